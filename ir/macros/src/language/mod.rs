@@ -1,0 +1,175 @@
+//! `language!`: from a grammar to a module.
+
+mod check;
+mod nodes;
+mod terminals;
+mod walk;
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use proc_macro2::{Group, Ident, TokenStream};
+use quote::{format_ident, quote};
+use syn::parse::{Parse, ParseStream, Parser};
+use syn::{Attribute, Path, Result, Token, Visibility};
+
+use crate::call::Call;
+use crate::grammar::Grammar;
+use crate::syntax;
+use nodes::{Nodes, arena_name};
+
+syn::custom_keyword!(extends);
+
+struct Definition {
+    attributes: Vec<Attribute>,
+    visibility: Visibility,
+    name: Ident,
+    parent: Option<Path>,
+    changes: TokenStream,
+}
+
+impl Parse for Definition {
+    fn parse(input: ParseStream) -> Result<Self> {
+        let attributes = input.call(Attribute::parse_outer)?;
+        let visibility = input.parse()?;
+        input.parse::<Token![mod]>()?;
+        let name = input.parse()?;
+        let parent = input.parse::<Option<extends>>()?.map(|_| input.parse()).transpose()?;
+        let changes = input.parse::<Group>()?.stream();
+        Ok(Definition { attributes, visibility, name, parent, changes })
+    }
+}
+
+pub fn expand(call: Call) -> Result<TokenStream> {
+    let definition: Definition = syn::parse2(call.body.clone())?;
+    let parents = Vec::from_iter(&definition.parent);
+    if let Some(request) = call.request(&format_ident!("language"), &parents) {
+        return Ok(request);
+    }
+    let parent = definition.parent.as_ref().map(|_| call.grammar(0)).transpose()?;
+    let read = |input: ParseStream| syntax::read_changes(input, parent);
+    let grammar = read.parse2(definition.changes.clone())?;
+    check::check(&definition.name, &grammar)?;
+    Ok(module(&call.ir, &definition, &grammar))
+}
+
+/// The path as it reads from one module further in.
+fn from_inside(path: &Path) -> Path {
+    let mut path = path.clone();
+    let first = &mut path.segments[0].ident;
+    if first == "self" {
+        *first = Ident::new("super", first.span());
+    } else if first == "super" {
+        path.segments.insert(0, path.segments[0].clone());
+    }
+    path
+}
+
+/// Exported macros share one namespace a crate, and two modules may have one name.
+fn carrier_name(language: &Ident) -> Ident {
+    let (mut hasher, span) = (DefaultHasher::new(), language.span().unwrap());
+    (span.file(), span.line(), span.column()).hash(&mut hasher);
+    format_ident!("__grammar_of_{language}_{:x}", hasher.finish())
+}
+
+fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> TokenStream {
+    let Definition { attributes, visibility, name, .. } = definition;
+    let parent = definition.parent.as_ref().map(from_inside);
+    let nodes = Nodes { ir, parent: parent.as_ref(), exporters: grammar.exporters() };
+    let nonterminals = grammar.nonterminals.iter().enumerate();
+    let nonterminals = nonterminals.map(|(index, each)| nodes.nonterminal(index, each));
+    let aliases = grammar.forms().map(|form| terminals::aliases(form, parent.as_ref()));
+    let (language, builder) = (language(ir, name, grammar), builder(ir, grammar));
+    let grammar_doc = format!("\n# Grammar\n\n```text\n{grammar}```");
+    let (carrier, exported) = (carrier_name(name), format!("{grammar:#}"));
+    quote! {
+        #(#attributes)*
+        #[doc = #grammar_doc]
+        #[allow(unused, for_loops_over_fallibles, nonstandard_style, non_local_definitions, clippy::all)]
+        #visibility mod #name {
+            use super::*;
+            use #ir::__private::{ByDebug as _, ByDisplay as _, ByFromStr as _, Unreadable as _};
+
+            #language
+            #builder
+            #(#nonterminals)*
+            #(#aliases)*
+
+            #[doc(hidden)]
+            #[macro_export]
+            macro_rules! #carrier {
+                ([$($callback:tt)*] $($arguments:tt)*) => {
+                    $($callback)*! { $($arguments)* #exported }
+                };
+            }
+            #[doc(hidden)]
+            pub use #carrier as __grammar;
+        }
+    }
+}
+
+fn language(ir: &TokenStream, name: &Ident, grammar: &Grammar) -> TokenStream {
+    let (name, root) = (name.to_string(), grammar.root());
+    let types = grammar.nonterminals.iter().map(|nonterminal| &nonterminal.name);
+    let arenas: Vec<Ident> = grammar.nonterminals.iter().map(arena_name).collect();
+    let rules = grammar.nonterminals.iter().map(|nonterminal| {
+        let name = nonterminal.name.to_string();
+        let forms = nonterminal.forms.iter().map(ToString::to_string);
+        quote!((#name, &[#(#forms),*]))
+    });
+    quote! {
+        /// Names this language in generic code.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub struct Language;
+
+        /// A tree of this language.
+        pub type Tree = #ir::Tree<Language>;
+
+        #[doc(hidden)]
+        #[derive(Clone, Debug, Default, PartialEq)]
+        pub struct Arenas { #(#arenas: #ir::__private::Arena<#types>,)* }
+
+        impl #ir::Language for Language {
+            type Root = #root;
+            type Arenas = Arenas;
+            const GRAMMAR: #ir::Grammar = #ir::Grammar::new(#name, &[#(#rules),*]);
+
+            fn node_count(arenas: &Arenas) -> usize { 0 #(+ arenas.#arenas.count())* }
+            fn shrink(arenas: &mut Arenas) { #(arenas.#arenas.shrink();)* }
+            fn for_each_var(arenas: &mut Arenas, visit: &mut dyn FnMut(&mut #ir::Var)) {
+                #(arenas.#arenas.for_each_var(visit);)*
+            }
+        }
+    }
+}
+
+fn builder(ir: &TokenStream, grammar: &Grammar) -> TokenStream {
+    let root = grammar.root();
+    quote! {
+        /// Builds a [`Tree`], children first. It has a constructor for each form.
+        #[derive(Debug, Default)]
+        pub struct Builder(#ir::Builder<Language>);
+
+        impl Builder {
+            /// A builder with no nodes and no variables.
+            pub fn new() -> Self { ::core::default::Default::default() }
+
+            /// The tree whose root is `root`.
+            pub fn finish(self, root: #ir::Id<#root>) -> Tree { self.0.finish(root) }
+        }
+
+        impl ::core::convert::From<#ir::Builder<Language>> for Builder {
+            fn from(builder: #ir::Builder<Language>) -> Self { Builder(builder) }
+        }
+
+        impl ::core::ops::Deref for Builder {
+            type Target = #ir::Builder<Language>;
+            #[inline]
+            fn deref(&self) -> &Self::Target { &self.0 }
+        }
+
+        impl ::core::ops::DerefMut for Builder {
+            #[inline]
+            fn deref_mut(&mut self) -> &mut Self::Target { &mut self.0 }
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Generates a form's part of the one traversal, which alone knows the scope rules.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use crate::grammar::{Binding, Form, Order, Shape, method_name};
+use crate::shapes::{destructure, visit, visit_between};
+
+pub struct Walk<'a> {
+    pub ir: &'a TokenStream,
+    pub exporters: &'a [Ident],
+}
+
+impl Walk<'_> {
+    /// The match arm of `Nonterminal::walk`.
+    pub fn walk_arm(&self, form: &Form) -> TokenStream {
+        let (values, pattern) = destructure(form);
+        let scope = |event: TokenStream, binding: &Binding| {
+            let index = form.fields.iter().position(|field| field.name == binding.binders);
+            let index = index.expect("checked with the definition");
+            let value = &values[index];
+            self.binders(&form.fields[index].shape, quote!(#value), &event)
+        };
+        let (enter, leave) = (quote!(__walker.enter), quote!(__walker.leave));
+        let mut steps = Vec::new();
+        let mut open: Vec<usize> = Vec::new();
+        for (field, value) in form.fields.iter().zip(&values) {
+            let owns = |order, index: &usize| {
+                form.bindings[*index].order == order && form.bindings[*index].binders == field.name
+            };
+            let wanted: Vec<usize> = (0..form.bindings.len())
+                .filter(|i| {
+                    form.bindings[*i].scope.contains(&field.name) || owns(Order::Recursive, i)
+                })
+                .collect();
+            let kept = open.iter().zip(&wanted).take_while(|(a, b)| a == b).count();
+            steps.extend(open.drain(kept..).rev().map(|i| scope(leave.clone(), &form.bindings[i])));
+            steps.extend(wanted[kept..].iter().map(|&i| scope(enter.clone(), &form.bindings[i])));
+            open = wanted;
+            match ((0..form.bindings.len()).find(|i| owns(Order::Sequential, i)), &field.shape) {
+                (Some(index), Shape::List(item) | Shape::NonEmpty(item)) => {
+                    let each = self.field(item, quote!(__step));
+                    let bind = self.binders(item, quote!(__step), &enter);
+                    steps.push(quote! {
+                        __walker.open_group();
+                        for __step in #value.iter() { #each #bind }
+                        __walker.close_group();
+                    });
+                    open.push(index);
+                }
+                _ => steps.push(self.field(&field.shape, quote!(#value))),
+            }
+        }
+        steps.extend(open.iter().rev().map(|&i| scope(leave.clone(), &form.bindings[i])));
+        let keyword = keyword(form);
+        quote!(Self::#pattern => { __walker.open_form(#keyword); #(#steps)* __walker.close_form(); })
+    }
+
+    /// The match arm of `Nonterminal::exported_binders`.
+    pub fn binders_arm(&self, form: &Form) -> TokenStream {
+        let (values, pattern) = destructure(form);
+        let each = form.fields.iter().zip(&values).filter_map(|(field, value)| {
+            form.exported(self.exporters).find(|exported| exported.name == field.name)?;
+            Some(self.binders(&field.shape, quote!(#value), &quote!(__visit)))
+        });
+        quote!(Self::#pattern => { #(#each)* })
+    }
+
+    fn field(&self, shape: &Shape, value: TokenStream) -> TokenStream {
+        let ir = self.ir;
+        let leaf = |leaf: &Shape, value: TokenStream| match leaf {
+            Shape::Use(space) => quote!(__walker.occurrence(#value, #space);),
+            Shape::Binder(space) => quote!(__walker.binder(#value, #space);),
+            Shape::Child(_) => quote!(__walker.child(__tree, *#value);),
+            _ => quote!(__walker.terminal(#value, |value| (&#ir::__private::Show(value)).show());),
+        };
+        let (open, close) = (quote!(__walker.open_group();), quote!(__walker.close_group();));
+        visit_between(shape, value, &leaf, &open, &close)
+    }
+
+    fn binders(&self, shape: &Shape, value: TokenStream, event: &TokenStream) -> TokenStream {
+        let ir = self.ir;
+        visit(shape, value, &|leaf, value| match leaf {
+            Shape::Binder(space) => quote!(#event(#value, #space);),
+            Shape::Child(name) if self.exporters.contains(name) => quote! {
+                #ir::__private::exported_binders(__tree, *#value, &mut |var, space| #event(var, space));
+            },
+            _ => quote!(),
+        })
+    }
+}
+
+/// The word that opens the form's S-expression.
+pub fn keyword(form: &Form) -> String {
+    method_name(&form.name, form.name.span()).to_string().trim_end_matches('_').replace('_', "-")
+}

@@ -1,0 +1,17 @@
+//! S-expressions: the text of every language.
+//!
+//! A form is `(keyword field..)`; a list, an option or a tuple is `[..]`. A global is `@name`.
+//! Variables that share a name are told apart as `x`, `x#2`. An atom that holds a space or a
+//! bracket stands between bars, where `\` takes the next character as it is and `\u{..}` is a
+//! code point. `;` starts a comment.
+
+mod print;
+mod read;
+mod terminals;
+
+pub use read::{ReadError, Reader};
+pub use terminals::{ByDebug, ByDisplay, ByFromStr, Parse, Show, Unreadable};
+
+fn ends_atom(c: char) -> bool {
+    c.is_whitespace() || "()[]|;#@".contains(c)
+}

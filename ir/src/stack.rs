@@ -1,0 +1,57 @@
+//! Recursion at any depth. Generated code does this for itself; use [`guard`] in a recursive
+//! function of your own.
+//!
+//! ```
+//! fn depth(n: u32) -> u32 {
+//!     nanolift_ir::stack::guard(|| if n == 0 { 0 } else { 1 + depth(n - 1) })
+//! }
+//! assert_eq!(depth(1_000_000), 1_000_000);
+//! ```
+
+use std::cell::Cell;
+
+/// What one level of recursion may use, the library calls at its leaves included.
+const RED_ZONE: usize = 256 << 10;
+/// Pages that are never touched cost nothing, and large segments make crossings rare.
+const SEGMENT: usize = 32 << 20;
+
+thread_local! {
+    /// The start and length of a range of stack addresses that are known to have room.
+    static ROOMY: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+}
+
+/// Runs `step`, on a new stack segment if this one is nearly full.
+#[inline(always)]
+pub fn guard<R>(step: impl FnOnce() -> R) -> R {
+    if is_low() { grow(step) } else { step() }
+}
+
+#[doc(hidden)]
+#[inline(always)]
+pub fn is_low() -> bool {
+    let probe = std::mem::MaybeUninit::<u8>::uninit();
+    let (here, (start, length)) = (probe.as_ptr().addr(), ROOMY.get());
+    here.wrapping_sub(start) >= length && measure(here)
+}
+
+#[cold]
+#[inline(never)]
+fn measure(here: usize) -> bool {
+    let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(RED_ZONE);
+    ROOMY.set((here.wrapping_sub(room), room + usize::from(room > 0)));
+    room == 0
+}
+
+#[doc(hidden)]
+#[cold]
+#[inline(never)]
+pub fn grow<R>(step: impl FnOnce() -> R) -> R {
+    struct Forget;
+    impl Drop for Forget {
+        fn drop(&mut self) {
+            ROOMY.set((0, 0));
+        }
+    }
+    let _segment_is_freed = Forget;
+    stacker::grow(SEGMENT, step)
+}

@@ -1,0 +1,175 @@
+//! Trees: an arena of nodes for each nonterminal, a table of variables, and a root.
+
+use std::fmt::Debug;
+use std::ops::Index;
+
+use crate::sexp::Reader;
+use crate::{Builder, Grammar, Id, Key, Namespace, Origin, ReadError, Table, Var, Vars, Walker};
+
+/// A language. Only [`language!`](crate::language) implements this.
+pub trait Language: Copy + Debug + PartialEq + 'static {
+    /// The nonterminal of a whole tree.
+    type Root: Nonterminal<Language = Self>;
+    /// The forms, as text.
+    const GRAMMAR: Grammar;
+
+    #[doc(hidden)]
+    type Arenas: Clone + Debug + Default + PartialEq;
+    #[doc(hidden)]
+    fn node_count(arenas: &Self::Arenas) -> usize;
+    #[doc(hidden)]
+    fn shrink(arenas: &mut Self::Arenas);
+    #[doc(hidden)]
+    fn for_each_var(arenas: &mut Self::Arenas, visit: &mut dyn FnMut(&mut Var));
+}
+
+type Arenas<N> = <<N as Nonterminal>::Language as Language>::Arenas;
+
+/// The enum of one nonterminal's forms. Only [`language!`](crate::language) implements this.
+pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
+    /// The language that it belongs to.
+    type Language: Language;
+    /// Its name in the grammar.
+    const NAME: &'static str;
+
+    /// Shows this node's fields and scopes to `walker`, in the order of the definition.
+    fn walk<'t, W: Walker<'t, Self::Language>>(
+        &'t self,
+        tree: &'t Tree<Self::Language>,
+        walker: &mut W,
+    );
+
+    #[doc(hidden)]
+    const INDEX: usize;
+    #[doc(hidden)]
+    fn arena(arenas: &Arenas<Self>) -> &Arena<Self>;
+    #[doc(hidden)]
+    fn arena_mut(arenas: &mut Arenas<Self>) -> &mut Arena<Self>;
+    #[doc(hidden)]
+    fn exported_binders<'t>(
+        &'t self,
+        tree: &'t Tree<Self::Language>,
+        visit: &mut dyn FnMut(&'t Var, Namespace),
+    );
+    #[doc(hidden)]
+    fn copy(&self, from: &Tree<Self::Language>, to: &mut Builder<Self::Language>) -> Self;
+    #[doc(hidden)]
+    fn for_each_var(&mut self, visit: &mut dyn FnMut(&mut Var));
+    #[doc(hidden)]
+    fn read(
+        keyword: &str,
+        reader: &mut Reader<'_, Self::Language>,
+    ) -> Result<Option<Self>, ReadError>;
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq)]
+pub struct Arena<N>(pub(crate) Vec<(N, Origin)>);
+
+impl<N> Default for Arena<N> {
+    fn default() -> Self {
+        Arena(Vec::new())
+    }
+}
+
+impl<N: Nonterminal> Arena<N> {
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn shrink(&mut self) {
+        self.0.shrink_to_fit();
+    }
+
+    pub fn for_each_var(&mut self, visit: &mut dyn FnMut(&mut Var)) {
+        self.0.iter_mut().for_each(|(node, _)| node.for_each_var(visit));
+    }
+}
+
+/// A term of the language `L`. Index it with an [`Id`] to get a node.
+///
+/// It prints and parses as an S-expression: a form is `(keyword field..)`, a list, an option or
+/// a tuple is `[..]`, and a global is `@name`. The alternate format, `{:#}`, breaks long lines.
+/// No operation uses the native stack without a guard. `==` compares ids and origins too;
+/// [`alpha_eq`](Self::alpha_eq) compares meanings.
+///
+/// As with a slice, indexing with an id or a variable of another tree may panic.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tree<L: Language> {
+    pub(crate) arenas: L::Arenas,
+    pub(crate) vars: Vars,
+    pub(crate) root: Id<L::Root>,
+}
+
+impl<L: Language> Tree<L> {
+    /// The outermost node.
+    #[inline]
+    pub fn root(&self) -> Id<L::Root> {
+        self.root
+    }
+
+    /// The variables.
+    #[inline]
+    pub fn vars(&self) -> &Vars {
+        &self.vars
+    }
+
+    /// The variables, to be renamed.
+    pub fn vars_mut(&mut self) -> &mut Vars {
+        &mut self.vars
+    }
+
+    /// Where the node came from.
+    #[inline]
+    pub fn origin<N: Nonterminal<Language = L>>(&self, id: Id<N>) -> Origin {
+        N::arena(&self.arenas).0[id.index()].1
+    }
+
+    /// Every node of one nonterminal that was built, children before parents. A bottom-up
+    /// analysis is therefore a plain loop.
+    #[inline]
+    pub fn nodes<N: Nonterminal<Language = L>>(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = (Id<N>, &N)> + ExactSizeIterator {
+        N::arena(&self.arenas).0.iter().enumerate().map(|(index, (node, _))| (Id::new(index), node))
+    }
+
+    /// The number of nodes of one nonterminal.
+    #[inline]
+    pub fn count<N: Nonterminal<Language = L>>(&self) -> usize {
+        N::arena(&self.arenas).count()
+    }
+
+    /// The number of nodes of all nonterminals.
+    pub fn size(&self) -> usize {
+        L::node_count(&self.arenas)
+    }
+
+    /// A side table for the nodes of one nonterminal.
+    pub fn node_table<N: Nonterminal<Language = L>, V: Clone>(
+        &self,
+        initial: V,
+    ) -> Table<Id<N>, V> {
+        Table::new(self.count::<N>(), initial)
+    }
+
+    /// A side table for the variables.
+    pub fn var_table<V: Clone>(&self, initial: V) -> Table<Var, V> {
+        Table::new(self.vars.count(), initial)
+    }
+
+    /// Frees the room that was kept for more nodes. Worth it for a tree that lives long.
+    pub fn shrink_to_fit(&mut self) {
+        L::shrink(&mut self.arenas);
+        self.vars.shrink();
+    }
+}
+
+impl<L: Language, N: Nonterminal<Language = L>> Index<Id<N>> for Tree<L> {
+    type Output = N;
+
+    #[inline]
+    fn index(&self, id: Id<N>) -> &N {
+        &N::arena(&self.arenas).0[id.index()].0
+    }
+}

@@ -1,0 +1,98 @@
+//! What the passes decided, and why.
+
+use nanolift_ir::{Name, Origin, spelled_enum};
+
+spelled_enum! {
+    /// Why a pass did something, or did not.
+    #[non_exhaustive]
+    pub enum Reason {
+        /// It does not depend on the lambda that is related, and left it.
+        Floated = "floated",
+        /// It is closed, and became a supercombinator of its own.
+        FloatedToTop = "floated-to-top",
+        /// An equal expression, which is related, had floated to the same place.
+        Merged = "merged",
+        /// It stays, because evaluating it is no work.
+        NoRedex = "no-redex",
+        /// It stays, because under call by value it may act, fail or not end.
+        MayAct = "may-act",
+        /// It stays inside a `nofloat`.
+        NoFloat = "nofloat",
+        /// It stays, because the related lambda is promised to run at most once.
+        OneShot = "one-shot",
+        /// It stays, because the related lambda is a partial application that is never shared.
+        NeverShared = "never-shared",
+        /// It stays, because the options keep work from the top level.
+        KeptFromTop = "kept-from-top",
+        /// It moved into the related branch or one-shot lambda, which alone uses it.
+        FloatedIn = "floated-in",
+        /// It had floated, is used once, and replaced that use.
+        Inlined = "inlined",
+        /// It only renamed another variable, and is gone.
+        Alias = "alias",
+        /// It only called another supercombinator, and is gone.
+        Forwarder = "forwarder",
+        /// It became a supercombinator, with the related variables as added parameters.
+        Lifted = "lifted",
+        /// It became a closure over the related variables.
+        Converted = "converted",
+        /// It is not lifted, because a thunk would lose its sharing.
+        Thunk = "thunk",
+        /// It is not lifted, because it is used other than in a saturated call.
+        UsedAsValue = "used-as-value",
+        /// It is not lifted, because it would take more arguments than the limit.
+        TooManyArguments = "too-many-arguments",
+        /// It is not lifted, because a closure that it calls would become a parameter.
+        CallBecomesUnknown = "call-becomes-unknown",
+        /// It is not lifted, because other closures would grow by more than its own size.
+        ClosuresGrow = "closures-grow",
+    }
+}
+
+/// One decision about one expression or binder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// What it is about.
+    pub origin: Origin,
+    /// What was decided.
+    pub reason: Reason,
+    /// The binding or supercombinator that came of it.
+    pub name: Option<Name>,
+    /// The binders or expressions that the [`Reason`] calls related.
+    pub related: Vec<Origin>,
+}
+
+/// Collects decisions, if anyone asked for them.
+#[derive(Debug, Default)]
+pub struct Log(Option<Vec<Decision>>);
+
+impl Log {
+    /// A log that keeps what it is told. The default one does not.
+    pub fn recording() -> Self {
+        Log(Some(Vec::new()))
+    }
+
+    /// The decisions, in the order in which they were made.
+    pub fn into_decisions(self) -> Vec<Decision> {
+        self.0.unwrap_or_default()
+    }
+
+    pub(crate) fn is_recording(&self) -> bool {
+        self.0.is_some()
+    }
+
+    #[inline]
+    pub(crate) fn record(
+        &mut self,
+        origin: Origin,
+        reason: Reason,
+        name: Option<&Name>,
+        related: impl IntoIterator<Item = Origin>,
+    ) {
+        if let Some(decisions) = &mut self.0 {
+            let related = related.into_iter().collect();
+            decisions.push(Decision { origin, reason, name: name.cloned(), related });
+        }
+    }
+}

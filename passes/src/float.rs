@@ -1,0 +1,288 @@
+//! `marked` → `floated`: moves each marked binding to just outside the outermost lambda that it
+//! does not depend on. Equal values that land in one place become one binding.
+//!
+//! ```text
+//! \x -> let g = \y -> (let {- level 1 -} v = x * x in v) + y in g 3 + g 4
+//! \x -> let v = x * x in let g = \y -> v + y in g 3 + g 4
+//! ```
+
+use floated::ExprId;
+use marked::Expr;
+use nanolift_ir::stages::{Calls, Level, floated, marked, separated};
+use nanolift_ir::{NonEmpty, Role, Table, Var, pass};
+use rustc_hash::FxHashMap;
+
+use crate::path::{Destination, Path};
+use crate::{Log, Names, Reason};
+
+/// What [`float_out`] does beyond the paper.
+#[derive(Clone, Copy, Debug)]
+pub struct Extras {
+    /// Nothing floats below this level.
+    pub floor: Level,
+    /// A closed binding that floats becomes a global.
+    pub makes_constants: bool,
+    /// `let a = b` goes. Under call by value it evaluates `b`, and must stay.
+    pub removes_aliases: bool,
+}
+
+enum Binding {
+    One(Var, ExprId),
+    Group(NonEmpty<(Var, ExprId)>),
+}
+
+/// What lands just outside one lambda.
+struct Landing {
+    parameter: Var,
+    bindings: Vec<Binding>,
+    /// The open group of which the lambda is a member.
+    group: Option<usize>,
+}
+
+/// # Note: work that mentions its group joins it
+///
+/// ```text
+/// letrec f = \n -> f 0 + x * x + n in ..
+/// let w = x * x in letrec v = f 0; f = \n -> v + w + n in ..
+/// ```
+///
+/// Put before the group, `f 0` would be out of scope. Put inside `f`'s value, it would turn a
+/// function into a thunk, which no lifter can call directly.
+#[derive(Default)]
+struct OpenGroup {
+    members: Vec<(Var, ExprId)>,
+    mentions: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Local {
+    /// Binders are numbered as they are met.
+    age: u32,
+    open_group: Option<u32>,
+    alias: Option<Var>,
+}
+
+pass! {
+    /// Floats the marked bindings outwards.
+    pub fn float_out(input: marked, extras: Extras, names: &mut Names, log: &mut Log) -> floated {
+        state path: Path = Path::new(extras.floor);
+        state landings: Vec<Landing>;
+        state groups: Vec<OpenGroup>;
+        state locals: Table<Var, Local> = input.var_table(Local::default());
+        state binder_count: u32;
+        // The age of the oldest local that the value in hand has mentioned.
+        state oldest: u32;
+        state landed_twins: FxHashMap<(Var, u32), Var>;
+        state constants: Vec<(Var, ExprId)>;
+
+        root => {
+            let body = self.expr(id);
+            self.out.whole(std::mem::take(&mut self.constants), body)
+        }
+        Var(name) => {
+            let name = self.locals[name].alias.unwrap_or(name);
+            self.mention(name);
+            self.out.var(name)
+        }
+        Lam(..) => {
+            let (landed, lambda) = self.value(id, None);
+            self.install(landed, lambda)
+        }
+        NoFloat(body) => {
+            let saved = self.path.enter_nofloat(self.landings.len() as Level);
+            let body = self.expr(body);
+            self.path.leave(saved);
+            self.out.no_float(body)
+        }
+        Alt(tag, fields, body) => {
+            fields.iter().for_each(|&field| self.introduce(field));
+            let body = self.expr(body);
+            self.out.alt(*tag, fields.clone(), body)
+        }
+        Let(name, value, body) => self.define(None, name, value, body),
+        Float(level, twins, name, value, body) => match self.path.destination(*level) {
+            None if self.input[body] == Expr::Var(name) => self.expr(value),
+            to => self.define(to.map(|to| (to, *twins)), name, value, body),
+        },
+        Letrec(definitions, body) => self.define_group(None, definitions, body),
+        FloatGroup(level, definitions, body) => {
+            self.define_group(self.path.destination(*level), definitions, body)
+        }
+    }
+}
+
+pass! {
+    /// `separated` → `floated`, for `--laziness none`.
+    pub fn float_nothing(input: separated) -> floated {
+        root => {
+            let body = self.expr(id);
+            self.out.whole([], body)
+        }
+    }
+}
+
+impl FloatOut<'_> {
+    fn introduce(&mut self, name: Var) {
+        self.binder_count += 1;
+        self.locals[name].age = self.binder_count;
+    }
+
+    #[inline]
+    fn mention(&mut self, name: Var) {
+        let local = self.locals[name];
+        if local.age != 0 {
+            self.oldest = self.oldest.min(local.age);
+        }
+        if let Some(group) = local.open_group {
+            self.groups[group as usize].mentions += 1;
+        }
+    }
+
+    /// A definition's value, and if that is a lambda, what has landed just outside it.
+    fn value(&mut self, id: marked::ExprId, group: Option<usize>) -> (Vec<Binding>, ExprId) {
+        let Expr::Lam(parameter, calls, body) = self.input[id] else {
+            return (Vec::new(), self.expr(id));
+        };
+        self.introduce(parameter);
+        self.landings.push(Landing { parameter, bindings: Vec::new(), group });
+        let level = self.landings.len() as Level;
+        let saved = (calls == Calls::Many).then(|| self.path.enter_lambda(level));
+        let body = self.expr(body);
+        saved.into_iter().for_each(|saved| self.path.leave(saved));
+        let outer = self.out.set_origin(self.input.origin(id));
+        let lambda = self.out.lam(parameter, calls, body);
+        self.out.set_origin(outer);
+        (self.landings.pop().map_or(Vec::new(), |landing| landing.bindings), lambda)
+    }
+
+    fn install(&mut self, bindings: Vec<Binding>, body: ExprId) -> ExprId {
+        bindings.into_iter().rfold(body, |body, binding| match binding {
+            Binding::One(name, value) => self.out.let_(name, value, body),
+            Binding::Group(definitions) => self.out.letrec(definitions, body),
+        })
+    }
+
+    fn define(
+        &mut self,
+        to: Option<(Destination, Option<u32>)>,
+        name: Var,
+        value: marked::ExprId,
+        body: marked::ExprId,
+    ) -> ExprId {
+        let origin = self.input.vars().origin(name);
+        if let (Expr::Var(other), true) = (&self.input[value], self.extras.removes_aliases) {
+            self.locals[name].alias = self.locals[*other].alias.or(Some(*other));
+            self.log.record(origin, Reason::Alias, None, []);
+            return self.expr(body);
+        }
+        let Some((to, twins)) = to else {
+            let (landed, value) = self.value(value, None);
+            self.introduce(name);
+            let body = self.expr(body);
+            let definition = self.out.let_(name, value, body);
+            return self.install(landed, definition);
+        };
+        let key = twins.map(|twins| (self.landings[to.lambda as usize - 1].parameter, twins));
+        if let Some(&twin) = key.and_then(|key| self.landed_twins.get(&key)) {
+            self.locals[name].alias = Some(twin);
+            let vars = self.out.vars();
+            self.log.record(origin, Reason::Merged, Some(vars.name(twin)), [vars.origin(twin)]);
+        } else {
+            self.landed_twins.extend(key.map(|key| (key, name)));
+            self.send(to, |this| {
+                let (mut bindings, value) = this.value(value, None);
+                this.introduce(name);
+                bindings.push(Binding::One(name, value));
+                bindings
+            });
+        }
+        self.expr(body)
+    }
+
+    fn define_group(
+        &mut self,
+        to: Option<Destination>,
+        definitions: &[(Var, marked::ExprId)],
+        body: marked::ExprId,
+    ) -> ExprId {
+        let staying = match to {
+            Some(to) => {
+                self.send(to, |this| this.group(definitions));
+                Vec::new()
+            }
+            None => self.group(definitions),
+        };
+        let body = self.expr(body);
+        self.install(staying, body)
+    }
+
+    /// The group, after what has landed outside its lambdas.
+    fn group(&mut self, definitions: &[(Var, marked::ExprId)]) -> Vec<Binding> {
+        let (group, mut bindings) = (self.groups.len(), Vec::new());
+        self.groups.push(OpenGroup::default());
+        for &(name, _) in definitions {
+            self.introduce(name);
+            self.locals[name].open_group = Some(group as u32);
+        }
+        for &(name, value) in definitions {
+            let (landed, value) = self.value(value, Some(group));
+            bindings.extend(landed);
+            self.groups[group].members.push((name, value));
+        }
+        let members = self.groups.pop().unwrap_or_default().members;
+        members.iter().for_each(|&(name, _)| self.locals[name].open_group = None);
+        bindings.extend(NonEmpty::new(members).map(Binding::Group));
+        bindings
+    }
+
+    /// Builds bindings as seen from `to`, and leaves them there or at the top level.
+    #[inline(never)]
+    fn send(&mut self, to: Destination, build: impl FnOnce(&mut Self) -> Vec<Binding>) {
+        let landing = to.lambda as usize - 1;
+        let Landing { parameter, group, .. } = self.landings[landing];
+        let mentions = |this: &Self| group.map(|group| this.groups[group].mentions);
+        let (mentions_before, youngest_outside) = (mentions(self), self.binder_count);
+        let outer_oldest = std::mem::replace(&mut self.oldest, u32::MAX);
+        let saved = self.path.enter_value(Some(to));
+        let bindings = build(self);
+        self.path.leave(saved);
+        let is_closed = self.oldest > youngest_outside;
+        self.oldest = self.oldest.min(outer_oldest);
+
+        let is_constant = is_closed && self.extras.makes_constants && self.path.wall().is_none();
+        let joined = group.filter(|_| mentions(self) != mentions_before);
+        for binding in &bindings {
+            let one;
+            let definitions: &[_] = match *binding {
+                Binding::One(name, value) => {
+                    one = [(name, value)];
+                    &one
+                }
+                Binding::Group(ref definitions) => definitions,
+            };
+            for &(name, value) in definitions {
+                self.settle(name, parameter, is_constant);
+                if is_constant {
+                    self.constants.push((name, value));
+                } else if let Some(group) = joined {
+                    self.locals[name].open_group = Some(group as u32);
+                    self.groups[group].members.push((name, value));
+                }
+            }
+        }
+        if !is_constant && joined.is_none() {
+            self.landings[landing].bindings.extend(bindings);
+        }
+    }
+
+    fn settle(&mut self, name: Var, lambda: Var, is_constant: bool) {
+        let vars = self.out.vars_mut();
+        vars.set_role(name, if is_constant { Role::Global } else { Role::Moved });
+        if is_constant {
+            vars.set_name(name, self.names.fresh(vars.name(name)));
+            self.locals[name].age = 0;
+        }
+        let reason = if is_constant { Reason::FloatedToTop } else { Reason::Floated };
+        self.log.record(vars.origin(name), reason, Some(vars.name(name)), [vars.origin(lambda)]);
+    }
+}

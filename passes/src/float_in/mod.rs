@@ -1,0 +1,54 @@
+//! `floated` → `floated`: moves a definition into the one branch or one-shot lambda that uses
+//! it, and inlines a floated one that is used once. Neither enters a lambda that may run twice.
+//!
+//! ```text
+//! let t = x * x in if c then t + t else 0
+//! if c then (let t = x * x in t + t) else 0
+//! ```
+
+mod plan;
+mod regions;
+
+use floated::{Expr, ExprId};
+use nanolift_ir::pass;
+use nanolift_ir::stages::floated;
+
+use crate::Log;
+use plan::{Plan, plan};
+
+/// Floats definitions inwards. Under call by value only those that are known to be values move.
+pub fn float_in(input: floated::Tree, strict: bool, log: &mut Log) -> floated::Tree {
+    let plan = plan(&input, strict, log);
+    if plan.arrivals.is_empty() && plan.inlined.is_empty() { input } else { follow(&input, &plan) }
+}
+
+pass! {
+    fn follow(input: floated, plan: &Plan) -> floated {
+        around Expr => {
+            let moved = self.expr_form(id);
+            let arrivals = self.plan.arrivals.get(&id).into_iter().flatten();
+            arrivals.fold(moved, |body, &definition| self.define(definition, body))
+        }
+        Var(name) if self.plan.inlined.contains_key(&name) => self.expr(self.plan.inlined[&name]),
+        Let(.., [body]) if self.plan.leaves[id] => body,
+        Letrec(_, [body]) if self.plan.leaves[id] => body,
+    }
+}
+
+impl Follow<'_> {
+    fn define(&mut self, definition: ExprId, body: ExprId) -> ExprId {
+        let input = self.input;
+        self.out.set_origin(input.origin(definition));
+        match input[definition] {
+            Expr::Let(name, value, _) => {
+                let value = self.expr(value);
+                self.out.let_(name, value, body)
+            }
+            Expr::Letrec(ref definitions, _) => {
+                let definitions = definitions.map(|&(name, value)| (name, self.expr(value)));
+                self.out.letrec(definitions, body)
+            }
+            _ => body,
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The tree of the places that a definition could move into.
+
+use nanolift_ir::stages::floated::ExprId;
+
+/// A branch or a lambda's body.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Region(u32);
+
+#[derive(Clone, Copy)]
+struct Entry {
+    start: ExprId,
+    parent: Region,
+    /// An ancestor at a skew-binary distance, so that a climb takes logarithmic time.
+    jump: Region,
+    depth: u32,
+    /// The number of lambdas around it that may run twice.
+    barriers: u32,
+}
+
+pub struct Regions(Vec<Entry>);
+
+impl Regions {
+    /// The default [`Region`] is `root`.
+    pub fn new(root: ExprId) -> Self {
+        let top = Region::default();
+        Regions(vec![Entry { start: root, parent: top, jump: top, depth: 0, barriers: 0 }])
+    }
+
+    fn at(&self, region: Region) -> Entry {
+        self.0[region.0 as usize]
+    }
+
+    pub fn start(&self, region: Region) -> ExprId {
+        self.at(region).start
+    }
+
+    pub fn add(&mut self, parent: Region, start: ExprId, is_barrier: bool) -> Region {
+        let outer = self.at(parent);
+        let further = self.at(outer.jump);
+        let doubles = outer.depth - further.depth == further.depth - self.at(further.jump).depth;
+        let (jump, barriers) =
+            (if doubles { further.jump } else { parent }, outer.barriers + u32::from(is_barrier));
+        self.0.push(Entry { start, parent, jump, depth: outer.depth + 1, barriers });
+        Region(self.0.len() as u32 - 1)
+    }
+
+    /// The innermost of `region` and its ancestors that is not too deep.
+    fn climb(&self, mut region: Region, is_too_deep: impl Fn(Entry) -> bool) -> Region {
+        while is_too_deep(self.at(region)) {
+            let Entry { parent, jump, .. } = self.at(region);
+            region = if is_too_deep(self.at(jump)) { jump } else { parent };
+        }
+        region
+    }
+
+    /// The innermost region that holds both.
+    pub fn common(&self, a: Region, b: Region) -> Region {
+        let depth = self.at(a).depth.min(self.at(b).depth);
+        let [mut a, mut b] = [a, b].map(|region| self.climb(region, |entry| entry.depth > depth));
+        while a != b {
+            let (one, two) = (self.at(a), self.at(b));
+            (a, b) =
+                if one.jump == two.jump { (one.parent, two.parent) } else { (one.jump, two.jump) };
+        }
+        a
+    }
+
+    /// How far something in `home` can go towards `region` without crossing a barrier.
+    pub fn reachable(&self, home: Region, region: Region) -> Region {
+        let barriers = self.at(home).barriers;
+        self.climb(region, |entry| entry.barriers > barriers)
+    }
+}

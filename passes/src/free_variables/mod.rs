@@ -1,0 +1,180 @@
+//! `separated` → a table: the free local variables of every node.
+//!
+//! ```text
+//! \y -> x * x + y * (x * x)        both `x * x` are one class, whose set is {x}
+//! ```
+
+mod egraph;
+mod encode;
+mod sets;
+mod slots;
+
+use egg::{EGraph, Id};
+use nanolift_ir::stages::Constant;
+use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
+use nanolift_ir::{Origin, Table, Var, spelled_enum};
+
+use egraph::{HashConser, Node};
+use encode::{Handles, Shape, Store, encode};
+pub(crate) use sets::{Parts, Set, Sets};
+pub(crate) use slots::Slot;
+
+spelled_enum! {
+    /// Where the free variables of each node are kept. The answers are the same.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Cache {
+        /// In an e-graph, where equal subterms share a set. Equal expressions that float to one
+        /// place become one binding.
+        #[default]
+        EGraph = "e-graph",
+        /// In a plain table, which is faster and sees no equalities.
+        Table = "table",
+    }
+}
+
+/// How much an e-graph shared.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CacheStats {
+    /// The e-nodes that were offered to it.
+    pub nodes: usize,
+    /// The classes that they fell into.
+    pub classes: usize,
+    /// The e-nodes whose class, and so whose set, was there already.
+    pub hits: usize,
+}
+
+impl std::ops::AddAssign for CacheStats {
+    fn add_assign(&mut self, more: Self) {
+        self.nodes += more.nodes;
+        self.classes += more.classes;
+        self.hits += more.hits;
+    }
+}
+
+/// The free local variables of every node of one tree.
+#[derive(Debug)]
+pub struct FreeVariables {
+    slots: Table<Var, Slot>,
+    kept: Kept,
+    stats: CacheStats,
+}
+
+#[derive(Debug)]
+enum Kept {
+    EGraph(Box<EGraph<Node, Sets>>, Handles<Id>),
+    Table(Sets, Handles<Set>),
+}
+
+impl Store<'_> for Sets {
+    type Handle = Set;
+
+    #[inline]
+    fn local(&mut self, slot: Slot) -> Set {
+        Set::of(slot)
+    }
+
+    #[inline]
+    fn global(&mut self, _: Var) -> Set {
+        Set::EMPTY
+    }
+
+    #[inline]
+    fn constant(&mut self, _: &Constant) -> Set {
+        Set::EMPTY
+    }
+
+    #[inline]
+    fn node<const N: usize>(&mut self, _: Shape, bound: Slot, children: [Set; N]) -> Set {
+        let all = children.into_iter().reduce(|a, b| self.union(a, b)).unwrap_or_default();
+        if bound == 0 { all } else { self.above(all, bound) }
+    }
+}
+
+impl FreeVariables {
+    /// Analyses a tree whose binders are unique.
+    pub fn of(tree: &Tree, cache: Cache) -> Self {
+        let slots = slots::slots(tree);
+        if cache == Cache::Table {
+            let mut sets = Sets::default();
+            let handles = encode(tree, &slots, &mut sets);
+            let (kept, stats) = (Kept::Table(sets, handles), CacheStats::default());
+            return FreeVariables { slots, kept, stats };
+        }
+        let mut conser = HashConser::default();
+        let handles = encode(tree, &slots, &mut conser);
+        let (nodes, classes) = (conser.added, conser.graph.number_of_classes());
+        let stats = CacheStats { nodes, classes, hits: nodes - classes };
+        FreeVariables { slots, kept: Kept::EGraph(Box::new(conser.graph), handles), stats }
+    }
+
+    /// All zeros for a plain table.
+    pub fn stats(&self) -> CacheStats {
+        self.stats
+    }
+
+    /// The variables that are free in `node`, in the order of their first use.
+    /// `first` is the least origin of an occurrence inside the node.
+    pub fn list(&self, node: ExprId, first: Origin, occurrences: &Occurrences) -> Vec<Var> {
+        let mut uses = Vec::new();
+        self.sets().for_each(self.set(node), &mut |slot| {
+            let at = occurrences.0.partition_point(|&(s, origin, _)| (s, origin) < (slot, first));
+            uses.extend(occurrences.0.get(at).map(|&(_, origin, var)| (origin, var)));
+        });
+        uses.sort_unstable();
+        uses.into_iter().map(|(_, var)| var).collect()
+    }
+
+    pub(crate) fn slot(&self, var: Var) -> Slot {
+        self.slots[var]
+    }
+
+    pub(crate) fn sets(&self) -> &Sets {
+        match &self.kept {
+            Kept::EGraph(graph, _) => &graph.analysis,
+            Kept::Table(sets, _) => sets,
+        }
+    }
+
+    pub(crate) fn set(&self, node: ExprId) -> Set {
+        match &self.kept {
+            Kept::EGraph(graph, classes) => graph[classes.nodes[node]].data,
+            Kept::Table(_, sets) => sets.nodes[node],
+        }
+    }
+
+    /// What is free in the values of a `letrec`, apart from its own names.
+    pub(crate) fn group_set(&self, letrec: ExprId) -> Set {
+        match &self.kept {
+            Kept::EGraph(graph, classes) => graph[classes.groups[&letrec]].data,
+            Kept::Table(_, sets) => sets.groups[&letrec],
+        }
+    }
+
+    pub(crate) fn class(&self, node: ExprId) -> Option<usize> {
+        match &self.kept {
+            Kept::EGraph(_, classes) => Some(classes.nodes[node].into()),
+            Kept::Table(..) => None,
+        }
+    }
+}
+
+/// Turns a set's slots back into variables. Within a node, a slot that is free stands for one
+/// variable only, so its first occurrence there gives both the variable and its place in the
+/// order. That needs origins to count the occurrences from left to right.
+#[derive(Debug)]
+pub struct Occurrences(Vec<(Slot, Origin, Var)>);
+
+impl Occurrences {
+    /// Indexes the tree that `free` is about.
+    pub fn of(tree: &Tree, free: &FreeVariables) -> Self {
+        let occurrence = |(id, node): (ExprId, &Expr)| match *node {
+            Expr::Var(var) => Some((free.slot(var), tree.origin(id), var)),
+            _ => None,
+        };
+        let mut all = Vec::from_iter(tree.nodes().filter_map(occurrence));
+        all.sort_unstable();
+        Occurrences(all)
+    }
+}

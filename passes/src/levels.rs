@@ -1,0 +1,218 @@
+//! `separated` and its free variables → a table: the level of every node and binder.
+//!
+//! ```text
+//! \x -> \y -> let z = x * x in z + y        x, z, `x * x`: 1        y, `z + y`: 2
+//! ```
+//!
+//! A parameter's level counts the lambdas around it, its own too, and a pattern variable has
+//! that of the lambda that it stands in. A definition has its value's level, the members of a
+//! group all have the group's, and an expression has the greatest of its free variables'.
+
+use nanolift_ir::stages::Level;
+use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
+use nanolift_ir::{Table, Var, stack};
+use rustc_hash::FxHashMap;
+
+use crate::FreeVariables;
+use crate::free_variables::{Parts, Set};
+
+/// The levels of one tree, and which of its expressions are equal.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Levels {
+    nodes: Table<ExprId, Level>,
+    vars: Table<Var, Level>,
+    twins: FxHashMap<ExprId, u32>,
+    movable: Option<Table<ExprId, bool>>,
+}
+
+impl Levels {
+    /// Under call by value, `movable` says what may move; any other definition has the level of
+    /// the place where it stands.
+    pub fn of(tree: &Tree, free: &FreeVariables, movable: Option<Table<ExprId, bool>>) -> Self {
+        let (nodes, vars) = (tree.node_table(0), tree.var_table(0));
+        let mut numberer = Numberer {
+            tree,
+            free,
+            levels: Levels { nodes, vars, twins: FxHashMap::default(), movable },
+            pinned: pinned(tree),
+            binders: Vec::new(),
+            branch_levels: vec![None; free.sets().branch_count()],
+            class_sizes: class_sizes(tree, free),
+            twin_numbers: FxHashMap::default(),
+        };
+        numberer.visit(tree.root(), 0);
+        numberer.levels
+    }
+
+    /// The level of an expression.
+    #[inline]
+    pub fn node(&self, id: ExprId) -> Level {
+        self.nodes[id]
+    }
+
+    /// The level of a binder; 0 for a global.
+    #[inline]
+    pub fn var(&self, var: Var) -> Level {
+        self.vars[var]
+    }
+
+    #[inline]
+    pub(crate) fn may_move(&self, id: ExprId) -> bool {
+        self.movable.as_ref().is_none_or(|movable| movable[id])
+    }
+
+    /// A number that only equal expressions share.
+    pub(crate) fn twins(&self, id: ExprId) -> Option<u32> {
+        self.twins.get(&id).copied()
+    }
+}
+
+/// The nodes that hold a `nofloat` with no lambda between.
+fn pinned(tree: &Tree) -> Table<ExprId, bool> {
+    let mut pinned = Table::default();
+    let first = tree.nodes().position(|(_, node)| matches!(node, Expr::NoFloat(_)));
+    for (id, node) in tree.nodes().skip(first.unwrap_or(usize::MAX)) {
+        pinned[id] = match *node {
+            Expr::NoFloat(_) => true,
+            Expr::Var(_) | Expr::Const(_) | Expr::Lam(..) => false,
+            Expr::Negate(a) => pinned[a],
+            Expr::App(a, b) | Expr::Binary(_, a, b) | Expr::Let(_, a, b) => pinned[a] || pinned[b],
+            Expr::If(a, b, c) => pinned[a] || pinned[b] || pinned[c],
+            Expr::Letrec(ref group, body) => pinned[body] || group.iter().any(|d| pinned[d.1]),
+            Expr::Case(subject, ref alternatives) => {
+                let holds = |&alt| matches!(tree[alt], Alternative::Alt(.., body) if pinned[body]);
+                pinned[subject] || alternatives.iter().any(holds)
+            }
+        };
+    }
+    pinned
+}
+
+fn class_sizes(tree: &Tree, free: &FreeVariables) -> Vec<u8> {
+    let mut sizes = vec![0_u8; free.stats().classes];
+    for class in tree.nodes::<Expr>().map_while(|(id, _)| free.class(id)) {
+        sizes[class] = sizes[class].saturating_add(1);
+    }
+    sizes
+}
+
+struct Numberer<'a> {
+    tree: &'a Tree,
+    free: &'a FreeVariables,
+    levels: Levels,
+    pinned: Table<ExprId, bool>,
+    /// The variable that each slot stands for here.
+    binders: Vec<Option<Var>>,
+    /// # Note: the innermost variable identifies a set
+    ///
+    /// ```text
+    /// (let a = x * 2 in a * a) + (let b = y * 3 in b * b)
+    /// ```
+    ///
+    /// `a * a` and `b * b` are one class with one set of slots, yet differ in level and in value.
+    /// But the other free variables of a node are all bound around its innermost one, so that
+    /// one fixes them all. It keys both this memo, for the branches of large sets, and the twins.
+    branch_levels: Vec<Option<(Var, Level)>>,
+    class_sizes: Vec<u8>,
+    twin_numbers: FxHashMap<(usize, Option<Var>), u32>,
+}
+
+impl Numberer<'_> {
+    #[inline]
+    fn visit(&mut self, id: ExprId, depth: Level) -> Level {
+        let level = match self.tree[id] {
+            Expr::Var(var) => self.levels.vars[var],
+            Expr::Const(_) => 0,
+            _ => self.inner_node(id, depth),
+        };
+        self.levels.nodes[id] = level;
+        level
+    }
+
+    fn inner_node(&mut self, id: ExprId, depth: Level) -> Level {
+        if stack::is_low() {
+            return stack::grow(move || self.inner_node(id, depth));
+        }
+        let tree = self.tree;
+        let level = match tree[id] {
+            Expr::Var(_) | Expr::Const(_) => 0,
+            Expr::Negate(a) | Expr::NoFloat(a) => self.visit(a, depth),
+            Expr::App(a, b) | Expr::Binary(_, a, b) => {
+                self.visit(a, depth).max(self.visit(b, depth))
+            }
+            Expr::If(a, b, c) => {
+                self.visit(a, depth).max(self.visit(b, depth)).max(self.visit(c, depth))
+            }
+            Expr::Lam(parameter, _, body) => {
+                self.bind(parameter, depth + 1);
+                self.visit(body, depth + 1);
+                self.greatest(self.free.set(id))
+            }
+            Expr::Let(name, value, body) => {
+                let level = self.visit(value, depth);
+                self.bind(name, if self.levels.may_move(value) { level } else { depth });
+                level.max(self.visit(body, depth))
+            }
+            Expr::Letrec(ref definitions, body) => {
+                let stays =
+                    definitions.iter().any(|d| self.pinned[d.1] || !self.levels.may_move(d.1));
+                let level = if stays { depth } else { self.greatest(self.free.group_set(id)) };
+                definitions.iter().for_each(|&(name, _)| self.bind(name, level));
+                definitions.iter().for_each(|&(_, value)| _ = self.visit(value, depth));
+                level.max(self.visit(body, depth))
+            }
+            Expr::Case(subject, ref alternatives) => {
+                self.visit(subject, depth);
+                for &alternative in alternatives {
+                    let Alternative::Alt(_, fields, body) = &tree[alternative];
+                    fields.iter().for_each(|&field| self.bind(field, depth));
+                    self.visit(*body, depth);
+                }
+                self.greatest(self.free.set(id))
+            }
+        };
+        if level < depth {
+            self.find_twins(id);
+        }
+        if self.pinned[id] { depth } else { level }
+    }
+
+    fn bind(&mut self, var: Var, level: Level) {
+        let slot = self.free.slot(var) as usize;
+        if self.binders.len() <= slot {
+            self.binders.resize(slot + 1, None);
+        }
+        self.binders[slot] = Some(var);
+        self.levels.vars[var] = level;
+    }
+
+    fn greatest(&mut self, set: Set) -> Level {
+        match self.free.sets().parts(set) {
+            Parts::Leaf(slots) => {
+                let vars = slots.filter_map(|slot| self.binders[slot as usize]);
+                vars.map(|var| self.levels.vars[var]).max().unwrap_or(0)
+            }
+            Parts::Branch { index, least, low, high } => {
+                let innermost = self.binders[least as usize];
+                match self.branch_levels[index] {
+                    Some((var, level)) if Some(var) == innermost => level,
+                    _ => {
+                        let level = self.greatest(low).max(self.greatest(high));
+                        self.branch_levels[index] = innermost.map(|var| (var, level));
+                        level
+                    }
+                }
+            }
+        }
+    }
+
+    fn find_twins(&mut self, id: ExprId) {
+        let Some(class) = self.free.class(id).filter(|&class| self.class_sizes[class] > 1) else {
+            return;
+        };
+        let least = self.free.sets().least(self.free.set(id));
+        let innermost = least.and_then(|slot| self.binders[slot as usize]);
+        let next = self.twin_numbers.len() as u32;
+        self.levels.twins.insert(id, *self.twin_numbers.entry((class, innermost)).or_insert(next));
+    }
+}

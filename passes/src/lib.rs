@@ -1,0 +1,43 @@
+//! The passes of the nanolift compiler: each a plain function from one stage to the next, for
+//! one top-level definition.
+//!
+//! This crate is internal, and changes with each release. Depend on `nanolift`, which lists the
+//! passes in order and re-exports what a host needs.
+
+mod components;
+mod decision;
+mod float;
+mod float_in;
+mod free_variables;
+mod levels;
+mod lift;
+mod mark;
+mod merge;
+mod movable;
+mod names;
+mod path;
+mod resolve;
+mod separate;
+mod sharing;
+mod signature;
+mod split;
+mod work;
+
+pub use decision::{Decision, Log, Reason};
+pub use float::{Extras, float_nothing, float_out};
+pub use float_in::float_in;
+pub use free_variables::{Cache, CacheStats, FreeVariables, Occurrences};
+pub use levels::Levels;
+pub use lift::{
+    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells, tidy,
+};
+pub use mark::{Floating, mark};
+pub use merge::merge_lambdas;
+pub use movable::movable;
+pub use names::Names;
+pub use resolve::{Meaning, resolve};
+pub use separate::separate_lambdas;
+pub use sharing::never_shared;
+pub use signature::{Signature, Signatures};
+pub use split::{Keep, split_groups};
+pub use work::Work;

@@ -1,0 +1,93 @@
+//! `merged` → `abstracted`: closes each lambda, by making parameters of what it needs.
+//!
+//! ```text
+//! f x = letrec g = \y -> cons (x * y) (g y) in g 3
+//! f x = letrec g = (define f$g x g y = cons (x * y) (g y) in f$g x g) in g 3        simple
+//! f x = define f$g x y = cons (x * y) (f$g x y) in f$g x 3                          johnsson
+//! ```
+
+use abstracted::{CombinatorId, ExprId};
+use nanolift_ir::stages::{abstracted, merged};
+use nanolift_ir::{NonEmpty, Var, pass};
+
+use super::captures::Treatment;
+use super::frames::{Frames, Header};
+use super::functions::FunctionId;
+
+pass! {
+    pub fn abstract_lambdas(input: merged, frames: Frames<'_>) -> abstracted {
+        Whole(..) => {
+            let (own, constants) = self.frames.top_level(self.input, self.out.vars_mut());
+            let own = self.code(own);
+            let all = NonEmpty::of(own, constants.into_iter().map(|constant| self.code(constant)));
+            self.out.whole(all)
+        }
+        Var(name) => match self.direct(name) {
+            Some(function) => self.applied(function),
+            None => self.out.var(self.frames.local(name)),
+        },
+        Lam(parameters, _) => {
+            let function = self.frames.function(parameters);
+            let (applied, closed) = (self.applied(function), self.closed(function));
+            self.out.define(NonEmpty::one(closed), applied)
+        }
+        Let(name, value, body) => match self.direct(name) {
+            Some(function) => {
+                let (closed, body) = (self.closed(function), self.expr(body));
+                self.out.define(NonEmpty::one(closed), body)
+            }
+            None => {
+                let (value, body) = (self.expr(value), self.expr(body));
+                self.out.let_(name, value, body)
+            }
+        },
+        Letrec(definitions, body) => self.group(definitions, body),
+    }
+}
+
+impl AbstractLambdas<'_> {
+    #[inline]
+    fn direct(&self, name: Var) -> Option<FunctionId> {
+        self.frames.functions.named(name).filter(|&f| self.frames.treatment(f) == Treatment::Direct)
+    }
+
+    fn code(&mut self, (name, parameters, body): Header) -> CombinatorId {
+        let body = self.expr(body);
+        self.out.code(name, parameters, body)
+    }
+
+    /// The function's code, applied to what it needs.
+    fn applied(&mut self, function: FunctionId) -> ExprId {
+        let code = self.frames.code(function, self.input, self.out.vars_mut());
+        self.frames.needs(function).iter().fold(self.out.var(code), |applied, &needed| {
+            let argument = self.out.var(self.frames.local(needed));
+            self.out.app(applied, argument)
+        })
+    }
+
+    #[inline(never)]
+    fn closed(&mut self, function: FunctionId) -> CombinatorId {
+        let name = self.frames.code(function, self.input, self.out.vars_mut());
+        let (needs, (own, body)) =
+            (self.frames.needs(function), self.frames.lambda(function, self.input));
+        let mut parameters = self.frames.enter(needs, self.out.vars_mut());
+        parameters.extend(own);
+        let closed = self.code((name, parameters, body));
+        self.frames.leave(needs);
+        closed
+    }
+
+    #[inline(never)]
+    fn group(&mut self, definitions: &[(Var, merged::ExprId)], body: merged::ExprId) -> ExprId {
+        let (mut closed, mut kept) = (Vec::new(), Vec::new());
+        for &(name, value) in definitions {
+            match self.direct(name) {
+                Some(function) => closed.push(self.closed(function)),
+                None => kept.push((name, self.expr(value))),
+            }
+        }
+        let body = self.expr(body);
+        let body = NonEmpty::new(kept).map_or(body, |kept| self.out.letrec(kept, body));
+        NonEmpty::new(closed).map_or(body, |closed| self.out.define(closed, body))
+    }
+}

@@ -1,0 +1,61 @@
+//! Any output → a table: the `letrec` members that are mentioned before they are finished.
+//!
+//! ```text
+//! letrec a = Cons 1 b; b = Cons 2 a in ..        `b` needs a cell; `a` does not
+//! ```
+
+use nanolift_ir::{Id, Language, Namespace, Nonterminal, Table, Tree, Var, Walker};
+
+/// For each variable, whether a call-by-value back end must allocate it as a cell first, pass
+/// that by reference, and fill it in later.
+pub fn cells<L: Language>(tree: &Tree<L>) -> Table<Var, bool> {
+    let mut finder = Finder {
+        states: tree.var_table(State::Finished),
+        cells: tree.var_table(false),
+        defining: None,
+    };
+    finder.child(tree, tree.root());
+    finder.cells
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Finished,
+    /// Its binder is written, and its scope has not begun: it is not recursive.
+    Written,
+    Unfinished,
+}
+
+/// A recursive binder is one whose scope begins before it is written.
+struct Finder {
+    states: Table<Var, State>,
+    cells: Table<Var, bool>,
+    /// The member whose value is the next child.
+    defining: Option<Var>,
+}
+
+impl<'t, L: Language> Walker<'t, L> for Finder {
+    fn child<N: Nonterminal<Language = L>>(&mut self, tree: &'t Tree<L>, id: Id<N>) {
+        let member = self.defining.take();
+        self.descend(tree, id);
+        if let Some(member) = member {
+            self.states[member] = State::Finished;
+        }
+    }
+
+    fn binder(&mut self, &var: &Var, _: Namespace) {
+        match self.states[var] {
+            State::Unfinished => self.defining = Some(var),
+            _ => self.states[var] = State::Written,
+        }
+    }
+
+    fn enter(&mut self, &var: &Var, _: Namespace) {
+        self.states[var] =
+            if self.states[var] == State::Written { State::Finished } else { State::Unfinished };
+    }
+
+    fn occurrence(&mut self, &var: &Var, _: Namespace) {
+        self.cells[var] |= self.states[var] == State::Unfinished;
+    }
+}

@@ -1,0 +1,24 @@
+//! `abstracted` → `lifted`: gathers the combinators at the top.
+//!
+//! ```text
+//! f x = define f$g x y = x + y in f$g x 3
+//! f x = f$g x 3;  f$g x y = x + y
+//! ```
+
+use nanolift_ir::stages::{abstracted, lifted};
+use nanolift_ir::{NonEmpty, pass};
+
+pass! {
+    pub fn collect(input: abstracted) -> lifted {
+        state nested: Vec<lifted::CombinatorId>;
+
+        Define([combinators], body) => {
+            self.nested.extend(&combinators);
+            self.expr(body)
+        }
+        Whole([top]) => {
+            let all = NonEmpty::of(top[0], top[1..].iter().chain(&self.nested).copied());
+            self.out.whole(all)
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! The lifters: from `merged`, which has lambdas, to code that has none.
+
+mod abstraction;
+mod captures;
+mod cells;
+mod choose;
+mod collect;
+mod convert;
+mod frames;
+mod functions;
+mod tidy;
+
+use std::fmt;
+
+use nanolift_ir::stages::{closures, lifted, merged};
+use nanolift_ir::{Halt, Name, Pipeline};
+
+use crate::{Log, Names};
+use captures::{Captures, Treatment};
+pub use cells::cells;
+use functions::Functions;
+pub use tidy::tidy;
+
+/// One definition's supercombinators. The first is the definition's own.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Code {
+    /// From [`Simple`] and [`Johnsson`].
+    Lifted(lifted::Tree),
+    /// From [`Closures`] and [`Selective`].
+    Closures(closures::Tree),
+}
+
+/// Removes the lambdas of one definition. A host may implement it.
+///
+/// The output must be well scoped, keep the definition's name for its first combinator, and
+/// depend on nothing but the arguments, since it is memoized.
+pub trait Lifter: fmt::Debug + Send + Sync {
+    /// Lifts `definition`, whose binders are unique.
+    fn lift(
+        &self,
+        definition: &merged::Tree,
+        context: &mut LiftContext<'_>,
+    ) -> Result<Code, LiftError>;
+}
+
+/// Why a lifter gave no code.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum LiftError {
+    /// The added parameters and arguments alone would pass the limit on output nodes.
+    TooLarge,
+    /// The pipeline stopped inside the lifter.
+    Halted(Halt),
+}
+
+impl From<Halt> for LiftError {
+    fn from(halt: Halt) -> Self {
+        LiftError::Halted(halt)
+    }
+}
+
+/// What a [`Lifter`] may know and use.
+pub struct LiftContext<'a> {
+    pipeline: &'a Pipeline,
+    names: Names,
+    log: &'a mut Log,
+    strict: bool,
+    node_limit: usize,
+}
+
+impl<'a> LiftContext<'a> {
+    #[doc(hidden)]
+    pub fn new(
+        pipeline: &'a Pipeline,
+        names: Names,
+        log: &'a mut Log,
+        strict: bool,
+        node_limit: usize,
+    ) -> Self {
+        LiftContext { pipeline, names, log, strict, node_limit }
+    }
+
+    /// The name of the definition.
+    pub fn definition(&self) -> &Name {
+        self.names.definition()
+    }
+
+    /// A global name like `definition$hint` that nothing else in the program has.
+    pub fn fresh_name(&mut self, hint: &str) -> Name {
+        self.names.fresh(hint)
+    }
+
+    /// Whether the program is call by value.
+    pub fn is_strict(&self) -> bool {
+        self.strict
+    }
+
+    /// The most nodes that the output may have.
+    pub fn node_limit(&self) -> usize {
+        self.node_limit
+    }
+
+    /// Run passes through this to have them timed, traced and verified.
+    pub fn pipeline(&self) -> &'a Pipeline {
+        self.pipeline
+    }
+
+    fn captures(
+        &self,
+        functions: &Functions,
+        treatments: Vec<Treatment>,
+    ) -> Result<Captures, LiftError> {
+        let solve = || Captures::solve(functions, treatments, self.node_limit);
+        self.pipeline.analysis("captures", solve).ok_or(LiftError::TooLarge)
+    }
+
+    fn abstract_all(
+        &mut self,
+        tree: &merged::Tree,
+        treatment: Treatment,
+    ) -> Result<Code, LiftError> {
+        let pipeline = self.pipeline;
+        let functions =
+            pipeline.analysis("captures", || Functions::of(tree, treatment == Treatment::Direct));
+        let captures = self.captures(&functions, vec![treatment; functions.components.len()])?;
+        let frames = frames::Frames::new(&functions, &captures, &mut self.names, self.log);
+        let abstracted =
+            pipeline.pass("abstract", || abstraction::abstract_lambdas(tree, frames))?;
+        Ok(Code::Lifted(pipeline.pass("collect", || collect::collect(&abstracted))?))
+    }
+
+    fn convert(
+        &mut self,
+        tree: &merged::Tree,
+        most_arguments: Option<usize>,
+    ) -> Result<Code, LiftError> {
+        let pipeline = self.pipeline;
+        let functions = pipeline.analysis("captures", || Functions::of(tree, true));
+        let free =
+            self.captures(&functions, vec![Treatment::Closure; functions.components.len()])?;
+        let choose = || choose::choose(tree, &functions, &free, most_arguments, self.log);
+        let treatments = pipeline.analysis("choose", choose);
+        let captures = self.captures(&functions, treatments)?;
+        let frames = frames::Frames::new(&functions, &captures, &mut self.names, self.log);
+        Ok(Code::Closures(pipeline.pass("convert", || convert::convert_closures(tree, frames))?))
+    }
+}
+
+/// The paper's lifter. Each lambda becomes a supercombinator applied to its free variables, so
+/// a local function stays a local variable.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Simple;
+
+impl Lifter for Simple {
+    fn lift(
+        &self,
+        definition: &merged::Tree,
+        context: &mut LiftContext<'_>,
+    ) -> Result<Code, LiftError> {
+        context.abstract_all(definition, Treatment::Variable)
+    }
+}
+
+/// Johnsson's lifter. Local functions become directly recursive supercombinators, and each takes
+/// exactly the variables that it needs, itself or through those that it calls.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Johnsson;
+
+impl Lifter for Johnsson {
+    fn lift(
+        &self,
+        definition: &merged::Tree,
+        context: &mut LiftContext<'_>,
+    ) -> Result<Code, LiftError> {
+        context.abstract_all(definition, Treatment::Direct)
+    }
+}
+
+/// Flat closure conversion. A recursive group shares one environment, a closed function has
+/// none, and a known function is called directly.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Closures;
+
+impl Lifter for Closures {
+    fn lift(
+        &self,
+        definition: &merged::Tree,
+        context: &mut LiftContext<'_>,
+    ) -> Result<Code, LiftError> {
+        context.convert(definition, None)
+    }
+}
+
+/// Lifts a group only where that pays, after Graf and Peyton Jones, and converts the rest as
+/// [`Closures`] does.
+#[derive(Clone, Copy, Debug)]
+pub struct Selective {
+    most_arguments: usize,
+}
+
+impl Selective {
+    /// Lifts no function that would then take more than `most_arguments`. The default is 5.
+    pub fn with_argument_limit(most_arguments: usize) -> Self {
+        Selective { most_arguments }
+    }
+}
+
+impl Default for Selective {
+    fn default() -> Self {
+        Self::with_argument_limit(5)
+    }
+}
+
+impl Lifter for Selective {
+    fn lift(
+        &self,
+        definition: &merged::Tree,
+        context: &mut LiftContext<'_>,
+    ) -> Result<Code, LiftError> {
+        context.convert(definition, Some(self.most_arguments))
+    }
+}

@@ -1,0 +1,52 @@
+//! Names for what is taken out of a definition.
+//!
+//! # Note: lifted names cannot clash
+//!
+//! ```text
+//! f = let g$h = \x -> .. in ..      f$g = let h = \x -> .. in ..
+//! ```
+//!
+//! Both would make `f$g$h`. So the part after the definition's name never holds a `$`, and a
+//! lifted name splits in one way only. Names that the program itself uses are skipped.
+
+use nanolift_ir::Name;
+use rustc_hash::FxHashMap;
+
+/// Makes the names `f$g`, `f$g2`, .. for one definition `f`.
+pub struct Names {
+    definition: Name,
+    reserved: Vec<Name>,
+    /// For each name that is taken, the last number that was tried after it.
+    taken: FxHashMap<Name, u32>,
+}
+
+impl Names {
+    /// `reserved` is sorted, and holds the program's own names that start with `definition$`.
+    pub fn new(definition: Name, reserved: Vec<Name>) -> Self {
+        Names { definition, reserved, taken: FxHashMap::default() }
+    }
+
+    /// The name of the definition itself.
+    pub fn definition(&self) -> &Name {
+        &self.definition
+    }
+
+    /// A name that nothing else has, as much like `hint` as may be.
+    pub fn fresh(&mut self, hint: &str) -> Name {
+        let mut text = String::with_capacity(self.definition.len() + 1 + hint.len());
+        text.extend([&self.definition, "$"]);
+        text.extend(hint.chars().map(|c| if c == '$' { '_' } else { c }));
+        let stem = Name::from(text);
+        let (mut name, mut number) = (stem.clone(), self.taken.get(&stem).copied().unwrap_or(1));
+        while self.taken.contains_key(&name) || self.reserved.binary_search(&name).is_ok() {
+            number += 1;
+            let separator = if stem.ends_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
+            name = format!("{stem}{separator}{number}").into();
+        }
+        if number > 1 {
+            self.taken.insert(name.clone(), 1);
+        }
+        self.taken.insert(stem, number);
+        name
+    }
+}

@@ -1,0 +1,93 @@
+//! The lambdas that an expression could float out of.
+//!
+//! # Note: a floating binding takes its contents along
+//!
+//! ```text
+//! \x -> \y -> letrec f = \n -> f x + n in f y
+//! ```
+//!
+//! Both `f` and `f x` have level 1. Were each put outside `\y`, `f x` would leave the scope of
+//! `f`. So inside a binding that floats, the lambdas that it leaves are hidden: `f x` sees only
+//! `\n`, and lands just outside that.
+
+use std::ops::Range;
+
+use nanolift_ir::stages::Level;
+
+/// The levels of the enclosing lambdas that may run more than once, outermost first.
+pub struct Path {
+    levels: Vec<Level>,
+    visible: Range<usize>,
+    /// The level at which the innermost `nofloat` stands.
+    wall: Option<Level>,
+    /// Nothing floats below this level.
+    floor: Level,
+}
+
+/// The outermost lambda that a binding leaves. It lands just outside that one.
+#[derive(Clone, Copy)]
+pub struct Destination {
+    index: usize,
+    pub lambda: Level,
+}
+
+#[must_use]
+pub struct Saved {
+    visible: Range<usize>,
+    wall: Option<Level>,
+    overwritten: Option<Level>,
+}
+
+impl Path {
+    pub fn new(floor: Level) -> Self {
+        Path { levels: Vec::new(), visible: 0..0, wall: None, floor }
+    }
+
+    #[inline]
+    pub fn destination(&self, level: Level) -> Option<Destination> {
+        let (visible, level) = (&self.levels[self.visible.clone()], level.max(self.floor));
+        if *visible.last()? <= level {
+            return None;
+        }
+        let offset = visible.partition_point(|&lambda| lambda <= level);
+        Some(Destination { index: self.visible.start + offset, lambda: visible[offset] })
+    }
+
+    pub fn wall(&self) -> Option<Level> {
+        self.wall
+    }
+
+    pub fn enter_lambda(&mut self, level: Level) -> Saved {
+        let (mut saved, end) = (self.save(), self.visible.end);
+        if end == self.levels.len() {
+            self.levels.push(level);
+        }
+        saved.overwritten = Some(std::mem::replace(&mut self.levels[end], level));
+        self.visible.end += 1;
+        saved
+    }
+
+    /// For the value of a binding that goes to `destination`.
+    pub fn enter_value(&mut self, destination: Option<Destination>) -> Saved {
+        let saved = self.save();
+        self.visible.end = destination.map_or(self.visible.end, |to| to.index);
+        saved
+    }
+
+    pub fn enter_nofloat(&mut self, level: Level) -> Saved {
+        let saved = self.save();
+        (self.visible.start, self.wall) = (self.visible.end, Some(level));
+        saved
+    }
+
+    pub fn leave(&mut self, saved: Saved) {
+        if let Some(level) = saved.overwritten {
+            self.levels[saved.visible.end] = level;
+        }
+        (self.visible, self.wall) = (saved.visible, saved.wall);
+    }
+
+    fn save(&self) -> Saved {
+        Saved { visible: self.visible.clone(), wall: self.wall, overwritten: None }
+    }
+}

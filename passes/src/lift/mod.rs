@@ -23,7 +23,6 @@ pub use tidy::tidy;
 
 /// One definition's supercombinators. The first is the definition's own.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Code {
     /// From [`Simple`] and [`Johnsson`].
     Lifted(lifted::Tree),

@@ -1,0 +1,289 @@
+//! Definitions at some stage: to print, to run, or to look into.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use nanolift_ir::{Language, Name, Origin, Tree};
+use nanolift_passes::Signature;
+
+use crate::db::compile::{Compiled, Failure, Staged, staged};
+use crate::db::inputs::{Kind, Workspace};
+use crate::db::units::{Unit, is_entry};
+use crate::db::whole::{Gathered, gather, outline};
+use crate::db::{Db, diagnostics};
+use crate::eval::{self, Entry, Fault, Linker, Site};
+use crate::print::{Printer, global_spelling, json};
+use crate::unified::{self, all};
+use crate::{Definition, Diagnostic, Location, Run, RunError, RunOptions, Stage};
+
+/// Text is written in pieces of about this size.
+const CHUNK: usize = 1 << 16;
+
+/// A host's function that the program declares, or under [`open`](crate::Options::open) leaves
+/// unbound.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Extern {
+    /// Its name.
+    pub name: Name,
+    /// The number of arguments at which it runs; 0 if it was not declared.
+    pub arity: u32,
+    /// Whether it has no effect, never fails and always ends.
+    pub pure: bool,
+}
+
+/// A program or a definition at some stage. It prints as Core syntax, without the prelude.
+///
+/// ```
+/// use nanolift::{Compiler, Stage};
+///
+/// let mut compiler = Compiler::new();
+/// compiler.set_file("a.core", "main = (\\a b -> a - b) 3 1");
+/// let separated = compiler.program().stage(Stage::Separate);
+/// assert_eq!(separated.to_string(), "main = (\\a -> \\b -> a - b) 3 1;\n");
+/// assert_eq!(separated.evaluate()?, "2\n");
+/// # Ok::<(), nanolift::RunError>(())
+/// ```
+pub struct Listing<'db> {
+    pub(crate) db: &'db Db,
+    /// `None` for the whole program.
+    pub(crate) definition: Option<Definition<'db>>,
+    pub(crate) gathered: Cow<'db, Gathered<'db>>,
+    pub(crate) compiled: Cow<'db, [Arc<Compiled>]>,
+    /// Instead of `compiled`, for an earlier stage.
+    pub(crate) staged: Vec<&'db Staged>,
+}
+
+impl<'db> Listing<'db> {
+    pub(crate) fn of_stage(
+        db: &'db Db,
+        definition: Option<Definition<'db>>,
+        units: Vec<Unit<'db>>,
+        stage: Stage,
+    ) -> Self {
+        let (gathered, staged) = gather(db, units, definition.is_none(), |unit| {
+            staged(db, unit, stage)
+                .as_ref()
+                .map(|staged| (&**staged, staged.unified.size(), &staged.imports[..]))
+        });
+        Listing {
+            db,
+            definition,
+            gathered: Cow::Owned(gathered),
+            compiled: Cow::Borrowed(&[]),
+            staged,
+        }
+    }
+
+    pub(crate) fn unified(&self, index: usize) -> Cow<'db, all::Tree> {
+        match self.staged.get(index) {
+            Some(staged) => Cow::Borrowed(&staged.unified),
+            None => Cow::Owned(unified::from_code(&self.compiled[index].code)),
+        }
+    }
+
+    /// The tree of each definition, or part of a big `let`, with its name, if their language is
+    /// `L`. Each [`Stage`] says which it gives.
+    pub fn trees<L: Language>(&self) -> impl Iterator<Item = (&Name, &Tree<L>)> {
+        let staged = self.staged.iter().map(|staged| &*staged.tree as &dyn std::any::Any);
+        let all = staged.chain(self.compiled.iter().map(|compiled| match &compiled.code {
+            crate::Code::Lifted(tree) => tree as &dyn std::any::Any,
+            crate::Code::Closures(tree) => tree,
+        }));
+        self.gathered
+            .units
+            .iter()
+            .zip(all)
+            .filter_map(|(unit, tree)| Some((unit.name(self.db), tree.downcast_ref()?)))
+    }
+
+    /// The program's externs. A single definition lists none.
+    pub fn externs(&self) -> Vec<Extern> {
+        let declared = outline(self.db).externs.iter().filter(|_| self.definition.is_none());
+        let declared = declared.filter_map(|slot| match slot.kind(self.db) {
+            Kind::Own(Signature::Extern { arity, pure }) => {
+                Some(Extern { name: slot.name(self.db).clone(), arity, pure })
+            }
+            _ => None,
+        });
+        declared
+            .chain(self.gathered.unbound.iter().map(|name| Extern {
+                name: name.clone(),
+                arity: 0,
+                pure: false,
+            }))
+            .collect()
+    }
+
+    /// Every error and warning: those of reading and scope, and then those of the passes.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        let mut all = self
+            .definition
+            .map_or_else(|| diagnostics::of_program(self.db).clone(), Definition::diagnostics);
+        let limit = Workspace::get(self.db).options(self.db).limits.output_nodes;
+        for (unit, failure) in self.gathered.failed.iter().zip(&self.gathered.failures) {
+            let locate = |origin| unit.location(self.db, origin);
+            let error = match failure {
+                Failure::NoBody => continue,
+                Failure::TooLarge => Diagnostic::over_limit(
+                    locate(Origin::default()),
+                    "with this, the output",
+                    "output-nodes",
+                    limit,
+                ),
+                Failure::Pipeline(origin, message) => {
+                    Diagnostic::error(origin.and_then(locate), message)
+                }
+            };
+            all.extend((all.last() != Some(&error)).then_some(error));
+        }
+        all
+    }
+
+    fn is_strict(&self) -> bool {
+        Workspace::get(self.db).options(self.db).strict
+    }
+
+    /// Writes what `Display` gives, without holding it all in memory.
+    pub fn write_text(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        self.in_chunks(|chunk| out.write_all(chunk.as_bytes()))
+    }
+
+    fn in_chunks<E>(&self, mut write: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+        let mut printer = Printer::default();
+        printer.shows_cells = self.is_strict();
+        for Extern { name, arity, pure } in self.externs() {
+            printer.text += &format!(
+                "extern {} {arity}{};\n",
+                global_spelling(&name),
+                if pure { " pure" } else { "" }
+            );
+        }
+        for index in 0..self.gathered.units.len() - self.gathered.from_prelude {
+            printer.definition(&self.unified(index), |_, _| {});
+            if printer.text.len() >= CHUNK {
+                write(&printer.text)?;
+                printer.text.clear();
+            }
+        }
+        write(&printer.text)
+    }
+
+    /// Writes versioned JSON, with the prelude definitions in use, origins and diagnostics.
+    /// [`Compiler::set_file`](crate::Compiler::set_file) reads it back.
+    pub fn write_json(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        let mut writer = json::Writer::begin(out)?;
+        for Extern { name, arity, pure } in self.externs() {
+            writer.element(&crate::schema::Extern { name: name.to_string(), arity, pure })?;
+        }
+        writer.next_list("definitions")?;
+        for (index, &unit) in self.gathered.units.iter().enumerate() {
+            let from = unit.slot(self.db).name(self.db);
+            writer.definition(&self.unified(index), from, self.is_strict(), &|origin| {
+                unit.location(self.db, origin)
+            })?;
+        }
+        writer.end(&self.diagnostics())
+    }
+
+    /// Evaluates `main` or `$main`, or each term of a `.lam` file, and writes what it prints.
+    pub fn run(&self, options: &RunOptions, out: &mut dyn io::Write) -> Run {
+        self.try_run(options, out)
+            .unwrap_or_else(|error| Run { error: Some(RunError::Fault(error)), ..Run::default() })
+    }
+
+    /// What [`run`](Self::run) prints, with no limit on fuel.
+    pub fn evaluate(&self) -> Result<String, RunError> {
+        let mut printed = Vec::new();
+        let error = self.run(&RunOptions::default(), &mut printed).error;
+        error.map_or_else(|| Ok(String::from_utf8_lossy(&printed).into_owned()), Err)
+    }
+
+    fn try_run(
+        &self,
+        options: &RunOptions,
+        out: &mut dyn io::Write,
+    ) -> Result<Run, Box<Diagnostic>> {
+        if let Some(error) = self.diagnostics().into_iter().find(Diagnostic::is_error) {
+            return Err(Box::new(error));
+        }
+        let (entries, limits) = (self.entries()?, &Workspace::get(self.db).options(self.db).limits);
+        let mut linker = Linker::new(self.is_strict(), limits.heap_bytes);
+        self.externs().iter().for_each(|each| linker.add_extern(&each.name, each.arity, options));
+        let trees = Vec::from_iter((0..self.gathered.units.len()).map(|index| self.unified(index)));
+        let image = linker
+            .link(&Vec::from_iter(trees.iter().map(|tree| &**tree)), &entries)
+            .map_err(|name| {
+                Diagnostic::error(None, format!("`{name}` is not part of what is to run"))
+            })?
+            .ok_or_else(|| {
+                Diagnostic::over_limit(
+                    None,
+                    "the evaluator's code",
+                    "heap-bytes",
+                    limits.heap_bytes,
+                )
+            })?;
+        drop(trees);
+        let (run, fault) = eval::run(&image, options, limits, out);
+        let error = fault.map(|fault| match fault {
+            Fault::Program(error, sites) => RunError::Fault(Box::new(self.placed(*error, &sites))),
+            Fault::OutOfFuel => RunError::OutOfFuel,
+            Fault::Output(error) => RunError::Output(error),
+        });
+        Ok(Run { error, ..run })
+    }
+
+    fn entries(&self) -> Result<Vec<Entry>, Box<Diagnostic>> {
+        let entries =
+            self.gathered.units.iter().filter(|unit| is_entry(unit.name(self.db))).map(|unit| {
+                Entry {
+                    name: unit.name(self.db).clone(),
+                    is_lambda_term: unit
+                        .body(self.db)
+                        .is_some_and(|body| body.traits.is_lambda_term),
+                }
+            });
+        let (terms, others): (Vec<_>, Vec<_>) = entries.partition(|entry| entry.is_lambda_term);
+        if !terms.is_empty() {
+            return Ok(terms);
+        }
+        let main = others
+            .into_iter()
+            .filter(|entry| entry.name.ends_with("main"))
+            .min_by_key(|entry| entry.name.len());
+        let missing = || {
+            Diagnostic::error(None, "there is no `main` to run")
+                .with_help("define `main` or `$main`")
+        };
+        Ok(vec![main.ok_or_else(missing)?])
+    }
+
+    /// A fault inside the prelude is blamed on the nearest caller outside it.
+    fn placed(&self, error: Diagnostic, sites: &[Site]) -> Diagnostic {
+        let own = self.gathered.units.len() - self.gathered.from_prelude;
+        let locate = |&(unit, origin): &Site| -> Option<Location> {
+            self.gathered.units[unit as usize].location(self.db, origin)
+        };
+        let (innermost, caller) =
+            (sites.first(), sites.iter().find(|(unit, _)| (*unit as usize) < own));
+        let error = Diagnostic { location: caller.or(innermost).and_then(locate), ..error };
+        match innermost.filter(|_| caller.is_some() && caller != innermost).and_then(locate) {
+            Some(inside) => error.with_related(inside, "it happened here, in the prelude"),
+            None => error,
+        }
+    }
+}
+
+impl fmt::Display for Listing<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.in_chunks(|chunk| f.write_str(chunk))
+    }
+}
+
+impl fmt::Debug for Listing<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.gathered.units.iter().map(|unit| unit.name(self.db))).finish()
+    }
+}

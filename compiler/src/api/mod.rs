@@ -1,0 +1,17 @@
+//! What a host calls: [`Compiler`] to edit, and [`Program`] to ask.
+
+mod changes;
+mod compiler;
+mod definition;
+mod listing;
+mod node;
+mod output;
+mod program;
+
+pub use changes::Changes;
+pub use compiler::{Cancelled, Compiler, Snapshot};
+pub use definition::Definition;
+pub use listing::{Extern, Listing};
+pub use node::Node;
+pub use output::{Output, Parameter, Supercombinator};
+pub use program::Program;

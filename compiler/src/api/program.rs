@@ -1,0 +1,94 @@
+//! Asking about the whole program.
+
+use std::fmt;
+
+use nanolift_passes::Signature;
+
+use crate::db::inputs::{Kind, Slot, Workspace};
+use crate::db::whole::{outline, units, whole_program};
+use crate::db::{Db, diagnostics, nodes};
+use crate::location::bytes_of;
+use crate::{Definition, Diagnostic, Listing, Name, Node, Output, Stage};
+
+/// A view of a program. Each question is memoized, and runs no pass that it does not need.
+///
+/// ```
+/// let mut compiler = nanolift::Compiler::new();
+/// compiler.set_file("a.core", "f x = \\y -> x * x + y");
+/// let lambda = compiler.program().node_at("a.core", 1, 7).unwrap();
+/// assert_eq!(lambda.free_variables(), ["x"]);
+/// assert_eq!(lambda.level(), 1);
+/// ```
+#[derive(Clone, Copy)]
+pub struct Program<'db> {
+    pub(crate) db: &'db Db,
+}
+
+impl<'db> Program<'db> {
+    /// The program that [`Compiler::with_database`](crate::Compiler::with_database) put into
+    /// `database`; an empty one if it put none. Inside a tracked function of the host's, what
+    /// this is asked becomes a dependency.
+    pub fn of(database: &'db dyn salsa::Database) -> Self {
+        Workspace::get_or_create(database);
+        Program { db: database }
+    }
+
+    /// The definitions: the files', by path and position, and then the host's, by name.
+    pub fn definitions(self) -> impl ExactSizeIterator<Item = Definition<'db>> {
+        outline(self.db).definitions.iter().map(move |&slot| Definition { db: self.db, slot })
+    }
+
+    /// The program's own definition of this name.
+    pub fn definition(self, name: &str) -> Option<Definition<'db>> {
+        let slot = defined_slot(self.db, Workspace::get(self.db), name.into())?;
+        Some(Definition { db: self.db, slot })
+    }
+
+    /// The largest expression, or else the binder, that starts at a position; where only a
+    /// parenthesis does, the expression inside it. Lines and characters count from 1.
+    pub fn node_at(self, path: &str, line: usize, column: usize) -> Option<Node<'db>> {
+        let file = Workspace::get(self.db).files(self.db).get(path)?;
+        let offset = file.source.offset(line, column)?;
+        let has_begun = |mark| bytes_of(mark).start <= offset;
+        let &(slot, _) = file.items.iter().rfind(|(_, mark)| mark.is_some_and(has_begun))?;
+        slot.map(self.db).file.as_ref().filter(|shown| shown.path == path)?;
+        let rest = &file.source.text[offset..];
+        let opening = if rest.starts_with('(') {
+            rest.find(|c: char| c != '(' && !c.is_whitespace())?
+        } else {
+            0
+        };
+        let mark = nodes::first_starting_in(self.db, slot, offset..=offset + opening)?;
+        Some(Node { db: self.db, slot, mark })
+    }
+
+    /// The errors of syntax and scope, and the warnings, in the order of the source. No pass
+    /// runs; [`Listing::diagnostics`] adds what the passes find.
+    pub fn diagnostics(self) -> &'db [Diagnostic] {
+        diagnostics::of_program(self.db)
+    }
+
+    /// The supercombinators of each definition that has no error.
+    pub fn output(self) -> Output<'db> {
+        Output::of_program(self.db, whole_program(self.db))
+    }
+
+    /// The program as it is after one pass.
+    pub fn stage(self, stage: Stage) -> Listing<'db> {
+        Listing::of_stage(self.db, None, units(self.db), stage)
+    }
+}
+
+/// Tracked, so that the caller does not depend on every other name.
+#[salsa::tracked(returns(copy))]
+fn defined_slot(db: &dyn salsa::Database, workspace: Workspace, name: Name) -> Option<Slot> {
+    let slot = *workspace.slots(db).get(&name)?;
+    matches!(slot.kind(db), Kind::Own(signature) if !matches!(signature, Signature::Extern { .. }))
+        .then_some(slot)
+}
+
+impl fmt::Debug for Program<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Program").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,114 @@
+//! `nanolift watch`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use nanolift::{Compiler, Name};
+use notify::{EventKind, RecursiveMode, Watcher};
+
+use crate::arguments::Compile;
+use crate::report::{self, Exit, Outcome, say, tame};
+use crate::session::{Session, name_of, read};
+
+/// A save is often several writes, and is read once they have paused this long.
+const QUIET: Duration = Duration::from_millis(30);
+const MOST_WAITS: usize = 20;
+const MOST_NAMES: usize = 20;
+
+pub fn watch(arguments: &Compile) -> Outcome {
+    if arguments.files.iter().any(|path| path == Path::new("-")) {
+        return Err(Exit::Usage("standard input cannot be watched".to_owned()));
+    }
+    let (sender, events) = mpsc::channel();
+    let failed = |error: notify::Error| Exit::Usage(format!("cannot watch for changes: {error}"));
+    let on_event = move |event: notify::Result<notify::Event>| {
+        if !event.is_ok_and(|event| matches!(event.kind, EventKind::Access(_))) {
+            let _ = sender.send(());
+        }
+    };
+    let mut watcher = notify::recommended_watcher(on_event).map_err(failed)?;
+    // Editors save by renaming a new file over the old, which only its folder sees.
+    for folder in arguments.files.iter().flat_map(|path| folders_of(path)) {
+        watcher.watch(&folder, RecursiveMode::NonRecursive).map_err(failed)?;
+    }
+
+    let (mut start, limit) = (Instant::now(), arguments.options().limits.input_bytes);
+    let mut contents = Vec::from_iter(arguments.files.iter().map(|path| read(path, limit).ok()));
+    let compiler = &mut *Session::open(arguments)?.compiler;
+    loop {
+        recompile(compiler, start)?;
+        let mut has_changed = false;
+        while !has_changed {
+            events
+                .recv()
+                .map_err(|_| Exit::Usage("the system stopped reporting changes".to_owned()))?;
+            let _ = (0..MOST_WAITS).try_for_each(|_| events.recv_timeout(QUIET));
+            start = Instant::now();
+            for (path, known) in arguments.files.iter().zip(&mut contents) {
+                match read(path, limit) {
+                    Ok(bytes) if known.as_ref() == Some(&bytes) => {}
+                    Ok(bytes) => {
+                        compiler.set_file(&name_of(path), known.insert(bytes).clone());
+                        has_changed = true;
+                    }
+                    Err(error) if known.take().is_some() => {
+                        say(tame(&format!(
+                            "warning: cannot read `{}`: {error}; waiting for it",
+                            path.display()
+                        )));
+                    }
+                    Err(_) => {}
+                }
+            }
+        }
+    }
+}
+
+/// The folder of the path, and that of the file that it links to.
+fn folders_of(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let files = [std::path::absolute(path), path.canonicalize()].into_iter().flatten();
+    files.filter_map(|file| Some(file.parent()?.to_owned()))
+}
+
+fn recompile(compiler: &mut Compiler, start: Instant) -> io::Result<()> {
+    let diagnostics = compiler.compile().diagnostics();
+    report::show(&diagnostics);
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    if errors > 0 {
+        // The changes wait, so that the next good compile is compared with the last good one.
+        return writeln!(
+            io::stdout(),
+            "not compiled: {errors} error{}",
+            if errors == 1 { "" } else { "s" }
+        );
+    }
+    let changes = compiler.changes();
+    let lists =
+        [("added", &changes.added), ("changed", &changes.changed), ("removed", &changes.removed)];
+    let parts = lists
+        .iter()
+        .filter(|(_, names)| !names.is_empty())
+        .map(|(verb, names)| format!("{verb} {}", listed(names)));
+    let summary = if changes.is_empty() {
+        "nothing changed".to_owned()
+    } else {
+        Vec::from_iter(parts).join("; ")
+    };
+    writeln!(
+        io::stdout(),
+        "compiled in {:.1} ms: {}",
+        start.elapsed().as_secs_f64() * 1e3,
+        tame(&summary)
+    )
+}
+
+fn listed(names: &[Name]) -> String {
+    let shown = Vec::from_iter(names.iter().take(MOST_NAMES).map(Name::as_str)).join(" ");
+    if names.len() > MOST_NAMES {
+        format!("{shown} and {} more", names.len() - MOST_NAMES)
+    } else {
+        shown
+    }
+}

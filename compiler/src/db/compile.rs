@@ -1,0 +1,236 @@
+//! The queries that run the passes on one unit.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use nanolift_ir::{Halt, Name, Origin, Pipeline, Var};
+use nanolift_passes::{CacheStats, Code, Decision, LiftError, Log, Meaning, Signature, Work};
+
+use super::Db;
+use super::inputs::{Body, Kind, Slot, Target, Workspace};
+use super::units::{PartName, Unit, part_signature, slot_signature};
+use crate::pipeline::{self, Analysed, Input, Surroundings};
+use crate::unified::{self, all};
+use crate::{Laziness, Stage};
+
+/// Why a unit has no output.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Failure {
+    /// It is an extern, or has an error that is reported without compiling.
+    NoBody,
+    TooLarge,
+    /// A pass or a lifter of the host's went wrong, or the stage does not run.
+    Pipeline(Option<Origin>, String),
+}
+
+impl From<Halt> for Failure {
+    fn from(halt: Halt) -> Self {
+        let origin = if let Halt::Invalid(_, error) = &halt { Some(error.origin()) } else { None };
+        Failure::Pipeline(origin, halt.to_string())
+    }
+}
+
+impl From<LiftError> for Failure {
+    fn from(error: LiftError) -> Self {
+        if let LiftError::Halted(halt) = error { halt.into() } else { Failure::TooLarge }
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Compiled {
+    pub code: Code,
+    pub nodes: usize,
+    pub stats: CacheStats,
+    pub imports: Vec<Slot>,
+}
+
+pub(crate) struct Staged {
+    pub tree: Arc<dyn Any + Send + Sync>,
+    pub unified: all::Tree,
+    pub imports: Vec<Slot>,
+}
+
+impl PartialEq for Staged {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.unified, &self.imports) == (&other.unified, &other.imports)
+    }
+}
+
+/// The body with each free name looked up. An unbound name is an extern.
+pub(crate) fn link<'db>(db: &'db Db, owner: Slot, body: &'db Body) -> (Input<'db>, bool) {
+    let (mut globals, mut is_closed) = (Vec::with_capacity(body.mentions.len()), true);
+    let meanings = body.mentions.iter().map(|&(var, ref target)| {
+        let (name, signature) = match *target {
+            Target::Builtin(builtin) => return (var, Meaning::Builtin(builtin)),
+            Target::Part(ref name) => {
+                (name, part_signature(db, PartName::new(db, owner, name.clone())))
+            }
+            Target::Slot(slot) => match slot.kind(db) {
+                Kind::Builtin(builtin) => return (var, Meaning::Builtin(builtin)),
+                kind => {
+                    is_closed &= kind != Kind::Unbound;
+                    (body.tree.vars().name(var), slot_signature(kind))
+                }
+            },
+        };
+        globals.push((var, signature));
+        (var, Meaning::Global(name.clone()))
+    });
+    (Input { tree: &body.tree, meanings: meanings.collect(), globals }, is_closed)
+}
+
+fn analyse<'db>(db: &'db Db, unit: Unit<'db>, run: &Pipeline) -> Option<Result<Analysed, Halt>> {
+    let options = Workspace::get(db).analysis_options(db);
+    let (input, is_closed) = link(db, unit.slot(db), unit.body(db)?);
+    (is_closed || options.open).then(|| pipeline::analyse(run, input, options))
+}
+
+/// The per-node tables of the first half of the pipeline. Both the unit's own output and its
+/// arity need them.
+#[salsa::tracked]
+fn analysed<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Analysed, Failure> {
+    Ok(analyse(db, unit, Workspace::get(db).pipeline(db)).ok_or(Failure::NoBody)??)
+}
+
+fn itself(analysed: &Analysed, name: &Name) -> Option<Var> {
+    analysed.globals.iter().map(|&(var, _)| var).find(|&var| analysed.tree.vars().name(var) == name)
+}
+
+/// The number of arguments at which a function first does work.
+///
+/// # Note: arity does not chase calls
+///
+/// ```text
+/// f a b = g a b;  g a b = f a (b - 1)
+/// ```
+///
+/// Asking for `g`'s arity to find `f`'s would make a cycle of queries, and a chain of 100,000
+/// definitions as deep a recursion. So here any call of another function counts as work. Too low
+/// an arity only floats a partial application that could have stayed.
+#[salsa::tracked(returns(copy))]
+fn arity<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
+    let (Ok(analysed), Some(body)) = (analysed(db, unit), unit.body(db)) else { return 1 };
+    let (Some(levels), false) = (&analysed.levels, body.traits.is_saturated) else {
+        return u32::MAX;
+    };
+    let cautious =
+        Vec::from_iter(analysed.globals.iter().map(|&(var, signature)| match signature {
+            Signature::Function { .. } => (var, Signature::Function { parameters: 1 }),
+            other => (var, other),
+        }));
+    let find =
+        || Work::of(&analysed.tree, levels, &cautious, itself(analysed, unit.name(db))).arity();
+    Workspace::get(db).pipeline(db).analysis("arity", find)
+}
+
+fn arities<'db>(
+    db: &'db Db,
+    unit: Unit<'db>,
+    body: &Body,
+    analysed: &Analysed,
+) -> Vec<(Var, Signature)> {
+    let mut targets = body.mentions.iter();
+    let refined = analysed.globals.iter().map(|&(var, signature)| {
+        let callee = match (targets.find(|(mentioned, _)| *mentioned == var), signature) {
+            (_, Signature::Function { parameters: 1 }) => None,
+            (Some((_, Target::Slot(slot))), Signature::Function { .. }) => {
+                Some(Unit::named_like(db, *slot))
+            }
+            (Some((_, Target::Part(name))), Signature::Function { .. }) => {
+                Some(Unit::Part(PartName::new(db, unit.slot(db), name.clone())))
+            }
+            _ => None,
+        };
+        match (callee.filter(|&callee| callee != unit), signature) {
+            (Some(callee), Signature::Function { parameters }) => {
+                (var, Signature::Function { parameters: parameters.min(arity(db, callee)) })
+            }
+            _ => (var, signature),
+        }
+    });
+    refined.collect()
+}
+
+fn finish<'db>(
+    db: &'db Db,
+    unit: Unit<'db>,
+    analysed: &Analysed,
+    run: &Pipeline,
+    log: &mut Log,
+) -> Result<Code, LiftError> {
+    let (workspace, body) = (Workspace::get(db), unit.body(db));
+    let options = workspace.options(db);
+    let full_body = body.filter(|_| options.laziness == Laziness::Full);
+    let around = Surroundings {
+        options,
+        names: unit.names(db),
+        arities: full_body.map_or(Vec::new(), |body| arities(db, unit, body, analysed)),
+        itself: itself(analysed, unit.name(db)),
+        is_saturated: body.is_some_and(|body| body.traits.is_saturated),
+        calls_may_act: &|| workspace.has_effects(db),
+    };
+    pipeline::finish(run, analysed, around, log)
+}
+
+/// The names of the prelude, and the unbound ones, that the unit mentions.
+fn imports<'db>(db: &'db Db, unit: Unit<'db>) -> Vec<Slot> {
+    let mentions = unit.body(db).into_iter().flat_map(|body| &body.mentions);
+    let imported = mentions.filter_map(|(_, target)| match *target {
+        Target::Slot(slot) if matches!(slot.kind(db), Kind::Prelude(_) | Kind::Unbound) => {
+            Some(slot)
+        }
+        _ => None,
+    });
+    imported.collect()
+}
+
+/// The stages between are not kept: that would cost more memory and time than running them again.
+#[salsa::tracked]
+pub(crate) fn compiled<'db>(
+    db: &'db dyn salsa::Database,
+    unit: Unit<'db>,
+) -> Result<Arc<Compiled>, Failure> {
+    let (workspace, analysed) =
+        (Workspace::get(db), analysed(db, unit).as_ref().map_err(Failure::clone)?);
+    let mut code = finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
+    let nodes = match &mut code {
+        Code::Lifted(tree) => (tree.shrink_to_fit(), tree.size()).1,
+        Code::Closures(tree) => (tree.shrink_to_fit(), tree.size()).1,
+    };
+    if nodes > workspace.options(db).limits.output_nodes {
+        return Err(Failure::TooLarge);
+    }
+    Ok(Arc::new(Compiled { code, nodes, stats: analysed.stats, imports: imports(db, unit) }))
+}
+
+#[salsa::tracked]
+pub(crate) fn staged<'db>(
+    db: &'db dyn salsa::Database,
+    unit: Unit<'db>,
+    stage: Stage,
+) -> Result<Arc<Staged>, Failure> {
+    let run = Workspace::get(db).pipeline(db).clone().stop_after(stage.as_str());
+    let first_half = analyse(db, unit, &run).ok_or(Failure::NoBody)?.map_err(LiftError::from);
+    let stopped = match first_half
+        .and_then(|analysed| finish(db, unit, &analysed, &run, &mut Log::default()))
+    {
+        Err(LiftError::Halted(Halt::Stopped(tree))) => unified::from_stage(&*tree, unit.name(db)),
+        Err(error) => return Err(error.into()),
+        Ok(_) => None,
+    };
+    let skipped =
+        || Failure::Pipeline(None, format!("the pass `{stage}` does not run under these options"));
+    let (tree, unified) = stopped.ok_or_else(skipped)?;
+    Ok(Arc::new(Staged { tree, unified, imports: imports(db, unit) }))
+}
+
+/// Runs the second half again with a log, so that an ordinary compile keeps none.
+#[salsa::tracked]
+pub(crate) fn decisions<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Vec<Decision> {
+    let mut log = Log::recording();
+    if let Ok(analysed) = analysed(db, unit) {
+        // `compiled` reports a failure; what was decided before it still holds.
+        let _ = finish(db, unit, analysed, Workspace::get(db).pipeline(db), &mut log);
+    }
+    log.into_decisions()
+}

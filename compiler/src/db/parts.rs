@@ -1,0 +1,99 @@
+//! Cuts an entry that is one big `let` into parts, which then compile and cache apart.
+//!
+//! ```text
+//! main = let f = \x -> x * x in f 6
+//! main$f = \x -> x * x;  main = main$f 6
+//! ```
+
+use std::sync::Arc;
+
+use nanolift_ir::stages::surface::{Expr, ExprId, Tree};
+use nanolift_ir::stages::{Builtin, Constant};
+use nanolift_ir::{Key, Name, Origin, Var, free_variables};
+use nanolift_passes::Names;
+use rustc_hash::FxHashMap;
+
+use super::inputs::{Body, Target};
+use crate::extract::extract;
+use crate::item::Traits;
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Part {
+    pub body: Body,
+    /// The whole definition's origin for each of the part's.
+    pub origins: Vec<Origin>,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Parts {
+    /// The live definitions of the `let`, in order, and last the entry's own name.
+    pub order: Vec<Name>,
+    pub by_name: FxHashMap<Name, Part>,
+}
+
+/// With `only_values`, cutting stops at the first definition that is no lambda or literal:
+/// under call by value that must run in its turn, and as a constant it might hold on to memory.
+pub(crate) fn cut(whole: &Body, mut names: Names, only_values: bool) -> Option<Parts> {
+    let tree = &*whole.tree;
+    let mut scope = FxHashMap::from_iter(whole.mentions.iter().cloned());
+    let (mut parts, mut rest) = (Vec::new(), tree.root());
+    while let Expr::Let(group, body) | Expr::Letrec(group, body) = &tree[rest] {
+        if only_values && !group.iter().all(|&(.., value)| is_value(&tree[value])) {
+            break;
+        }
+        let named = Vec::from_iter(
+            group.iter().map(|&(var, ..)| (var, names.fresh(tree.vars().name(var)))),
+        );
+        let bound = || named.iter().map(|(var, name)| (*var, Target::Part(name.clone())));
+        scope.extend(bound().filter(|_| matches!(tree[rest], Expr::Letrec(..))));
+        for (&(_, origin, value), (_, name)) in group.iter().zip(&named) {
+            parts
+                .push((name.clone(), part(tree, value, Origin(origin), &scope, Traits::default())));
+        }
+        scope.extend(bound());
+        rest = *body;
+    }
+    if parts.is_empty() {
+        return None;
+    }
+    parts.push((
+        names.definition().clone(),
+        part(tree, rest, Origin::default(), &scope, whole.traits),
+    ));
+    let mut order = Vec::from_iter(parts.iter().map(|(name, _)| name.clone()));
+    let by_name = live_parts(FxHashMap::from_iter(parts), names.definition());
+    order.retain(|name| by_name.contains_key(name));
+    Some(Parts { order, by_name })
+}
+
+fn is_value(node: &Expr) -> bool {
+    matches!(node, Expr::Lam(..) | Expr::Const(_))
+        && *node != Expr::Const(Constant::Builtin(Builtin::Abort))
+}
+
+fn part(
+    whole: &Tree,
+    root: ExprId,
+    name: Origin,
+    scope: &FxHashMap<Var, Target>,
+    traits: Traits,
+) -> Part {
+    let term = extract(whole, root, name);
+    let free = free_variables::list(&term.tree, term.tree.root());
+    let mentions =
+        free.into_iter().map(|var| (var, scope[&term.vars[var.index()]].clone())).collect();
+    Part { body: Body { tree: Arc::new(term.tree), mentions, traits }, origins: term.origins }
+}
+
+fn live_parts(mut all: FxHashMap<Name, Part>, entry: &Name) -> FxHashMap<Name, Part> {
+    let (mut live, mut wanted) = (FxHashMap::default(), vec![entry.clone()]);
+    while let Some(name) = wanted.pop() {
+        let Some(part) = all.remove(&name) else { continue };
+        wanted.extend(part.body.mentions.iter().filter_map(|(_, target)| match target {
+            Target::Part(name) => Some(name.clone()),
+            _ => None,
+        }));
+        live.insert(name, part);
+    }
+    live
+}

@@ -1,0 +1,120 @@
+//! Runs any stage: it is compiled to stack code, for a machine with its own stacks and a copying
+//! collector.
+
+mod arithmetic;
+mod blocks;
+mod code;
+mod codegen;
+mod heap;
+mod link;
+mod machine;
+mod show;
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+use nanolift_ir::Name;
+use nanolift_ir::stages::Constant;
+use rustc_hash::FxHashMap;
+
+use crate::Diagnostic;
+pub(crate) use code::Site;
+pub(crate) use link::{Entry, Linker};
+pub(crate) use machine::{Fault, run};
+
+type HostFunction = dyn Fn(&[Constant]) -> Result<Constant, String> + Send + Sync;
+
+/// How to run a program.
+///
+/// ```
+/// use nanolift::{Compiler, Constant, RunOptions};
+///
+/// let mut compiler = Compiler::new();
+/// compiler.set_file("a.core", "extern length 1 pure; main = length \"four\" + 1");
+/// let options = RunOptions::default().with_fuel(1000).with_extern("length", |arguments| {
+///     let [Constant::Text(text)] = arguments else { return Err("expected a string".into()) };
+///     Ok(Constant::Integer(text.len() as i64))
+/// });
+/// let mut printed = Vec::new();
+/// let run = compiler.compile().run(&options, &mut printed);
+/// assert_eq!((printed.as_slice(), run.primitive_ops), (b"5\n".as_slice(), 1));
+/// ```
+#[derive(Clone, Default)]
+pub struct RunOptions {
+    fuel: Option<u64>,
+    externs: FxHashMap<Name, Arc<HostFunction>>,
+}
+
+impl RunOptions {
+    /// Stops after this many steps: calls, evaluations of thunks, and values printed.
+    pub fn with_fuel(self, steps: u64) -> Self {
+        RunOptions { fuel: Some(steps), ..self }
+    }
+
+    /// Implements an extern. It gets its arguments evaluated, and they must be constants. An
+    /// extern without an implementation takes arguments for ever, and prints as `<function>`.
+    pub fn with_extern(
+        mut self,
+        name: impl Into<Name>,
+        function: impl Fn(&[Constant]) -> Result<Constant, String> + Send + Sync + 'static,
+    ) -> Self {
+        self.externs.insert(name.into(), Arc::new(function));
+        self
+    }
+}
+
+impl fmt::Debug for RunOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RunOptions").field("fuel", &self.fuel).finish_non_exhaustive()
+    }
+}
+
+/// How a run ended, and what it cost.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+#[must_use]
+pub struct Run {
+    /// Why it stopped early, if it did.
+    pub error: Option<RunError>,
+    /// Arithmetic, comparisons and negations.
+    pub primitive_ops: u64,
+    /// Calls of the program's functions with all their parameters.
+    pub reductions: u64,
+    /// Thunks, closures, environments, constructors, partial applications and big integers.
+    pub allocations: u64,
+    /// The most bytes that the heap and the stacks held at once, garbage included.
+    pub peak_heap: u64,
+}
+
+/// Why a run stopped early.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum RunError {
+    /// The program has an error, has no entry, failed, or passed a limit.
+    Fault(Box<Diagnostic>),
+    /// It used up its fuel.
+    OutOfFuel,
+    /// What it printed could not be written.
+    Output(io::Error),
+}
+
+impl fmt::Display for RunError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            RunError::Fault(diagnostic) => diagnostic.fmt(f),
+            RunError::OutOfFuel => f.write_str("out of fuel"),
+            RunError::Output(error) => write!(f, "cannot write the output: {error}"),
+        }
+    }
+}
+
+impl std::error::Error for RunError {}
+
+impl From<RunError> for Diagnostic {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::Fault(diagnostic) => *diagnostic,
+            other => Diagnostic::error(None, other.to_string()),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Makes a term of its own out of a subterm, as a reader would have built it.
+
+use nanolift_ir::stages::surface::{Alternative, Builder, Expr, ExprId, Tree};
+use nanolift_ir::{NonEmpty, Origin, Var, stack};
+use rustc_hash::FxHashMap;
+
+pub(crate) struct Extracted {
+    /// It has only the variables that it uses, and its origins count from left to right.
+    pub tree: Tree,
+    /// The old origin of each new one.
+    pub origins: Vec<Origin>,
+    /// The old variable of each new one.
+    pub vars: Vec<Var>,
+}
+
+/// `name` is the origin of the name that the term is to have.
+pub(crate) fn extract(from: &Tree, root: ExprId, name: Origin) -> Extracted {
+    let (out, origins) = (Builder::new(), vec![name]);
+    let mut extractor =
+        Extractor { from, out, origins, vars: Vec::new(), renamed: FxHashMap::default() };
+    let root = extractor.expr(root);
+    Extracted { tree: extractor.out.finish(root), origins: extractor.origins, vars: extractor.vars }
+}
+
+/// A `pass!` would copy every variable of the whole term for each subterm.
+struct Extractor<'a> {
+    from: &'a Tree,
+    out: Builder,
+    origins: Vec<Origin>,
+    vars: Vec<Var>,
+    renamed: FxHashMap<Var, Var>,
+}
+
+impl Extractor<'_> {
+    fn origin(&mut self, old: Origin) -> Origin {
+        self.origins.push(old);
+        Origin(self.origins.len() as u32 - 1)
+    }
+
+    fn var(&mut self, old: Var) -> Var {
+        *self.renamed.entry(old).or_insert_with(|| {
+            self.vars.push(old);
+            self.out.fresh(self.from.vars().name(old))
+        })
+    }
+
+    fn binder(&mut self, &(var, origin): &(Var, u32)) -> (Var, u32) {
+        (self.var(var), self.origin(Origin(origin)).0)
+    }
+
+    fn group(
+        &mut self,
+        definitions: &NonEmpty<(Var, u32, ExprId)>,
+    ) -> NonEmpty<(Var, u32, ExprId)> {
+        definitions.map(|&(var, origin, value)| {
+            let (var, origin) = self.binder(&(var, origin));
+            (var, origin, self.expr(value))
+        })
+    }
+
+    fn expr(&mut self, id: ExprId) -> ExprId {
+        let node = stack::guard(|| self.node(id));
+        let origin = self.origin(self.from.origin(id));
+        self.out.set_origin(origin);
+        self.out.add(node)
+    }
+
+    fn node(&mut self, id: ExprId) -> Expr {
+        let from = self.from;
+        match from[id] {
+            Expr::Var(var) => Expr::Var(self.var(var)),
+            Expr::Const(ref constant) => Expr::Const(constant.clone()),
+            Expr::App(a, b) => Expr::App(self.expr(a), self.expr(b)),
+            Expr::Binary(operator, a, b) => Expr::Binary(operator, self.expr(a), self.expr(b)),
+            Expr::Negate(a) => Expr::Negate(self.expr(a)),
+            Expr::If(a, b, c) => Expr::If(self.expr(a), self.expr(b), self.expr(c)),
+            Expr::Lam(ref parameters, body) => {
+                Expr::Lam(parameters.map(|p| self.binder(p)), self.expr(body))
+            }
+            Expr::Let(ref group, body) => Expr::Let(self.group(group), self.expr(body)),
+            Expr::Letrec(ref group, body) => Expr::Letrec(self.group(group), self.expr(body)),
+            Expr::Case(subject, ref alternatives) => Expr::Case(
+                self.expr(subject),
+                alternatives.map(|&alternative| {
+                    let Alternative::Alt(tag, fields, body) = &from[alternative];
+                    let fields = Vec::from_iter(fields.iter().map(|field| self.binder(field)));
+                    let body = self.expr(*body);
+                    self.out.alt(*tag, fields, body)
+                }),
+            ),
+        }
+    }
+}

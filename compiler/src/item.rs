@@ -1,0 +1,93 @@
+//! A top-level definition as a reader or the builder hands it over.
+
+use std::sync::Arc;
+
+use nanolift_ir::stages::Constant;
+use nanolift_ir::stages::surface::{Expr, Tree};
+use nanolift_ir::{Key, Name, Origin};
+use nanolift_passes::Signature;
+
+use crate::location::{Mark, SourceFile, SourceMap};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Item {
+    pub name: Name,
+    pub content: Content,
+    pub map: Arc<SourceMap>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Content {
+    Term(Arc<Tree>, Traits),
+    Extern {
+        arity: u32,
+        pure: bool,
+    },
+    /// It has an error. Its name is still defined, so that its users are not blamed.
+    Broken,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Traits {
+    /// The host promises that no partial application of it is shared.
+    pub is_saturated: bool,
+    /// It is a term of a `.lam` file, to be normalised.
+    pub is_lambda_term: bool,
+}
+
+impl Content {
+    pub fn signature(&self) -> Signature {
+        match *self {
+            Content::Term(ref tree, _) => signature_of(tree),
+            Content::Extern { arity, pure } => Signature::Extern { arity, pure },
+            Content::Broken => Signature::Constant,
+        }
+    }
+}
+
+pub(crate) fn signature_of(tree: &Tree) -> Signature {
+    let (mut parameters, mut node) = (0, &tree[tree.root()]);
+    while let Expr::Lam(more, body) = node {
+        (parameters, node) = (parameters + more.len() as u32, &tree[*body]);
+    }
+    match *node {
+        _ if parameters > 0 => Signature::Function { parameters },
+        Expr::Const(Constant::Pack { arity, .. }) => Signature::Constructor { arity },
+        _ => Signature::Constant,
+    }
+}
+
+impl Item {
+    /// An item with no nodes.
+    pub fn bare(
+        name: Name,
+        content: Content,
+        file: Option<&Arc<SourceFile>>,
+        mark: Option<Mark>,
+    ) -> Self {
+        let map =
+            SourceMap { file: file.cloned(), marks: Vec::from_iter(mark), faults: Vec::new() };
+        Item { name, content, map: Arc::new(map) }
+    }
+
+    /// A definition, which is broken if `map` has faults or a group defines a name twice.
+    pub fn term(name: Name, tree: Tree, traits: Traits, mut map: SourceMap) -> Self {
+        let mut latest_group = nanolift_ir::Table::default();
+        for (id, node) in tree.nodes() {
+            let (Expr::Let(definitions, _) | Expr::Letrec(definitions, _)) = node else { continue };
+            for &(var, origin, _) in definitions.iter().filter(|_| definitions.len() > 1) {
+                let name = tree.vars().name(var);
+                if std::mem::replace(&mut latest_group[var], Some(id)) == Some(id) && name != "_" {
+                    let message = format!("`{name}` is defined twice in one group");
+                    map.faults.push((map.marks[Origin(origin).index()], message));
+                }
+            }
+        }
+        let content = if map.faults.is_empty() {
+            Content::Term(Arc::new(tree), traits)
+        } else {
+            Content::Broken
+        };
+        Item { name, content, map: Arc::new(map) }
+    }
+}

@@ -1,0 +1,59 @@
+//! An incremental, fully lazy lambda lifter: the middle end that a functional language embeds.
+//! It takes programs with nested functions, and gives back code with no lambda in which no
+//! invariant work is repeated.
+//!
+//! ```
+//! let mut compiler = nanolift::Compiler::new();
+//! compiler.set_file("square.core", "f x = let g = \\y -> x * x + y in g 3 + g 4");
+//! assert_eq!(
+//!     compiler.compile().to_string(),
+//!     "f x = let v = x * x in f$g v 3 + f$g v 4;\nf$g v y = v + y;\n",
+//! );
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | hand over files or terms, and edit them | [`Compiler`], [`TermBuilder`], [`Options`] |
+//! | generate code | [`Output`], [`Supercombinator`], [`Compiler::changes`] |
+//! | ask about one definition or expression | [`Program`], [`Definition`], [`Node`] |
+//! | see or run an earlier stage | [`Stage`], [`Listing`] |
+//! | add a pass or a lifter | [`Compiler::set_pipeline`], [`Lifter`], [`ir`] |
+
+mod api;
+mod db;
+mod diagnostic;
+mod escape;
+mod eval;
+mod extract;
+mod item;
+mod location;
+mod options;
+mod pipeline;
+mod precedence;
+mod print;
+mod read;
+mod schema;
+mod term;
+mod unified;
+
+/// The nanopass framework, and the language of each stage.
+pub use nanolift_ir as ir;
+/// The version of salsa that a host's own database must use.
+pub use salsa;
+
+pub use api::{
+    Cancelled, Changes, Compiler, Definition, Extern, Listing, Node, Output, Parameter, Program,
+    Snapshot, Supercombinator,
+};
+pub use diagnostic::{Diagnostic, Severity};
+pub use eval::{Run, RunError, RunOptions};
+pub use location::{Location, Span};
+pub use nanolift_ir::Name;
+pub use nanolift_ir::stages::{Builtin, Constant, Operator};
+pub use nanolift_passes::{
+    Cache, CacheStats, Closures, Code, Decision, Johnsson, LiftContext, LiftError, Lifter, Reason,
+    Selective, Simple,
+};
+pub use options::{Laziness, Limits, Options};
+pub use pipeline::Stage;
+pub use term::{Alternative, Binder, Expr, Term, TermBuilder};

@@ -1,0 +1,102 @@
+//! What a host can choose.
+
+use std::sync::Arc;
+
+use nanolift_ir::spelled_enum;
+use nanolift_passes::{Cache, Johnsson, Lifter};
+
+spelled_enum! {
+    /// How much invariant work leaves the lambdas that would repeat it.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Laziness {
+        /// Nothing floats.
+        None = "none",
+        /// Every maximal free expression floats, and each parameter gets a lambda of its own.
+        Paper = "paper",
+        /// As much is shared as in the paper, but only what is work floats, and functions stay
+        /// whole where they can.
+        #[default]
+        Full = "full",
+    }
+}
+
+/// How to compile. The output depends on the program and on these alone.
+///
+/// ```
+/// use nanolift::{Closures, Compiler, Laziness, Options};
+///
+/// let mut options = Options::default().with_lifter(Closures);
+/// options.laziness = Laziness::None;
+/// options.strict = true;
+/// Compiler::new().set_options(options);
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The default is [`Laziness::Full`].
+    pub laziness: Laziness,
+    /// The default is [`Johnsson`].
+    pub lifter: Arc<dyn Lifter>,
+    /// Whether the program is call by value. The default is call by need.
+    pub strict: bool,
+    /// Whether an unbound name is an extern, not an error.
+    pub open: bool,
+    /// Whether work stays inside its outermost lambda, so that no new constant can hold on to
+    /// memory for the whole run.
+    pub keep_from_top: bool,
+    /// Where free variables are kept.
+    pub cache: Cache,
+    /// What is too large.
+    pub limits: Limits,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            laziness: Laziness::default(),
+            lifter: Arc::new(Johnsson),
+            strict: false,
+            open: false,
+            keep_from_top: false,
+            cache: Cache::default(),
+            limits: Limits::default(),
+        }
+    }
+}
+
+impl Options {
+    /// These options with another lifter.
+    pub fn with_lifter(self, lifter: impl Lifter + 'static) -> Self {
+        Options { lifter: Arc::new(lifter), ..self }
+    }
+}
+
+/// Past one of these comes an error that names it. The limits on input apply to a file when it
+/// is set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The size of one file; 512 MiB. It cannot be raised past 1 GiB.
+    pub input_bytes: usize,
+    /// The nodes of one file or term; 100,000,000.
+    pub nodes: usize,
+    /// The nodes of the whole output; 100,000,000.
+    pub output_nodes: usize,
+    /// The evaluator's code, stacks and heap; 2 GiB.
+    pub heap_bytes: usize,
+    /// The size of an integer that is read, folded or computed; 2²² bits, over a million digits.
+    pub integer_bits: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits {
+            input_bytes: 512 << 20,
+            nodes: 100_000_000,
+            output_nodes: 100_000_000,
+            heap_bytes: 2 << 30,
+            integer_bits: 1 << 22,
+        }
+    }
+}

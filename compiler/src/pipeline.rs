@@ -1,0 +1,179 @@
+//! The passes, in order. Compiling, `--emit`, `--timings`, verifying and the benchmarks all run
+//! this one list.
+
+use nanolift_ir::stages::{merged, separated, surface};
+use nanolift_ir::{Halt, Pipeline, Table, Var, spelled_enum};
+use nanolift_passes as passes;
+use nanolift_passes::{
+    Cache, CacheStats, Code, Extras, Floating, FreeVariables, Keep, Levels, LiftContext, LiftError,
+    Log, Meaning, Names, Signature, Signatures, Work,
+};
+
+use crate::{Laziness, Options};
+
+spelled_enum! {
+    /// A pass that makes a tree, and so a point at which the pipeline can stop or take a pass of
+    /// the host's. Which of them run depends on the options.
+    #[non_exhaustive]
+    pub enum Stage {
+        /// Gives [`source`](crate::ir::stages::source).
+        Resolve = "resolve",
+        /// Gives [`grouped`](crate::ir::stages::grouped).
+        Split = "split",
+        /// Gives [`separated`](crate::ir::stages::separated).
+        Separate = "separate",
+        /// Gives [`marked`](crate::ir::stages::marked), unless nothing is to float.
+        Mark = "mark",
+        /// Gives [`floated`](crate::ir::stages::floated).
+        Float = "float",
+        /// Gives [`floated`](crate::ir::stages::floated), under full laziness.
+        FloatIn = "float-in",
+        /// Gives [`merged`](crate::ir::stages::merged).
+        Merge = "merge",
+        /// Gives [`abstracted`](crate::ir::stages::abstracted), in the simple and Johnsson lifters.
+        Abstract = "abstract",
+        /// Gives [`lifted`](crate::ir::stages::lifted), in the same two.
+        Collect = "collect",
+        /// Gives [`lifted`](crate::ir::stages::lifted), after `collect` under full laziness.
+        Tidy = "tidy",
+        /// Gives [`closures`](crate::ir::stages::closures), in the other two lifters.
+        Convert = "convert",
+    }
+}
+
+/// The options that [`analyse`] depends on, so that a change to another re-runs only [`finish`].
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct AnalysisOptions {
+    pub strict: bool,
+    pub open: bool,
+    pub keep_from_top: bool,
+    pub floats: bool,
+    pub cache: Cache,
+}
+
+impl AnalysisOptions {
+    pub fn of(options: &Options) -> Self {
+        let Options { strict, open, keep_from_top, cache, .. } = *options;
+        AnalysisOptions {
+            strict,
+            open,
+            keep_from_top,
+            floats: options.laziness != Laziness::None,
+            cache,
+        }
+    }
+}
+
+/// One definition, and what it may know of the rest of the program.
+pub(crate) struct Input<'a> {
+    pub tree: &'a surface::Tree,
+    pub meanings: Vec<(Var, Meaning)>,
+    pub globals: Vec<(Var, Signature)>,
+}
+
+/// The half of the work that reads only the signatures of other definitions.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Analysed {
+    pub tree: separated::Tree,
+    /// Unless nothing is to float.
+    pub levels: Option<Levels>,
+    pub globals: Vec<(Var, Signature)>,
+    pub stats: CacheStats,
+}
+
+fn table_of(globals: &[(Var, Signature)]) -> Signatures {
+    let mut signatures = Signatures::default();
+    globals.iter().rev().for_each(|&(var, signature)| signatures[var] = signature);
+    signatures
+}
+
+pub(crate) fn analyse(
+    run: &Pipeline,
+    input: Input<'_>,
+    options: &AnalysisOptions,
+) -> Result<Analysed, Halt> {
+    let Input { tree, meanings, globals } = input;
+    let keep = if options.strict { Keep::Effects } else { Keep::Used };
+
+    let tree = run.pass("resolve", || passes::resolve(tree, &meanings, options.strict))?;
+    let tree = run.pass("split", move || passes::split_groups(&tree, keep))?;
+    let mut tree = run.pass("separate", move || passes::separate_lambdas(&tree))?;
+    tree.shrink_to_fit();
+    if !options.floats {
+        return Ok(Analysed { tree, levels: None, globals, stats: CacheStats::default() });
+    }
+    let free = run.analysis("free-variables", || FreeVariables::of(&tree, options.cache));
+    let movable = options
+        .strict
+        .then(|| run.analysis("movable", || passes::movable(&tree, &table_of(&globals))));
+    let levels = Some(run.analysis("levels", || Levels::of(&tree, &free, movable)));
+    let stats = run.analysis("free-variables", move || free.stats());
+    Ok(Analysed { tree, levels, globals, stats })
+}
+
+/// What [`finish`] needs besides the analysed definition.
+pub(crate) struct Surroundings<'a> {
+    pub options: &'a Options,
+    pub names: Names,
+    /// The globals, each function with the arity that its own analysis found.
+    pub arities: Vec<(Var, Signature)>,
+    pub itself: Option<Var>,
+    pub is_saturated: bool,
+    pub calls_may_act: &'a dyn Fn() -> bool,
+}
+
+pub(crate) fn finish(
+    run: &Pipeline,
+    analysed: &Analysed,
+    mut around: Surroundings<'_>,
+    log: &mut Log,
+) -> Result<Code, LiftError> {
+    let Options { laziness, strict, ref lifter, ref limits, .. } = *around.options;
+    let tree = float(run, analysed, &mut around, log)?;
+    let code = lifter
+        .lift(&tree, &mut LiftContext::new(run, around.names, log, strict, limits.output_nodes))?;
+    drop(tree);
+    Ok(match code {
+        Code::Lifted(tree) if laziness == Laziness::Full => Code::Lifted(
+            run.pass("tidy", || passes::tidy(tree, &table_of(&analysed.globals), strict, log))?,
+        ),
+        code => code,
+    })
+}
+
+fn float(
+    run: &Pipeline,
+    analysed: &Analysed,
+    around: &mut Surroundings<'_>,
+    log: &mut Log,
+) -> Result<merged::Tree, Halt> {
+    let (tree, options) = (&analysed.tree, around.options);
+    let Some(levels) = &analysed.levels else {
+        let tree = run.pass("float", || passes::float_nothing(tree))?;
+        return run.pass("merge", move || passes::merge_lambdas(&tree, true));
+    };
+    let (is_full, floor) = (options.laziness == Laziness::Full, u32::from(options.keep_from_top));
+    let work = is_full
+        .then(|| run.analysis("work", || Work::of(tree, levels, &around.arities, around.itself)));
+    let never_shared = work.as_ref().map_or_else(Table::default, |work| {
+        run.analysis("sharing", || {
+            passes::never_shared(tree, levels, work, floor, around.is_saturated)
+        })
+    });
+    let calls_may_act = around.calls_may_act;
+    let floating =
+        Floating { levels, work: work.as_ref(), never_shared: &never_shared, floor, calls_may_act };
+    let extras = Extras {
+        floor,
+        makes_constants: is_full && floor == 0,
+        removes_aliases: is_full && !options.strict,
+    };
+
+    let marked = run.pass("mark", || passes::mark(tree, &floating, log))?;
+    let mut tree =
+        run.pass("float", || passes::float_out(&{ marked }, extras, &mut around.names, log))?;
+    if is_full {
+        tree = run.pass("float-in", || passes::float_in(tree, options.strict, log))?;
+    }
+    run.pass("merge", move || passes::merge_lambdas(&tree, is_full))
+}

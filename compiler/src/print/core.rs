@@ -1,0 +1,371 @@
+//! Prints Core syntax, in time linear in the text.
+
+use std::fmt::Write;
+
+use nanolift_ir::stages::{Builtin, Calls, Constant};
+use nanolift_ir::{Table, Var, stack};
+
+use super::spelling::Spellings;
+use crate::escape::quote;
+use crate::precedence::{self, APPLICATION, ATOM, OPEN, OR, PRODUCT, SUM};
+use crate::unified::all::{
+    Alternative, AlternativeId, Combinator, CombinatorId, Expr, ExprId, Tree, Unit,
+};
+
+const WIDTH: usize = 100;
+/// Deeper lines are not indented further, or the text would grow quadratically.
+const MOST_INDENT: usize = 40;
+
+/// Holds the text, and the buffers that one definition leaves to the next.
+#[derive(Default)]
+pub(crate) struct Printer {
+    pub text: String,
+    /// Whether to say which `letrec` members need a cell.
+    pub shows_cells: bool,
+    spellings: Spellings,
+}
+
+impl Printer {
+    /// Prints each combinator, and tells `printed` its name after each.
+    pub fn definition(&mut self, tree: &Tree, mut printed: impl FnMut(Var, &mut String)) {
+        self.spellings.begin_tree(tree.vars());
+        let cells = if self.shows_cells { nanolift_passes::cells(tree) } else { Table::default() };
+        let (text, spellings) = (&mut self.text, &mut self.spellings);
+        let mut layout =
+            Layout { tree, text, spellings, shapes: shapes(tree), cells, line_start: 0 };
+        let Unit::Whole(combinators) = &tree[tree.root()];
+        for &combinator in combinators {
+            layout.spellings.begin_combinator();
+            layout.line_start = layout.text.len();
+            let name = layout.combinator(combinator, Some(0));
+            layout.text.push_str(";\n");
+            printed(name, layout.text);
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Shape {
+    /// About the length on one line.
+    width: u16,
+    /// Whether it would take a following alternative for its own.
+    ends_in_case: bool,
+}
+
+fn shapes(tree: &Tree) -> Table<ExprId, Shape> {
+    let mut shapes = tree.node_table(Shape::default());
+    let name = |&var: &Var| tree.vars().name(var).len() + 1;
+    let names = |vars: &[Var]| vars.iter().map(name).sum::<usize>();
+    for (id, node) in tree.nodes() {
+        let width = |id: ExprId| usize::from(shapes[id].width);
+        let (own, last) = match *node {
+            Expr::Var(var) => (name(&var) - 1, None),
+            Expr::Const(Constant::Integer(value)) => {
+                (value.unsigned_abs().max(1).ilog10() as usize + 1, None)
+            }
+            Expr::Const(ref constant) => (constant.to_string().len(), None),
+            Expr::App(a, b) => (width(a) + width(b) + 2, None),
+            Expr::Binary(_, a, b) => (width(a) + width(b) + 4, None),
+            Expr::Negate(a) => (width(a) + 2, None),
+            Expr::NoFloat(a) => (width(a) + 10, None),
+            Expr::If(a, b, c) => (width(a) + width(b) + 15, Some(c)),
+            Expr::Lam(ref parameters, _, body) => (names(parameters) + 4, Some(body)),
+            Expr::Let(var, value, body) => (name(&var) + width(value) + 10, Some(body)),
+            Expr::Letrec(ref group, body) => {
+                (group.iter().map(|d| name(&d.0) + width(d.1) + 4).sum::<usize>() + 9, Some(body))
+            }
+            Expr::Floating(_, definition) => (14, Some(definition)),
+            Expr::Define(_, body) => (WIDTH, Some(body)),
+            Expr::Open(_, ref fields, body) => (names(fields) + 16, Some(body)),
+            Expr::Environment(ref captured) => (names(captured) + 14, None),
+            Expr::Closure(code, environment) => (names(&[code, environment]) + 7, None),
+            Expr::Call(code, environment, ref arguments) => (
+                names(&[code, environment])
+                    + arguments.iter().map(|&a| width(a) + 2).sum::<usize>()
+                    + 4,
+                None,
+            ),
+            Expr::Case(subject, ref alternatives) => {
+                let each = alternatives.iter().map(|&alternative| {
+                    let Alternative::Alt(_, fields, body) = &tree[alternative];
+                    names(fields) + width(*body) + 9
+                });
+                (width(subject) + each.sum::<usize>() + 7, None)
+            }
+        };
+        shapes[id] = Shape {
+            width: u16::try_from(own + last.map_or(0, width)).unwrap_or(u16::MAX),
+            ends_in_case: last
+                .map_or(matches!(node, Expr::Case(..)), |last| shapes[last].ends_in_case),
+        };
+    }
+    shapes
+}
+
+/// The indentation of further lines; `None` inside what has been found to fit on one.
+type Indent = Option<usize>;
+
+fn deeper(indent: Indent) -> Indent {
+    indent.map(|indent| (indent + 2).min(MOST_INDENT))
+}
+
+struct Layout<'a> {
+    tree: &'a Tree,
+    text: &'a mut String,
+    spellings: &'a mut Spellings,
+    shapes: Table<ExprId, Shape>,
+    cells: Table<Var, bool>,
+    line_start: usize,
+}
+
+impl Layout<'_> {
+    #[inline]
+    fn put(&mut self, text: &str) {
+        self.text.push_str(text);
+    }
+
+    #[inline]
+    fn fits(&self, id: ExprId) -> bool {
+        self.text.len() - self.line_start + usize::from(self.shapes[id].width) < WIDTH
+    }
+
+    /// A new line, or a space on one that fits.
+    #[inline]
+    fn gap(&mut self, indent: Indent) {
+        let Some(indent) = indent else { return self.text.push(' ') };
+        self.text.push('\n');
+        self.line_start = self.text.len();
+        self.put(&"                                        "[..indent]);
+    }
+
+    /// A space if `next` fits after it, or if a new line would gain little.
+    #[inline]
+    fn gap_before(&mut self, next: ExprId, indent: Indent) {
+        let gains = |indent: &usize| self.text.len() - self.line_start > indent + 4;
+        self.gap(indent.filter(|indent| !self.fits(next) && gains(indent)));
+    }
+
+    #[inline]
+    fn var(&mut self, var: Var) {
+        match self.spellings.of(var) {
+            // Bare, it could pair with a later `then`.
+            "if" => self.text.push_str("(if)"),
+            name => self.text.push_str(name),
+        }
+    }
+
+    fn binders(&mut self, vars: &[Var], first_separator: &str) {
+        for (index, &var) in vars.iter().enumerate() {
+            self.spellings.bind(var, self.tree.vars());
+            self.text
+                .extend([if index == 0 { first_separator } else { " " }, self.spellings.of(var)]);
+        }
+    }
+
+    fn combinator(&mut self, id: CombinatorId, indent: Indent) -> Var {
+        let Combinator::Code(name, ref parameters, body) = self.tree[id];
+        self.text.push_str(self.spellings.of(name));
+        self.binders(parameters, " ");
+        self.value(" =", body, indent);
+        name
+    }
+
+    /// What follows `=` or `->`.
+    fn value(&mut self, sign: &str, value: ExprId, indent: Indent) {
+        self.put(sign);
+        let hangs = self.fits(value) || matches!(self.tree[value], Expr::Lam(..));
+        self.gap(deeper(indent).filter(|_| !hangs));
+        self.expr(value, OPEN, if hangs { indent } else { deeper(indent) });
+    }
+
+    #[inline]
+    fn expr(&mut self, id: ExprId, least: u8, indent: Indent) {
+        match self.tree[id] {
+            Expr::Var(var) => self.var(var),
+            Expr::Const(ref constant) => self.constant(constant),
+            _ => self.compound(id, least, indent),
+        }
+    }
+
+    fn constant(&mut self, constant: &Constant) {
+        let is_negative = |digits: &str| digits.starts_with('-');
+        match constant {
+            &Constant::Integer(digit @ 0..=9) => self.text.push(char::from(b'0' + digit as u8)),
+            Constant::Text(text) => quote(text, self.text),
+            Constant::Opaque(text) => {
+                self.text.push('#');
+                quote(text, self.text);
+            }
+            Constant::Operator(_) | Constant::Builtin(Builtin::If) => {
+                _ = write!(self.text, "({constant})")
+            }
+            _ => match constant.to_string() {
+                digits if is_negative(&digits) => self.text.extend(["(", &digits, ")"]),
+                text => self.put(&text),
+            },
+        }
+    }
+
+    fn compound(&mut self, id: ExprId, least: u8, indent: Indent) {
+        if stack::is_low() {
+            return stack::grow(move || self.compound(id, least, indent));
+        }
+        let (node, indent) = (&self.tree[id], indent.filter(|_| !self.fits(id)));
+        let level = match *node {
+            Expr::Binary(operator, ..) => precedence::of(operator).0,
+            Expr::Negate(_) => SUM,
+            Expr::App(..) | Expr::NoFloat(_) | Expr::Lam(_, Calls::Once, _) => APPLICATION,
+            Expr::Environment(_) | Expr::Closure(..) | Expr::Call(..) => APPLICATION,
+            _ => OPEN,
+        };
+        let indent = if level < least { deeper(indent) } else { indent };
+        self.put(if level < least { "(" } else { "" });
+        match *node {
+            Expr::App(function, argument) => {
+                self.expr(function, APPLICATION, indent);
+                self.argument(argument, indent);
+            }
+            Expr::Binary(operator, left, right) => {
+                let (_, on_left, on_right) = precedence::of(operator);
+                self.expr(left, on_left, indent);
+                self.gap_before(right, deeper(indent));
+                self.put(operator.as_str());
+                self.text.push(' ');
+                self.expr(right, on_right, deeper(indent));
+            }
+            _ => self.keyword_form(node, indent),
+        }
+        self.put(if level < least { ")" } else { "" });
+    }
+
+    #[inline]
+    fn argument(&mut self, argument: ExprId, indent: Indent) {
+        self.gap_before(argument, deeper(indent));
+        self.expr(argument, ATOM, deeper(indent));
+    }
+
+    #[inline(never)]
+    fn keyword_form(&mut self, node: &Expr, indent: Indent) {
+        match *node {
+            Expr::Var(_) | Expr::Const(_) | Expr::App(..) | Expr::Binary(..) => {}
+            Expr::Negate(operand) => {
+                self.put("-");
+                self.expr(operand, PRODUCT, indent);
+            }
+            Expr::NoFloat(body) => {
+                self.put("nofloat");
+                self.argument(body, indent);
+            }
+            Expr::If(condition, then, otherwise) => {
+                self.put("if ");
+                self.expr(condition, OR, deeper(indent));
+                for (keyword, branch) in [("then", then), ("else", otherwise)] {
+                    self.gap(indent);
+                    self.value(keyword, branch, indent);
+                }
+            }
+            Expr::Lam(ref parameters, calls, body) => {
+                self.binders(parameters, if calls == Calls::Once { "oneShot (\\" } else { "\\" });
+                self.value(" ->", body, indent);
+                self.put(if calls == Calls::Once { ")" } else { "" });
+            }
+            Expr::Floating(level, definition) => {
+                _ = write!(self.text, "{{- level {level} -}} ");
+                self.expr(definition, OPEN, indent);
+            }
+            Expr::Let(name, value, body) => self.definitions("let", &[(name, value)], body, indent),
+            Expr::Letrec(ref group, body) => self.definitions("letrec", group, body, indent),
+            Expr::Define(ref combinators, body) => {
+                for (index, &combinator) in combinators.iter().enumerate() {
+                    self.put(if index == 0 { "define" } else { ";" });
+                    self.gap(deeper(indent).filter(|_| combinators.len() > 1));
+                    self.combinator(combinator, deeper(indent));
+                }
+                self.body(body, indent);
+            }
+            Expr::Case(subject, ref alternatives) => self.case(subject, alternatives, indent),
+            Expr::Environment(ref captured) => {
+                for (index, &var) in captured.iter().enumerate() {
+                    self.put(if index == 0 { "environment {" } else { " " });
+                    self.var(var);
+                }
+                self.put("}");
+            }
+            Expr::Open(environment, ref fields, body) => {
+                self.text.extend(["open ", self.spellings.of(environment)]);
+                self.binders(fields, " {");
+                self.put("}");
+                self.body(body, indent);
+            }
+            Expr::Closure(code, environment) => {
+                self.text.extend([
+                    "closure ",
+                    self.spellings.of(code),
+                    " ",
+                    self.spellings.of(environment),
+                ]);
+            }
+            Expr::Call(code, environment, ref arguments) => {
+                self.text.extend([
+                    "call ",
+                    self.spellings.of(code),
+                    " ",
+                    self.spellings.of(environment),
+                ]);
+                arguments.iter().for_each(|&argument| self.argument(argument, indent));
+            }
+        }
+    }
+
+    fn definitions(
+        &mut self,
+        keyword: &str,
+        group: &[(Var, ExprId)],
+        body: ExprId,
+        indent: Indent,
+    ) {
+        group.iter().for_each(|&(name, _)| self.spellings.bind(name, self.tree.vars()));
+        let inner = if group.len() > 1 { deeper(indent) } else { indent };
+        for (index, &(name, value)) in group.iter().enumerate() {
+            self.put(if index == 0 { keyword } else { ";" });
+            self.gap(inner.filter(|_| group.len() > 1));
+            self.text.extend([
+                self.spellings.of(name),
+                if self.cells[name] { " {- cell -}" } else { "" },
+            ]);
+            self.value(" =", value, inner);
+        }
+        self.body(body, indent);
+    }
+
+    fn body(&mut self, body: ExprId, indent: Indent) {
+        let line = &self.text[self.line_start..];
+        let is_own_line =
+            indent.is_some_and(|indent| line.len() > indent && line.as_bytes()[indent] == b' ');
+        self.gap(indent.filter(|_| is_own_line));
+        self.put("in");
+        self.gap(indent);
+        self.expr(body, OPEN, indent);
+    }
+
+    fn case(&mut self, subject: ExprId, alternatives: &[AlternativeId], indent: Indent) {
+        self.put("case ");
+        self.expr(subject, OR, deeper(indent));
+        for (index, &alternative) in alternatives.iter().enumerate() {
+            let Alternative::Alt(tag, ref fields, body) = self.tree[alternative];
+            self.put(if index == 0 { " of" } else { ";" });
+            self.gap(deeper(indent));
+            match tag {
+                Some(tag) => _ = write!(self.text, "<{tag}>"),
+                None => self.put("_"),
+            }
+            self.binders(fields, " ");
+            if index + 1 < alternatives.len() && self.shapes[body].ends_in_case {
+                self.put(" -> ");
+                self.expr(body, OR, deeper(indent));
+            } else {
+                self.value(" ->", body, deeper(indent));
+            }
+        }
+    }
+}

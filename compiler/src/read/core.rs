@@ -1,0 +1,422 @@
+//! Reads Core syntax.
+
+use nanolift_ir::stages::surface::{AlternativeId, Expr, ExprId};
+use nanolift_ir::stages::{Constant, Operator};
+use nanolift_ir::{Name, NonEmpty, stack};
+
+use super::lexer::{Kind, Syntax};
+use super::parser::{Parsed, Parser};
+use super::{Read, literal};
+use crate::item::{Content, Item, Traits};
+use crate::{Limits, precedence};
+
+const LESS: Kind = Kind::Operator(Operator::Less);
+const GREATER: Kind = Kind::Operator(Operator::Greater);
+
+pub fn read(read: &mut Read, limits: &Limits) {
+    let mut core = match Parser::new(&read.file, Syntax::Core, limits) {
+        Ok(parser) => Core { parser, cases: Vec::new() },
+        Err(error) => return read.diagnostics.push(*error),
+    };
+    core.skip_semicolons();
+    let mut is_lone = !core.at_definition() && core.text(0) != "extern" && core.text(0) != "data";
+    while core.kind(0) != Kind::End && !core.is_over_limit() {
+        let first = core.at;
+        let name =
+            if is_lone { Some("main".into()) } else { core.at_definition().then(|| core.name()) };
+        match core.item(name.clone(), std::mem::take(&mut is_lone)) {
+            Ok(item) => read.items.push(item),
+            Err(error) => {
+                read.diagnostics.push(*error);
+                let mark = Some(core.mark_of(first));
+                read.items.extend(
+                    name.map(|name| Item::bare(name, Content::Broken, Some(core.file), mark)),
+                );
+                core.recover(first);
+            }
+        }
+        core.skip_semicolons();
+    }
+}
+
+struct Core<'s> {
+    parser: Parser<'s>,
+    /// For each open `case`, the greatest column of a first alternative among it and those
+    /// around it. A parenthesis starts afresh with 0.
+    cases: Vec<usize>,
+}
+
+impl<'s> std::ops::Deref for Core<'s> {
+    type Target = Parser<'s>;
+
+    fn deref(&self) -> &Parser<'s> {
+        &self.parser
+    }
+}
+
+impl std::ops::DerefMut for Core<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.parser
+    }
+}
+
+impl Core<'_> {
+    fn item(&mut self, name: Option<Name>, is_lone: bool) -> Parsed<Item> {
+        if self.text(0) == "data" && self.kind(1) == Kind::Name && self.at_data_declaration() {
+            let help = "define each constructor by its tag and its arity: `Cons = Pack{2,2}`";
+            return Err(Box::new(
+                self.error(self.at, "there are no `data` declarations").with_help(help),
+            ));
+        }
+        if self.text(0) == "extern" {
+            return self.extern_declaration();
+        }
+        let Some(name) = name else {
+            let after_names = self.past_names(0);
+            self.at += after_names;
+            return Err(self.expected(if after_names == 0 { "a definition" } else { "`=`" }));
+        };
+        self.begin_item();
+        let root = if is_lone { self.expr()? } else { self.value_after_name(1)? };
+        if is_lone {
+            self.skip_semicolons();
+            self.expect(Kind::End, "the end of the file")?;
+            self.at -= 1;
+        } else if !matches!(self.kind(0), Kind::Semicolon | Kind::End | Kind::Name) {
+            return Err(self.after_definition());
+        }
+        self.finish_item(name, root, Traits::default())
+    }
+
+    /// `data List a = ..`, as opposed to a function that is called `data`.
+    fn at_data_declaration(&self) -> bool {
+        self.text(1).starts_with(char::is_uppercase)
+    }
+
+    #[cold]
+    fn after_definition(&self) -> Box<crate::Diagnostic> {
+        let mut error = self.expected("`;` or the next definition");
+        let help = match self.kind(0) {
+            Kind::Equals => "a `;` may be missing before this definition; the comparison is `==`",
+            Kind::Close => "no `(` is open here",
+            Kind::Arrow => "a pattern's names stand before its arrow: `<2> x xs -> ..`",
+            Kind::Operator(_) if self.at_alternative(0) => "no `case` is open here",
+            Kind::Operator(_) => "comparisons do not chain; use parentheses, or `&`",
+            Kind::Dot => "there are no fractions, and composition is `compose f g`",
+            _ => return error,
+        };
+        error.help = Some(help.to_owned());
+        error
+    }
+
+    /// Skips to what is likely the next item: one that starts a line no further right than the
+    /// failed one did, or follows a `;` where no `let` is open.
+    fn recover(&mut self, first: usize) {
+        let failed_at = std::mem::replace(&mut self.at, first);
+        let (column, mut open_lets) = (self.column(0), 0_usize);
+        self.cases.clear();
+        while self.kind(0) != Kind::End {
+            let follows_semicolon = self.kind(0) == Kind::Semicolon;
+            match self.kind(0) {
+                Kind::Let | Kind::Letrec => open_lets += 1,
+                Kind::In => open_lets = open_lets.saturating_sub(1),
+                _ => {}
+            }
+            self.at += 1;
+            let is_separated = follows_semicolon && open_lets == 0;
+            if self.at >= failed_at
+                && ((is_separated && (self.at_definition() || self.text(0) == "extern"))
+                    || (self.token(0).starts_line
+                        && self.at_item_line()
+                        && self.column(0) <= column))
+            {
+                return;
+            }
+        }
+    }
+
+    fn extern_declaration(&mut self) -> Parsed<Item> {
+        self.at += 1;
+        let (name, mark) = (self.name(), self.mark_of(self.at));
+        self.expect(Kind::Name, "the extern's name")?;
+        let arity = self.small_number("its arity")?;
+        let pure = self.text(0) == "pure" && !(self.token(0).starts_line && self.at_item_line());
+        self.at += usize::from(pure);
+        Ok(Item::bare(name, Content::Extern { arity, pure }, Some(self.file), Some(mark)))
+    }
+
+    fn at_definition(&self) -> bool {
+        self.kind(0) == Kind::Name && self.kind(self.past_names(0)) == Kind::Equals
+    }
+
+    /// Whether the next token is `extern`, or starts a definition whose names are on one line.
+    fn at_item_line(&self) -> bool {
+        let is_more =
+            |&ahead: &usize| self.kind(ahead) == Kind::Name && !self.token(ahead).starts_line;
+        self.kind(0) == Kind::Name
+            && (self.text(0) == "extern"
+                || self.kind(1 + (1..).take_while(is_more).count()) == Kind::Equals)
+    }
+
+    fn at_alternative(&self, ahead: usize) -> bool {
+        match self.kind(ahead) {
+            LESS => self.kind(ahead + 1) == Kind::Integer && self.kind(ahead + 2) == GREATER,
+            _ => self.kind(ahead + 1) == Kind::Arrow && self.text(ahead) == "_",
+        }
+    }
+
+    /// The rest of a definition, whose name is `skipped` tokens long, or was just taken.
+    fn value_after_name(&mut self, skipped: usize) -> Parsed<ExprId> {
+        self.at += skipped;
+        let (name, parameters) = (self.at - 1, self.binders());
+        self.expect(Kind::Equals, "`=`")?;
+        let body = self.expr()?;
+        Ok(NonEmpty::new(parameters)
+            .map_or(body, |parameters| self.node(name, Expr::Lam(parameters, body))))
+    }
+
+    #[inline]
+    fn expr(&mut self) -> Parsed<ExprId> {
+        self.operators(precedence::OR)
+    }
+
+    /// An expression whose operators bind at least as tightly as `least`.
+    fn operators(&mut self, least: u8) -> Parsed<ExprId> {
+        if stack::is_low() {
+            return stack::grow(move || self.operators(least));
+        }
+        let first = self.at;
+        let mut left = if least <= precedence::SUM && self.eat(Kind::Operator(Operator::Subtract)) {
+            let operand = self.operators(precedence::PRODUCT)?;
+            self.node(first, Expr::Negate(operand))
+        } else {
+            self.application()?
+        };
+        let mut most = u8::MAX;
+        while let Kind::Operator(operator) = self.kind(0) {
+            let (level, on_left, on_right) = precedence::of(operator);
+            if level < least || most < on_left || self.at_alternative(0) {
+                break;
+            }
+            self.at += 1;
+            let right = self.operators(on_right)?;
+            (left, most) = (self.node(first, Expr::Binary(operator, left, right)), level);
+        }
+        Ok(left)
+    }
+
+    #[inline]
+    fn application(&mut self) -> Parsed<ExprId> {
+        let (first, mut function) = (self.at, self.atom()?);
+        while self.at_argument() {
+            let argument = self.atom()?;
+            function = self.node(first, Expr::App(function, argument));
+        }
+        Ok(function)
+    }
+
+    #[inline]
+    fn at_argument(&self) -> bool {
+        match self.kind(0) {
+            Kind::Name => {
+                !(self.token(0).starts_line && (self.at_item_line() || self.at_alternative(0)))
+            }
+            Kind::Integer | Kind::Text | Kind::Opaque | Kind::Open => true,
+            kind => matches!(kind, Kind::Lambda | Kind::Let | Kind::Letrec | Kind::Case),
+        }
+    }
+
+    fn atom(&mut self) -> Parsed<ExprId> {
+        self.check_limit()?;
+        let first = self.at;
+        let node = match self.kind(0) {
+            Kind::Name if self.kind(1) == Kind::OpenBrace && self.text(0) == "Pack" => {
+                self.pack()?
+            }
+            Kind::Name if self.text(0) == "if" && self.then_follows() => self.conditional()?,
+            Kind::Name => Expr::Var(self.var()),
+            Kind::Integer | Kind::Text | Kind::Opaque => Expr::Const(literal::take(self)?),
+            Kind::Open => return self.parenthesised(),
+            Kind::Lambda => self.lambda()?,
+            Kind::Let | Kind::Letrec => self.local_definitions()?,
+            Kind::Case => self.case()?,
+            _ => return Err(self.not_an_expression()),
+        };
+        Ok(self.node(first, node))
+    }
+
+    #[cold]
+    fn not_an_expression(&mut self) -> Box<crate::Diagnostic> {
+        let error = self.expected("an expression");
+        let follows = |this: &mut Self, kinds: &[Kind]| {
+            let Some(start) = this.at.checked_sub(kinds.len()) else { return false };
+            let here = std::mem::replace(&mut this.at, start);
+            let is_match = (0..).zip(kinds).all(|(ahead, &kind)| this.kind(ahead) == kind);
+            this.at = here;
+            is_match
+        };
+        Box::new(match self.kind(0) {
+            Kind::Close if follows(self, &[Kind::CloseBrace, Kind::Open]) => error
+                .with_help("a constructor takes no parentheses: `Pack{1,0}`, not `Pack{1,0}()`"),
+            Kind::Operator(Operator::Subtract) => {
+                error.with_help("a negative operand needs parentheses: `a * (-b)`")
+            }
+            _ => *error,
+        })
+    }
+
+    fn parenthesised(&mut self) -> Parsed<ExprId> {
+        let opening = self.at;
+        self.at += 1;
+        self.cases.push(0);
+        let inner = match (self.kind(0), self.kind(1)) {
+            (Kind::Operator(operator), Kind::Close) => {
+                self.at += 1;
+                self.node(opening + 1, Expr::Const(Constant::Operator(operator)))
+            }
+            _ => self.expr()?,
+        };
+        self.cases.pop();
+        let end = self.at;
+        self.skip_semicolons();
+        if !self.eat(Kind::Close) {
+            self.at = end;
+            return Err(self.unclosed(opening, "this `(` is not closed", "`)`"));
+        }
+        Ok(inner)
+    }
+
+    fn small_number(&mut self, wanted: &str) -> Parsed<u32> {
+        let digits = self.text(0);
+        self.expect(Kind::Integer, wanted)?;
+        digits
+            .parse()
+            .map_err(|_| self.error(self.at - 1, format!("{wanted} may be at most {}", u32::MAX)))
+    }
+
+    #[inline(never)]
+    fn pack(&mut self) -> Parsed<Expr> {
+        self.at += 2;
+        let tag = self.small_number("a tag")?;
+        self.expect(Kind::Comma, "`,`")?;
+        let arity = self.small_number("an arity")?;
+        self.expect(Kind::CloseBrace, "`}`")?;
+        Ok(Expr::Const(Constant::Pack { tag, arity }))
+    }
+
+    /// Tells the keyword `if` from the function. Each token is passed by one such search at most.
+    fn then_follows(&self) -> bool {
+        let mut ahead = 1;
+        loop {
+            let token = self.token(ahead);
+            match token.kind {
+                Kind::Then => return true,
+                Kind::Open if token.end != 0 => ahead = token.end as usize - self.at,
+                Kind::Open
+                | Kind::Close
+                | Kind::Semicolon
+                | Kind::Equals
+                | Kind::In
+                | Kind::Else
+                | Kind::End => {
+                    return false;
+                }
+                Kind::Name if self.text(ahead) == "if" => return false,
+                _ => {}
+            }
+            ahead += 1;
+        }
+    }
+
+    #[inline(never)]
+    fn conditional(&mut self) -> Parsed<Expr> {
+        let opening = self.at;
+        self.at += 1;
+        let condition = self.expr()?;
+        self.expect(Kind::Then, "`then`")?;
+        let then = self.expr()?;
+        if !self.eat(Kind::Else) {
+            return Err(self.unclosed(opening, "this `if` has no `else`", "`else`"));
+        }
+        Ok(Expr::If(condition, then, self.expr()?))
+    }
+
+    #[inline(never)]
+    fn lambda(&mut self) -> Parsed<Expr> {
+        self.at += 1;
+        let parameters =
+            NonEmpty::new(self.binders()).ok_or_else(|| self.expected("a parameter"))?;
+        if !self.eat(Kind::Dot) {
+            self.expect(Kind::Arrow, "`->` or `.`")?;
+        }
+        Ok(Expr::Lam(parameters, self.expr()?))
+    }
+
+    #[inline(never)]
+    fn local_definitions(&mut self) -> Parsed<Expr> {
+        let opening = self.at;
+        let is_let_rec =
+            self.kind(0) == Kind::Let && self.text(1) == "rec" && self.kind(2) == Kind::Name;
+        let form =
+            if is_let_rec || self.kind(0) == Kind::Letrec { Expr::Letrec } else { Expr::Let };
+        self.at += 1 + usize::from(is_let_rec);
+        self.skip_semicolons();
+        let mut definitions = Vec::new();
+        while self.at_definition() {
+            let (name, origin) = self.binder();
+            definitions.push((name, origin, self.value_after_name(0)?));
+            self.skip_semicolons();
+        }
+        let Some(definitions) = NonEmpty::new(definitions) else {
+            let after_names = self.past_names(0);
+            self.at += after_names;
+            return Err(self.expected(if after_names == 0 { "a definition" } else { "`=`" }));
+        };
+        if !self.eat(Kind::In) {
+            return Err(self.unclosed(opening, "this `let` has no `in`", "`in`"));
+        }
+        Ok(form(definitions, self.expr()?))
+    }
+
+    #[inline(never)]
+    fn case(&mut self) -> Parsed<Expr> {
+        let opening = self.at;
+        self.at += 1;
+        let subject = self.expr()?;
+        if !self.eat(Kind::Of) {
+            return Err(self.unclosed(opening, "this `case` has no `of`", "`of`"));
+        }
+        self.skip_semicolons();
+        let (own, enclosing) = (self.column(0), self.cases.last().copied().unwrap_or(0));
+        self.cases.push(own.max(enclosing));
+        let (first, mut rest) = (self.alternative()?, Vec::new());
+        loop {
+            let ahead = (0..).take_while(|&ahead| self.kind(ahead) == Kind::Semicolon).count();
+            let is_dedented = |this: &mut Self| {
+                this.token(ahead).starts_line
+                    && this.column(ahead) < own
+                    && this.column(ahead) <= enclosing
+            };
+            if !self.at_alternative(ahead) || is_dedented(self) {
+                break;
+            }
+            self.at += ahead;
+            rest.push(self.alternative()?);
+        }
+        self.cases.pop();
+        Ok(Expr::Case(subject, NonEmpty::of(first, rest)))
+    }
+
+    fn alternative(&mut self) -> Parsed<AlternativeId> {
+        if !self.at_alternative(0) {
+            let help = "an alternative is `<2> x xs -> ..` or `_ -> ..`; constructors match by tag";
+            return Err(Box::new(self.expected("an alternative").with_help(help)));
+        }
+        let tag = if self.eat(LESS) { Some(self.small_number("a tag")?) } else { None };
+        self.at += 1;
+        let fields = self.binders();
+        self.expect(Kind::Arrow, "`->`")?;
+        let body = self.expr()?;
+        Ok(self.out.alt(tag, fields, body))
+    }
+}

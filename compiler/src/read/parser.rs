@@ -1,0 +1,263 @@
+//! What the two syntaxes share: a cursor over the tokens, the term being built, and errors.
+
+use std::sync::Arc;
+
+use nanolift_ir::stages::surface::{Builder, Expr, ExprId};
+use nanolift_ir::{Name, Origin, Role, Var};
+use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
+
+use super::lexer::{self, Kind, Syntax, Token};
+use crate::item::{Item, Traits};
+use crate::location::{Mark, SourceFile, SourceMap, mark};
+use crate::{Diagnostic, Limits, Location};
+
+pub type Parsed<T> = Result<T, Box<Diagnostic>>;
+
+const TAB_STOP: usize = 8;
+/// A file may have this many tokens for each node that it may have.
+const TOKENS_A_NODE: usize = 4;
+
+pub struct Parser<'s> {
+    pub file: &'s Arc<SourceFile>,
+    pub limits: &'s Limits,
+    text: &'s str,
+    tokens: Vec<Token>,
+    pub at: usize,
+    pub out: Builder,
+    spellings: FxHashMap<&'s str, Var>,
+    /// The names that are not ASCII, by their composed form.
+    composed: FxHashMap<Name, Var>,
+    marks: Vec<Mark>,
+    nodes: usize,
+    /// An offset and its column, from which the next column is counted.
+    counted: (usize, usize),
+}
+
+impl<'s> Parser<'s> {
+    pub fn new(file: &'s Arc<SourceFile>, syntax: Syntax, limits: &'s Limits) -> Parsed<Self> {
+        let tokens = lexer::tokens(&file.text, syntax, limits.nodes.saturating_mul(TOKENS_A_NODE));
+        Ok(Parser {
+            file,
+            limits,
+            text: &file.text,
+            tokens: tokens.ok_or_else(|| too_many_nodes(file, limits))?,
+            at: 0,
+            out: Builder::new(),
+            spellings: FxHashMap::default(),
+            composed: FxHashMap::default(),
+            marks: Vec::new(),
+            nodes: 0,
+            counted: (0, 1),
+        })
+    }
+
+    #[inline]
+    pub fn token(&self, ahead: usize) -> Token {
+        self.tokens[self.at + ahead]
+    }
+
+    #[inline]
+    pub fn kind(&self, ahead: usize) -> Kind {
+        self.token(ahead).kind
+    }
+
+    #[inline]
+    pub fn text(&self, ahead: usize) -> &'s str {
+        let Token { kind, start, end, .. } = self.token(ahead);
+        if kind == Kind::Open { "(" } else { &self.text[start as usize..end as usize] }
+    }
+
+    #[inline]
+    pub fn eat(&mut self, kind: Kind) -> bool {
+        let is_there = self.kind(0) == kind;
+        self.at += usize::from(is_there);
+        is_there
+    }
+
+    pub fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<()> {
+        if self.eat(kind) { Ok(()) } else { Err(self.expected(wanted)) }
+    }
+
+    pub fn skip_semicolons(&mut self) {
+        while self.eat(Kind::Semicolon) {}
+    }
+
+    /// How far ahead the first token that is no name is, from `ahead` on.
+    pub fn past_names(&self, ahead: usize) -> usize {
+        ahead
+            + self.tokens[self.at + ahead..]
+                .iter()
+                .take_while(|token| token.kind == Kind::Name)
+                .count()
+    }
+
+    /// The column for layout, with tab stops. Asked in order, it takes linear time in all.
+    pub fn column(&mut self, ahead: usize) -> usize {
+        let offset = self.token(ahead).start as usize;
+        let (from, column) = if self.counted.0 <= offset { self.counted } else { (0, 1) };
+        let (line, column) = match self.text[from..offset].rsplit_once('\n') {
+            Some((_, line)) => (line, 1),
+            None => (&self.text[from..offset], column),
+        };
+        let advance = |column: usize, c| match c {
+            '\t' => column.next_multiple_of(TAB_STOP) + 1,
+            _ => column + usize::from(!unicode_normalization::char::is_combining_mark(c)),
+        };
+        self.counted = (offset, line.chars().fold(column, advance));
+        self.counted.1
+    }
+
+    pub fn mark_of(&self, index: usize) -> Mark {
+        let Token { kind, start, end, .. } = self.tokens[index];
+        mark(start, if matches!(kind, Kind::Open) { start + 1 } else { end })
+    }
+
+    pub fn location(&self, index: usize) -> Location {
+        self.file.locate(self.mark_of(index))
+    }
+
+    /// The name that the next token spells.
+    pub fn name(&self) -> Name {
+        let text = self.text(0);
+        if text.is_ascii() { text.into() } else { String::from_iter(text.nfc()).into() }
+    }
+
+    /// Takes a name.
+    #[inline]
+    pub fn var(&mut self) -> Var {
+        let var = self.spellings.get(self.text(0)).copied().unwrap_or_else(|| self.new_spelling());
+        self.at += 1;
+        var
+    }
+
+    fn new_spelling(&mut self) -> Var {
+        let name = self.name();
+        let mut add = |name: &Name| self.out.vars_mut().add(name, Origin::default(), Role::Local);
+        let var = if name.is_ascii() {
+            add(&name)
+        } else {
+            *self.composed.entry(name).or_insert_with_key(add)
+        };
+        self.spellings.insert(self.text(0), var);
+        var
+    }
+
+    pub fn binder(&mut self) -> (Var, u32) {
+        self.marks.push(self.mark_of(self.at));
+        (self.var(), self.marks.len() as u32 - 1)
+    }
+
+    pub fn binders(&mut self) -> Vec<(Var, u32)> {
+        (0..self.past_names(0)).map(|_| self.binder()).collect()
+    }
+
+    /// Adds a node that runs from the token at `first` to the last one taken.
+    #[inline]
+    pub fn node(&mut self, first: usize, node: Expr) -> ExprId {
+        self.out.set_origin(Origin(self.marks.len() as u32));
+        self.marks.push(mark(self.tokens[first].start, self.tokens[self.at - 1].end));
+        self.nodes += 1;
+        self.out.add(node)
+    }
+
+    pub fn is_over_limit(&self) -> bool {
+        self.nodes > self.limits.nodes
+    }
+
+    #[inline]
+    pub fn check_limit(&self) -> Parsed<()> {
+        if self.is_over_limit() { Err(too_many_nodes(self.file, self.limits)) } else { Ok(()) }
+    }
+
+    /// Starts a definition whose name is the next token.
+    pub fn begin_item(&mut self) {
+        // Clearing takes time in the capacity, which one huge definition may have left.
+        if self.spellings.capacity() > 1024 {
+            self.spellings = FxHashMap::default();
+        }
+        self.spellings.clear();
+        (self.out, self.composed) = (Builder::new(), FxHashMap::default());
+        let tokens = &self.tokens[self.at + 1..];
+        let is_inside =
+            |token: &&Token| !token.starts_line || self.text[..token.start as usize].ends_with(' ');
+        let expected_nodes = tokens.iter().take(512).take_while(is_inside).count() * 2 / 3;
+        self.out.reserve::<Expr>(expected_nodes);
+        self.marks.clear();
+        self.marks.push(self.mark_of(self.at));
+    }
+
+    pub fn finish_item(&mut self, name: Name, root: ExprId, traits: Traits) -> Parsed<Item> {
+        self.check_limit()?;
+        let mut tree = std::mem::take(&mut self.out).finish(root);
+        tree.shrink_to_fit();
+        let map = SourceMap {
+            file: Some(self.file.clone()),
+            marks: self.marks.clone(),
+            faults: Vec::new(),
+        };
+        Ok(Item::term(name, tree, traits, map))
+    }
+
+    pub fn error(&self, index: usize, message: impl Into<String>) -> Box<Diagnostic> {
+        Box::new(Diagnostic::error(self.location(index), message))
+    }
+
+    /// The construct that the token at `opening` began is not ended by `wanted`.
+    #[cold]
+    pub fn unclosed(&self, opening: usize, message: &str, wanted: &str) -> Box<Diagnostic> {
+        if self.habit().is_some()
+            || matches!(self.kind(0), Kind::UnclosedComment | Kind::UnclosedText)
+        {
+            return self.expected(wanted);
+        }
+        let found = format!("expected {wanted}, found {}", self.found());
+        Box::new(self.error(opening, message).with_related(self.location(self.at), found))
+    }
+
+    #[cold]
+    pub fn expected(&self, wanted: &str) -> Box<Diagnostic> {
+        let message = match self.kind(0) {
+            Kind::UnclosedComment => "this comment is never closed".to_owned(),
+            Kind::UnclosedText => "this string is not closed on its line".to_owned(),
+            _ => format!("expected {wanted}, found {}", self.found()),
+        };
+        Box::new(Diagnostic {
+            help: self.habit().map(str::to_owned),
+            ..*self.error(self.at, message)
+        })
+    }
+
+    fn found(&self) -> String {
+        match self.kind(0) {
+            Kind::End => "the end of the file".to_owned(),
+            _ => format!("`{}`", &self.text(0)[..self.text(0).floor_char_boundary(40)]),
+        }
+    }
+
+    /// What another dialect means by the next token.
+    fn habit(&self) -> Option<&'static str> {
+        Some(match self.text(0) {
+            "&&" => "the operator is `&`, not `&&`",
+            "||" => {
+                "the operator is `|`; `||` starts a comment, at the start of a line or after `;`"
+            }
+            "!=" | "≠" => "the operator is `~=` or `/=`",
+            "=>" => "the arrow is `->`",
+            "::" | ":" => "there are no type signatures and no `:`; a list cell is `Cons x xs`",
+            "“" | "”" | "„" | "‘" | "’" => {
+                "this is a curly quote; a string takes straight ones, `\"`"
+            }
+            "'" => "a string takes double quotes, and there are no characters",
+            "–" | "—" | "−" => "this is a typographic dash; write `-`, or `--` for a comment",
+            "[" | "]" => "there are no list brackets; write `Cons 1 (Cons 2 Nil)`",
+            "," => "arguments follow with no commas: `Pack{2,2} a b`, not `Pack{2,2}(a, b)`",
+            "#" | "%" => "a comment starts with `--`, and there is no such operator",
+            _ => return None,
+        })
+    }
+}
+
+fn too_many_nodes(file: &SourceFile, limits: &Limits) -> Box<Diagnostic> {
+    Box::new(Diagnostic::over_limit(None, &format!("`{}`", file.path), "nodes", limits.nodes))
+}

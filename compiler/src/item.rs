@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use nanolift_ir::stages::Constant;
-use nanolift_ir::stages::surface::{Expr, Tree};
+use nanolift_ir::stages::surface::{Alternative, Expr, Tree};
 use nanolift_ir::{Key, Name, Origin};
-use nanolift_passes::Signature;
+use nanolift_passes::{Selector, Signature};
 
 use crate::location::{Mark, SourceFile, SourceMap};
 
@@ -51,10 +51,29 @@ pub(crate) fn signature_of(tree: &Tree) -> Signature {
         (parameters, node) = (parameters + more.len() as u32, &tree[*body]);
     }
     match *node {
-        _ if parameters > 0 => Signature::Function { parameters },
-        Expr::Const(Constant::Pack { arity, .. }) => Signature::Constructor { arity },
+        _ if parameters > 0 => Signature::Function { parameters, selects: selector(tree) },
+        Expr::Const(Constant::Pack { tag, arity }) => Signature::Constructor { tag, arity },
         _ => Signature::Constant,
     }
+}
+
+/// `\p -> case p of <1> a b -> a`, with perhaps other alternatives that have tags of their own.
+fn selector(tree: &Tree) -> Option<Selector> {
+    let Expr::Lam(parameters, body) = &tree[tree.root()] else { return None };
+    let (&[(parameter, _)], Expr::Case(subject, alternatives)) = (&parameters[..], &tree[*body])
+    else {
+        return None;
+    };
+    let mut earlier_tag = None;
+    for &alternative in alternatives.iter().filter(|_| tree[*subject] == Expr::Var(parameter)) {
+        let Alternative::Alt(tag, fields, body) = &tree[alternative];
+        let tag = tag.filter(|&tag| earlier_tag.replace(tag) < Some(tag))?;
+        if let Some(field) = fields.iter().rposition(|&(field, _)| tree[*body] == Expr::Var(field))
+        {
+            return Some(Selector { tag, arity: fields.len() as u32, field: field as u32 });
+        }
+    }
+    None
 }
 
 impl Item {

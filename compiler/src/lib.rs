@@ -51,8 +51,8 @@ pub use location::{Location, Span};
 pub use nanolift_ir::Name;
 pub use nanolift_ir::stages::{Builtin, Constant, Operator};
 pub use nanolift_passes::{
-    Cache, CacheStats, Closures, Code, Decision, Johnsson, LiftContext, LiftError, Lifter, Reason,
-    Selective, Simple,
+    Cache, CacheStats, Closures, Code, Decision, Johnsson, LiftContext, LiftError, Lifter, Pattern,
+    Reason, Rewriting, Rule, RuleError, Selective, Simple,
 };
 pub use options::{Laziness, Limits, Options};
 pub use pipeline::Stage;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use nanolift_ir::spelled_enum;
-use nanolift_passes::{Cache, Johnsson, Lifter};
+use nanolift_passes::{Cache, Johnsson, Lifter, Rewriting};
 
 spelled_enum! {
     /// How much invariant work leaves the lambdas that would repeat it.
@@ -38,6 +38,8 @@ pub struct Options {
     pub laziness: Laziness,
     /// The default is [`Johnsson`].
     pub lifter: Arc<dyn Lifter>,
+    /// Equality saturation before floating. The default is none.
+    pub rewrite: Option<Rewriting>,
     /// Whether the program is call by value. The default is call by need.
     pub strict: bool,
     /// Whether an unbound name is an extern, not an error.
@@ -56,6 +58,7 @@ impl Default for Options {
         Options {
             laziness: Laziness::default(),
             lifter: Arc::new(Johnsson),
+            rewrite: None,
             strict: false,
             open: false,
             keep_from_top: false,

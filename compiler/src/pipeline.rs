@@ -2,11 +2,11 @@
 //! this one list.
 
 use nanolift_ir::stages::{merged, separated, surface};
-use nanolift_ir::{Halt, Pipeline, Table, Var, spelled_enum};
+use nanolift_ir::{Halt, Name, Pipeline, Table, Var, spelled_enum};
 use nanolift_passes as passes;
 use nanolift_passes::{
     Cache, CacheStats, Code, Extras, Floating, FreeVariables, Keep, Levels, LiftContext, LiftError,
-    Log, Meaning, Names, Signature, Signatures, Work,
+    Log, Meaning, Names, RewriteContext, Rewriting, Signature, Work,
 };
 
 use crate::{Laziness, Options};
@@ -22,6 +22,8 @@ spelled_enum! {
         Split = "split",
         /// Gives [`separated`](crate::ir::stages::separated).
         Separate = "separate",
+        /// Gives [`separated`](crate::ir::stages::separated), if rewriting is on.
+        Rewrite = "rewrite",
         /// Gives [`marked`](crate::ir::stages::marked), unless nothing is to float.
         Mark = "mark",
         /// Gives [`floated`](crate::ir::stages::floated).
@@ -49,12 +51,17 @@ pub(crate) struct AnalysisOptions {
     pub keep_from_top: bool,
     pub floats: bool,
     pub cache: Cache,
+    /// With the limit on a folded integer.
+    pub rewrite: Option<(Rewriting, u64)>,
 }
 
 impl AnalysisOptions {
     pub fn of(options: &Options) -> Self {
         let Options { strict, open, keep_from_top, cache, .. } = *options;
+        let rewrite =
+            options.rewrite.clone().map(|rewriting| (rewriting, options.limits.integer_bits));
         AnalysisOptions {
+            rewrite,
             strict,
             open,
             keep_from_top,
@@ -81,23 +88,27 @@ pub(crate) struct Analysed {
     pub stats: CacheStats,
 }
 
-fn table_of(globals: &[(Var, Signature)]) -> Signatures {
-    let mut signatures = Signatures::default();
-    globals.iter().rev().for_each(|&(var, signature)| signatures[var] = signature);
-    signatures
-}
-
 pub(crate) fn analyse(
     run: &Pipeline,
     input: Input<'_>,
     options: &AnalysisOptions,
+    pure_extern: &dyn Fn(&Name) -> Option<u32>,
 ) -> Result<Analysed, Halt> {
-    let Input { tree, meanings, globals } = input;
+    let Input { tree, meanings, mut globals } = input;
     let keep = if options.strict { Keep::Effects } else { Keep::Used };
 
     let tree = run.pass("resolve", || passes::resolve(tree, &meanings, options.strict))?;
     let tree = run.pass("split", move || passes::split_groups(&tree, keep))?;
     let mut tree = run.pass("separate", move || passes::separate_lambdas(&tree))?;
+    if let Some((rewriting, integer_bits)) = &options.rewrite {
+        let context = RewriteContext {
+            rewriting,
+            strict: options.strict,
+            integer_bits: *integer_bits,
+            pure_extern,
+        };
+        tree = run.pass("rewrite", || passes::rewrite(tree, &mut globals, &context))?;
+    }
     tree.shrink_to_fit();
     if !options.floats {
         return Ok(Analysed { tree, levels: None, globals, stats: CacheStats::default() });
@@ -105,7 +116,7 @@ pub(crate) fn analyse(
     let free = run.analysis("free-variables", || FreeVariables::of(&tree, options.cache));
     let movable = options
         .strict
-        .then(|| run.analysis("movable", || passes::movable(&tree, &table_of(&globals))));
+        .then(|| run.analysis("movable", || passes::movable(&tree, &Signature::table(&globals))));
     let levels = Some(run.analysis("levels", || Levels::of(&tree, &free, movable)));
     let stats = run.analysis("free-variables", move || free.stats());
     Ok(Analysed { tree, levels, globals, stats })
@@ -134,9 +145,11 @@ pub(crate) fn finish(
         .lift(&tree, &mut LiftContext::new(run, around.names, log, strict, limits.output_nodes))?;
     drop(tree);
     Ok(match code {
-        Code::Lifted(tree) if laziness == Laziness::Full => Code::Lifted(
-            run.pass("tidy", || passes::tidy(tree, &table_of(&analysed.globals), strict, log))?,
-        ),
+        Code::Lifted(tree) if laziness == Laziness::Full => {
+            Code::Lifted(run.pass("tidy", || {
+                passes::tidy(tree, &Signature::table(&analysed.globals), strict, log)
+            })?)
+        }
         code => code,
     })
 }

@@ -60,8 +60,8 @@ impl Finder<'_> {
         match tree[id] {
             Expr::Var(var) if tree.vars().is_global(var) => match self.signatures[var] {
                 Signature::Constant => None,
-                Signature::Function { parameters } => parameters.checked_sub(1),
-                Signature::Constructor { arity } | Signature::Extern { arity, pure: true } => {
+                Signature::Function { parameters, .. } => parameters.checked_sub(1),
+                Signature::Constructor { arity, .. } | Signature::Extern { arity, pure: true } => {
                     Some(arity)
                 }
                 Signature::Extern { arity, pure: false } => arity.checked_sub(1),

@@ -12,9 +12,13 @@ pub enum Signature {
     Function {
         /// How many.
         parameters: u32,
+        /// What it gives, if it only picks a field of its argument.
+        selects: Option<Selector>,
     },
     /// Another name for `Pack{tag,arity}`.
     Constructor {
+        /// What `case` tests.
+        tag: u32,
         /// The number of fields.
         arity: u32,
     },
@@ -25,6 +29,31 @@ pub enum Signature {
         /// Whether it has no effect, never fails and always ends.
         pure: bool,
     },
+}
+
+/// A field of a constructor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Selector {
+    /// The constructor's tag.
+    pub tag: u32,
+    /// Its number of fields.
+    pub arity: u32,
+    /// Counts from 0.
+    pub field: u32,
+}
+
+impl Signature {
+    /// A function that is no selector.
+    pub fn function(parameters: u32) -> Self {
+        Signature::Function { parameters, selects: None }
+    }
+
+    /// The table of these globals.
+    pub fn table(globals: &[(Var, Signature)]) -> Signatures {
+        let mut signatures = Signatures::default();
+        globals.iter().rev().for_each(|&(var, signature)| signatures[var] = signature);
+        signatures
+    }
 }
 
 /// The signature of each global variable of a tree.

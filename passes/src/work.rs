@@ -38,8 +38,8 @@ impl Work {
         for &(var, signature) in globals {
             finder.callees[var] = Callee::Known(match signature {
                 Signature::Constant => 0,
-                Signature::Function { parameters } => parameters,
-                Signature::Constructor { arity } => arity.saturating_add(1),
+                Signature::Function { parameters, .. } => parameters,
+                Signature::Constructor { arity, .. } => arity.saturating_add(1),
                 Signature::Extern { arity, .. } => arity,
             });
         }

@@ -2,13 +2,12 @@
 
 use std::fmt;
 
-use nanolift_passes::Signature;
-
-use crate::db::inputs::{Kind, Slot, Workspace};
+use crate::db::inputs::Workspace;
+use crate::db::units::{is_definition, own_slot};
 use crate::db::whole::{outline, units, whole_program};
 use crate::db::{Db, diagnostics, nodes};
 use crate::location::bytes_of;
-use crate::{Definition, Diagnostic, Listing, Name, Node, Output, Stage};
+use crate::{Definition, Diagnostic, Listing, Node, Output, Stage};
 
 /// A view of a program. Each question is memoized, and runs no pass that it does not need.
 ///
@@ -40,8 +39,8 @@ impl<'db> Program<'db> {
 
     /// The program's own definition of this name.
     pub fn definition(self, name: &str) -> Option<Definition<'db>> {
-        let slot = defined_slot(self.db, Workspace::get(self.db), name.into())?;
-        Some(Definition { db: self.db, slot })
+        let slot = own_slot(self.db, Workspace::get(self.db), name.into())?;
+        is_definition(self.db, slot).then_some(Definition { db: self.db, slot })
     }
 
     /// The largest expression, or else the binder, that starts at a position; where only a
@@ -77,14 +76,6 @@ impl<'db> Program<'db> {
     pub fn stage(self, stage: Stage) -> Listing<'db> {
         Listing::of_stage(self.db, None, units(self.db), stage)
     }
-}
-
-/// Tracked, so that the caller does not depend on every other name.
-#[salsa::tracked(returns(copy))]
-fn defined_slot(db: &dyn salsa::Database, workspace: Workspace, name: Name) -> Option<Slot> {
-    let slot = *workspace.slots(db).get(&name)?;
-    matches!(slot.kind(db), Kind::Own(signature) if !matches!(signature, Signature::Extern { .. }))
-        .then_some(slot)
 }
 
 impl fmt::Debug for Program<'_> {

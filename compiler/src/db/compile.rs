@@ -8,7 +8,7 @@ use nanolift_passes::{CacheStats, Code, Decision, LiftError, Log, Meaning, Signa
 
 use super::Db;
 use super::inputs::{Body, Kind, Slot, Target, Workspace};
-use super::units::{PartName, Unit, part_signature, slot_signature};
+use super::units::{PartName, Unit, own_slot, part_signature, slot_signature};
 use crate::pipeline::{self, Analysed, Input, Surroundings};
 use crate::unified::{self, all};
 use crate::{Laziness, Stage};
@@ -82,7 +82,11 @@ pub(crate) fn link<'db>(db: &'db Db, owner: Slot, body: &'db Body) -> (Input<'db
 fn analyse<'db>(db: &'db Db, unit: Unit<'db>, run: &Pipeline) -> Option<Result<Analysed, Halt>> {
     let options = Workspace::get(db).analysis_options(db);
     let (input, is_closed) = link(db, unit.slot(db), unit.body(db)?);
-    (is_closed || options.open).then(|| pipeline::analyse(run, input, options))
+    let pure_extern = |name: &Name| match own_slot(db, Workspace::get(db), name.clone())?.kind(db) {
+        Kind::Own(Signature::Extern { arity, pure: true }) => Some(arity),
+        _ => None,
+    };
+    (is_closed || options.open).then(|| pipeline::analyse(run, input, options, &pure_extern))
 }
 
 /// The per-node tables of the first half of the pipeline. Both the unit's own output and its
@@ -115,7 +119,7 @@ fn arity<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
     };
     let cautious =
         Vec::from_iter(analysed.globals.iter().map(|&(var, signature)| match signature {
-            Signature::Function { .. } => (var, Signature::Function { parameters: 1 }),
+            Signature::Function { .. } => (var, Signature::function(1)),
             other => (var, other),
         }));
     let find =
@@ -132,7 +136,7 @@ fn arities<'db>(
     let mut targets = body.mentions.iter();
     let refined = analysed.globals.iter().map(|&(var, signature)| {
         let callee = match (targets.find(|(mentioned, _)| *mentioned == var), signature) {
-            (_, Signature::Function { parameters: 1 }) => None,
+            (_, Signature::Function { parameters: 1, .. }) => None,
             (Some((_, Target::Slot(slot))), Signature::Function { .. }) => {
                 Some(Unit::named_like(db, *slot))
             }
@@ -142,8 +146,8 @@ fn arities<'db>(
             _ => None,
         };
         match (callee.filter(|&callee| callee != unit), signature) {
-            (Some(callee), Signature::Function { parameters }) => {
-                (var, Signature::Function { parameters: parameters.min(arity(db, callee)) })
+            (Some(callee), Signature::Function { parameters, .. }) => {
+                (var, Signature::function(parameters.min(arity(db, callee))))
             }
             _ => (var, signature),
         }

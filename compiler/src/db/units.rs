@@ -136,6 +136,18 @@ pub(crate) fn part_signature<'db>(db: &'db dyn salsa::Database, part: PartName<'
     find_part(db, part).map_or(Signature::Constant, |part| signature_of(&part.body.tree))
 }
 
+/// Tracked, so that the caller does not depend on every other name.
+#[salsa::tracked(returns(copy))]
+pub(crate) fn own_slot(db: &dyn salsa::Database, workspace: Workspace, name: Name) -> Option<Slot> {
+    workspace.slots(db).get(&name).copied().filter(|slot| matches!(slot.kind(db), Kind::Own(_)))
+}
+
+/// Tracked, so that the caller does not depend on the number of parameters.
+#[salsa::tracked(returns(copy))]
+pub(crate) fn is_definition(db: &dyn salsa::Database, slot: Slot) -> bool {
+    !matches!(slot.kind(db), Kind::Own(Signature::Extern { .. }))
+}
+
 /// What a name that is no built-in function looks like from outside.
 pub(crate) fn slot_signature(kind: Kind) -> Signature {
     match kind {

@@ -2,9 +2,8 @@
 
 use std::io;
 
-use nanolift_ir::stages::{Constant, Operator};
+use nanolift_ir::stages::{ArithmeticError, Constant, Operator};
 
-use super::arithmetic::{self, Refusal};
 use super::code::{Code, Global, Image, Instruction, Object, Site, Value};
 use super::heap::{Collector, Heap};
 use super::show::{Next, Shower};
@@ -336,7 +335,7 @@ impl Machine<'_> {
     #[inline(always)]
     fn arithmetic(&mut self, operator: Operator, left: Value, right: Value) -> Step {
         let quick = match (left, right) {
-            (Value::Integer(a), Value::Integer(b)) => arithmetic::quickly(operator, a, b),
+            (Value::Integer(a), Value::Integer(b)) => quickly(operator, a, b),
             _ => None,
         };
         let result = if let Some(result) = quick {
@@ -357,14 +356,17 @@ impl Machine<'_> {
         );
         let culprit =
             if matches!(a, Some(Constant::Integer(_) | Constant::Big(_))) { right } else { left };
-        match arithmetic::exactly(operator, a, b, bits) {
+        match a
+            .zip(b)
+            .map_or(Err(ArithmeticError::NotIntegers), |(a, b)| operator.apply(&a, &b, bits))
+        {
             Ok(result) => Ok(self.heap.store(result)),
-            Err(Refusal::DivisionByZero) => Err(self.fault("division by zero")),
-            Err(Refusal::NotIntegers) => Err(self
+            Err(ArithmeticError::NotIntegers) => Err(self
                 .fault(format!("`{operator}` needs integers, but got {}", self.describe(culprit)))),
-            Err(Refusal::TooLarge) => {
+            Err(ArithmeticError::TooLarge) => {
                 Err(self.located(Diagnostic::over_limit(None, "this result", "integer-bits", bits)))
             }
+            Err(error) => Err(self.fault(error.to_string())),
         }
     }
 
@@ -538,5 +540,19 @@ impl Machine<'_> {
             .chain(callers)
             .filter_map(|at| self.image.sites[at as usize - 1]);
         Fault::Program(Box::new(error), sites.take(64).collect())
+    }
+}
+
+/// `None` where big integers or a fault must decide.
+#[inline(always)]
+fn quickly(operator: Operator, a: i64, b: i64) -> Option<Value> {
+    match operator {
+        Operator::Add => a.checked_add(b).map(Value::Integer),
+        Operator::Subtract => a.checked_sub(b).map(Value::Integer),
+        Operator::Multiply => a.checked_mul(b).map(Value::Integer),
+        Operator::Divide => a.checked_div(b).map(|_| Value::Integer(num_integer::div_floor(a, b))),
+        _ => operator
+            .holds(a.cmp(&b))
+            .map(|holds| Value::Pack { tag: 1 + u32::from(holds), arity: 0 }),
     }
 }

@@ -1,7 +1,6 @@
 //! Runs any stage: it is compiled to stack code, for a machine with its own stacks and a copying
 //! collector.
 
-mod arithmetic;
 mod blocks;
 mod code;
 mod codegen;

@@ -3,8 +3,10 @@
 //! A tree holds one top-level definition; other definitions are global variables in it. From
 //! [`source`] on, no variable has two binders.
 
+mod arithmetic;
 mod terminals;
 
+pub use arithmetic::ArithmeticError;
 pub use num_bigint::BigInt;
 pub use terminals::{Builtin, Calls, Constant, Level, Operator, UnknownSpelling};
 

@@ -75,7 +75,7 @@ fn forwarders(tree: &Tree, signatures: &Signatures, log: &mut Log) -> FxHashMap<
     for (name, count, target) in candidates {
         // With fewer parameters the target would run, and perhaps fail, where a function was.
         let arity = arities.get(&target).copied().unwrap_or(match signatures[target] {
-            Signature::Function { parameters } => parameters as usize,
+            Signature::Function { parameters, .. } => parameters as usize,
             _ => 0,
         });
         let (name, target) = (resolved(&mut forwards, name), resolved(&mut forwards, target));

@@ -140,6 +140,9 @@ pub struct Compile {
     /// How lambdas are removed
     #[arg(long, value_enum, default_value_t)]
     lifter: Lifter,
+    /// Equality saturation before floating
+    #[arg(long)]
+    rewrite: bool,
     /// Call by value
     #[arg(long)]
     strict: bool,
@@ -194,6 +197,7 @@ impl Compile {
             Lifter::Closures => Arc::new(Closures),
         };
         options.laziness = self.laziness;
+        options.rewrite = self.rewrite.then(Default::default);
         options.strict = self.strict;
         options.open = self.open;
         options.keep_from_top = self.keep_from_top;

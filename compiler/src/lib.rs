@@ -38,7 +38,7 @@ mod unified;
 
 /// The nanopass framework, and the language of each stage.
 pub use nanolift_ir as ir;
-/// The version of salsa that a host's own database must use.
+/// The salsa that a host's own database must use. Its macros need a direct dependency as well.
 pub use salsa;
 
 pub use api::{

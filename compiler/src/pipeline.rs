@@ -130,6 +130,7 @@ pub(crate) struct Surroundings<'a> {
     pub arities: Vec<(Var, Signature)>,
     pub itself: Option<Var>,
     pub is_saturated: bool,
+    /// Never under call by value, where what may act does not float.
     pub calls_may_act: &'a dyn Fn() -> bool,
 }
 

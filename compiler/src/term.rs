@@ -197,7 +197,8 @@ impl TermBuilder {
         self.add(id, surface::Expr::Const(constant))
     }
 
-    /// `function` applied to each of `arguments` in turn.
+    /// `function` applied to each of `arguments` in turn. Each partial application has this `id`
+    /// too; a typed host gives one argument a call, since a partial application may float.
     pub fn apply(
         &mut self,
         id: u64,

@@ -45,6 +45,11 @@ impl<L: Language> Builder<L> {
         self.vars.add(name, self.origin, Role::Local)
     }
 
+    /// Makes a variable for something outside the tree, which is known by its name.
+    pub fn fresh_global(&mut self, name: impl Into<Name>) -> Var {
+        self.vars.add(name, self.origin, Role::Global)
+    }
+
     /// Sets the origin of what is built from now on, and returns the one before.
     #[inline]
     pub fn set_origin(&mut self, origin: Origin) -> Origin {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::Deref;
 
 use nanolift_ir::stages::{closures, lifted};
-use nanolift_ir::{Name, Origin, Role, Table, Var, Vars};
+use nanolift_ir::{Name, Origin, Role, Table, Var, Vars, free_variables};
 use nanolift_passes::{CacheStats, Code};
 
 use crate::db::Db;
@@ -63,16 +63,8 @@ impl<'db> Output<'db> {
     /// those of the prelude that it uses.
     pub fn supercombinators(&self) -> impl Iterator<Item = Supercombinator<'_>> {
         self.gathered.units.iter().zip(self.compiled.iter()).flat_map(move |(&unit, compiled)| {
-            let count = on_either!(&compiled.code, |tree, stage| {
-                let stage::Unit::Whole(combinators) = &tree[tree.root()];
-                combinators.len()
-            });
-            (0..count).map(move |index| Supercombinator {
-                db: self.db,
-                unit,
-                code: &compiled.code,
-                index,
-            })
+            Supercombinator::all_of(self.db, unit, &compiled.code)
+        })
         })
     }
 
@@ -133,6 +125,25 @@ pub struct Parameter {
 }
 
 impl<'a> Supercombinator<'a> {
+    pub(crate) fn all_of(db: &'a Db, unit: Unit<'a>, code: &'a Code) -> impl Iterator<Item = Self> {
+        let count = on_either!(code, |tree, stage| {
+            let stage::Unit::Whole(combinators) = &tree[tree.root()];
+            combinators.len()
+        });
+        (0..count).map(move |index| Supercombinator { db, unit, code, index })
+    }
+
+    /// The globals that its body mentions, in the order of their first use. A back end that calls
+    /// directly needs them: a callee may change its number of parameters while this stays as it is.
+    pub fn globals(self) -> Vec<&'a Name> {
+        on_either!(self.code, |tree, stage| {
+            let stage::Unit::Whole(combinators) = &tree[tree.root()];
+            let stage::Combinator::Code(.., body) = tree[combinators[self.index]];
+            let mentioned = free_variables::list(tree, body).into_iter();
+            mentioned.filter(|&var| tree.vars().is_global(var)).map(|var| tree.vars().name(var)).collect()
+        })
+    }
+
     fn header(self) -> (&'a Vars, Var, &'a [Var]) {
         on_either!(self.code, |tree, stage| {
             let stage::Unit::Whole(combinators) = &tree[tree.root()];
@@ -198,7 +209,8 @@ impl<'a> Supercombinator<'a> {
     }
 
     /// For each variable of its [`code`](Self::code), whether it is a `letrec` member that is
-    /// mentioned before it is finished. Under call by value those go by reference, in a cell.
+    /// mentioned before it is finished. Under call by value those go by reference, in a cell,
+    /// and so do the added parameters that stand for them. One table serves a whole `code`.
     pub fn cells(self) -> Table<Var, bool> {
         on_either!(self.code, |tree, stage| nanolift_passes::cells(tree))
     }

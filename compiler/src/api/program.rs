@@ -2,12 +2,13 @@
 
 use std::fmt;
 
+use crate::db::compile::compiled;
 use crate::db::inputs::Workspace;
-use crate::db::units::{is_definition, own_slot};
+use crate::db::units::{Unit, is_definition, own_slot};
 use crate::db::whole::{outline, units, whole_program};
 use crate::db::{Db, diagnostics, nodes};
 use crate::location::bytes_of;
-use crate::{Definition, Diagnostic, Listing, Node, Output, Stage};
+use crate::{Definition, Diagnostic, Listing, Node, Output, Stage, Supercombinator};
 
 /// A view of a program. Each question is memoized, and runs no pass that it does not need.
 ///
@@ -70,6 +71,20 @@ impl<'db> Program<'db> {
     /// The supercombinators of each definition that has no error.
     pub fn output(self) -> Output<'db> {
         Output::of_program(self.db, whole_program(self.db))
+    }
+
+    /// The supercombinator of this name, as [`Changes`](crate::Changes) lists it. Only its own
+    /// definition is compiled.
+    pub fn supercombinator(self, name: &str) -> Option<Supercombinator<'db>> {
+        let stems = name.rmatch_indices('$').take(2).map(|(at, _)| &name[..at]);
+        let slots = Workspace::get(self.db).slots(self.db);
+        let mut units = Vec::new();
+        for &slot in std::iter::once(name).chain(stems).filter_map(|stem| slots.get(stem)) {
+            Unit::all_of(self.db, slot, &mut |unit| units.push(unit));
+        }
+        let owners = units.into_iter().filter(|unit| name.starts_with(unit.name(self.db).as_str()));
+        let code = owners.filter_map(|unit| Some((unit, &compiled(self.db, unit).as_ref().ok()?.code)));
+        code.flat_map(|(unit, code)| Supercombinator::all_of(self.db, unit, code)).find(|each| each.name() == name)
     }
 
     /// The program as it is after one pass.

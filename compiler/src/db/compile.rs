@@ -171,7 +171,7 @@ fn finish<'db>(
         arities: full_body.map_or(Vec::new(), |body| arities(db, unit, body, analysed)),
         itself: itself(analysed, unit.name(db)),
         is_saturated: body.is_some_and(|body| body.traits.is_saturated),
-        calls_may_act: &|| workspace.has_effects(db),
+        calls_may_act: &|| !options.strict && workspace.has_effects(db),
     };
     pipeline::finish(run, analysed, around, log)
 }

@@ -90,16 +90,18 @@ impl<'db> Unit<'db> {
     }
 }
 
+/// The program's names that the unit might make too; for the rest of a big `let`, its parts'.
 /// A query of its own, so that a new name with a `$` re-runs only the definition that it is in.
 #[salsa::tracked]
 fn reserved_names<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Vec<Name> {
-    let all = Workspace::get(db).dollar_names(db);
-    if all.is_empty() {
-        return Vec::new();
-    }
-    let prefix = format!("{}$", unit.name(db));
+    let (all, prefix) = (Workspace::get(db).dollar_names(db), format!("{}$", unit.name(db)));
     let from = all.range::<str, _>((Bound::Included(prefix.as_str()), Bound::Unbounded));
-    from.take_while(|name| name.starts_with(&prefix)).cloned().collect()
+    let mut reserved = Vec::from_iter(from.take_while(|name| name.starts_with(&prefix)).cloned());
+    if matches!(unit, Unit::Part(_)) && unit.name(db) == unit.slot(db).name(db) {
+        reserved.extend(part_names(db, unit.slot(db)).iter().flatten().cloned());
+        reserved.sort_unstable();
+    }
+    reserved
 }
 
 #[salsa::tracked]

@@ -4,10 +4,11 @@
 //! letrec a = Cons 1 b; b = Cons 2 a in ..        `b` needs a cell; `a` does not
 //! ```
 
-use nanolift_ir::{Id, Language, Namespace, Nonterminal, Table, Tree, Var, Walker};
+use nanolift_ir::{Id, Language, Namespace, Nonterminal, Role, Table, Tree, Var, Walker};
+use rustc_hash::FxHashSet;
 
 /// For each variable, whether a call-by-value back end must allocate it as a cell first, pass
-/// that by reference, and fill it in later.
+/// that by reference, and fill it in later. An added parameter is one if it stands for one.
 pub fn cells<L: Language>(tree: &Tree<L>) -> Table<Var, bool> {
     let mut finder = Finder {
         states: tree.var_table(State::Finished),
@@ -15,7 +16,12 @@ pub fn cells<L: Language>(tree: &Tree<L>) -> Table<Var, bool> {
         defining: None,
     };
     finder.child(tree, tree.root());
-    finder.cells
+    let (vars, mut cells) = (tree.vars(), finder.cells);
+    let members = FxHashSet::from_iter(vars.iter().filter(|&var| cells[var]).map(|var| vars.origin(var)));
+    for added in vars.iter().filter(|&var| vars.role(var) == Role::Added) {
+        cells[added] = members.contains(&vars.origin(added));
+    }
+    cells
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -93,6 +93,7 @@ pub(crate) fn analyse(
     input: Input<'_>,
     options: &AnalysisOptions,
     pure_extern: &dyn Fn(&Name) -> Option<u32>,
+    calls_may_act: &dyn Fn() -> bool,
 ) -> Result<Analysed, Halt> {
     let Input { tree, meanings, mut globals } = input;
     let keep = if options.strict { Keep::Effects } else { Keep::Used };
@@ -106,6 +107,8 @@ pub(crate) fn analyse(
             strict: options.strict,
             integer_bits: *integer_bits,
             pure_extern,
+            calls_may_act,
+            floor: options.floats.then_some(u32::from(options.keep_from_top)),
         };
         tree = run.pass("rewrite", || passes::rewrite(tree, &mut globals, &context))?;
     }
@@ -142,9 +145,8 @@ pub(crate) fn finish(
 ) -> Result<Code, LiftError> {
     let Options { laziness, strict, ref lifter, ref limits, .. } = *around.options;
     let tree = float(run, analysed, &mut around, log)?;
-    let code = lifter
-        .lift(&tree, &mut LiftContext::new(run, around.names, log, strict, limits.output_nodes))?;
-    drop(tree);
+    let context = LiftContext::new(run, around.names, log, strict, limits.output_nodes);
+    let code = passes::lift(&**lifter, &{ tree }, context)?;
     Ok(match code {
         Code::Lifted(tree) if laziness == Laziness::Full => {
             Code::Lifted(run.pass("tidy", || {
@@ -177,11 +179,10 @@ fn float(
     let calls_may_act = around.calls_may_act;
     let floating =
         Floating { levels, work: work.as_ref(), never_shared: &never_shared, floor, calls_may_act };
-    let extras = Extras {
-        floor,
-        makes_constants: is_full && floor == 0,
-        removes_aliases: is_full && !options.strict,
-    };
+    // Under call by value, callers count on a function staying one: were `f` to become
+    // `let v = Pair f 1 in ..`, evaluating it would need itself.
+    let makes_constants = (is_full || options.strict) && floor == 0;
+    let extras = Extras { floor, makes_constants, removes_aliases: is_full && !options.strict };
 
     let marked = run.pass("mark", || passes::mark(tree, &floating, log))?;
     let mut tree =

@@ -10,7 +10,7 @@
 
 use nanolift_ir::stages::Level;
 use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
-use nanolift_ir::{Table, Var, stack};
+use nanolift_ir::{Key, Table, Var, stack};
 use rustc_hash::FxHashMap;
 
 use crate::FreeVariables;
@@ -38,7 +38,7 @@ impl Levels {
             binders: Vec::new(),
             branch_levels: vec![None; free.sets().branch_count()],
             class_sizes: class_sizes(tree, free),
-            twin_numbers: FxHashMap::default(),
+            first_twins: FxHashMap::default(),
         };
         numberer.visit(tree.root(), 0);
         numberer.levels
@@ -61,7 +61,11 @@ impl Levels {
         self.movable.as_ref().is_none_or(|movable| movable[id])
     }
 
-    /// A number that only equal expressions share.
+    pub(crate) fn has_twins(&self) -> bool {
+        !self.twins.is_empty()
+    }
+
+    /// For an expression that could float and has an equal, a number that only those share.
     pub(crate) fn twins(&self, id: ExprId) -> Option<u32> {
         self.twins.get(&id).copied()
     }
@@ -114,7 +118,7 @@ struct Numberer<'a> {
     /// one fixes them all. It keys both this memo, for the branches of large sets, and the twins.
     branch_levels: Vec<Option<(Var, Level)>>,
     class_sizes: Vec<u8>,
-    twin_numbers: FxHashMap<(usize, Option<Var>), u32>,
+    first_twins: FxHashMap<(usize, Option<Var>), ExprId>,
 }
 
 impl Numberer<'_> {
@@ -212,7 +216,9 @@ impl Numberer<'_> {
         };
         let least = self.free.sets().least(self.free.set(id));
         let innermost = least.and_then(|slot| self.binders[slot as usize]);
-        let next = self.twin_numbers.len() as u32;
-        self.levels.twins.insert(id, *self.twin_numbers.entry((class, innermost)).or_insert(next));
+        let first = *self.first_twins.entry((class, innermost)).or_insert(id);
+        if first != id {
+            self.levels.twins.extend([first, id].map(|twin| (twin, first.index() as u32)));
+        }
     }
 }

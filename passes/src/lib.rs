@@ -30,7 +30,7 @@ pub use float_in::float_in;
 pub use free_variables::{Cache, CacheStats, FreeVariables, Occurrences};
 pub use levels::Levels;
 pub use lift::{
-    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells, tidy,
+    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells, lift, tidy,
 };
 pub use mark::{Floating, mark};
 pub use merge::merge_lambdas;

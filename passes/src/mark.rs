@@ -45,6 +45,8 @@ pass! {
         state demand: Table<Var, Demand> = input.var_table(Demand::Irrelevant);
         // The awaited variables that were mentioned, but not yet by anything that floats.
         state mentioned: Vec<Var>;
+        // Whether a closure made here floats, and so is shared however it was promised to be used.
+        state is_carried: bool;
         // A node of a lower level than this is a maximal free expression.
         inherit context: Level = 0;
 
@@ -54,12 +56,15 @@ pass! {
             _ => self.inner_node(id, context),
         },
         Lam(parameter, promised, body) => {
-            let calls = if self.floating.never_shared[parameter] { Calls::Once } else { *promised };
+            let is_once = self.floating.never_shared[parameter] || (*promised == Calls::Once && !self.is_carried);
+            let calls = if is_once { Calls::Once } else { Calls::Many };
+            let was_carried = std::mem::take(&mut self.is_carried);
             let level = self.floating.levels.var(parameter);
             let saved = (calls == Calls::Many).then(|| self.path.enter_lambda(level));
             self.lambdas.push((parameter, *promised));
             let body = self.expr(body, level);
             self.lambdas.pop();
+            self.is_carried = was_carried;
             saved.into_iter().for_each(|saved| self.path.leave(saved));
             self.out.lam(parameter, calls, body)
         }
@@ -124,7 +129,10 @@ impl Mark<'_> {
     /// Marks a value that goes to `to`, if anywhere; what it mentions must then go too.
     fn carried<T>(&mut self, to: Option<Destination>, mark: impl FnOnce(&mut Self) -> T) -> T {
         let (saved, earlier) = (self.path.enter_value(to), self.mentioned.len());
+        let was_carried = self.is_carried;
+        self.is_carried |= to.is_some();
         let marked = mark(self);
+        self.is_carried = was_carried;
         self.path.leave(saved);
         if to.is_some() {
             self.need_mentions_since(earlier);

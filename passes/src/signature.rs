@@ -48,6 +48,15 @@ impl Signature {
         Signature::Function { parameters, selects: None }
     }
 
+    /// These globals, as if each function did work at its first argument.
+    pub fn cautious(globals: &[(Var, Signature)]) -> Vec<(Var, Signature)> {
+        let lowered = globals.iter().map(|&(var, signature)| match signature {
+            Signature::Function { .. } => (var, Signature::function(1)),
+            other => (var, other),
+        });
+        lowered.collect()
+    }
+
     /// The table of these globals.
     pub fn table(globals: &[(Var, Signature)]) -> Signatures {
         let mut signatures = Signatures::default();

@@ -65,7 +65,6 @@ impl<'db> Output<'db> {
         self.gathered.units.iter().zip(self.compiled.iter()).flat_map(move |(&unit, compiled)| {
             Supercombinator::all_of(self.db, unit, &compiled.code)
         })
-        })
     }
 
     /// The number of nodes.
@@ -98,7 +97,6 @@ macro_rules! on_either {
         }
     };
 }
-use on_either;
 
 /// A top-level function with no free local variable and no lambda; without parameters, a constant.
 #[derive(Clone, Copy)]
@@ -140,7 +138,10 @@ impl<'a> Supercombinator<'a> {
             let stage::Unit::Whole(combinators) = &tree[tree.root()];
             let stage::Combinator::Code(.., body) = tree[combinators[self.index]];
             let mentioned = free_variables::list(tree, body).into_iter();
-            mentioned.filter(|&var| tree.vars().is_global(var)).map(|var| tree.vars().name(var)).collect()
+            mentioned
+                .filter(|&var| tree.vars().is_global(var))
+                .map(|var| tree.vars().name(var))
+                .collect()
         })
     }
 

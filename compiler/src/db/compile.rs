@@ -82,11 +82,13 @@ pub(crate) fn link<'db>(db: &'db Db, owner: Slot, body: &'db Body) -> (Input<'db
 fn analyse<'db>(db: &'db Db, unit: Unit<'db>, run: &Pipeline) -> Option<Result<Analysed, Halt>> {
     let options = Workspace::get(db).analysis_options(db);
     let (input, is_closed) = link(db, unit.slot(db), unit.body(db)?);
+    let calls_may_act = || Workspace::get(db).has_effects(db);
     let pure_extern = |name: &Name| match own_slot(db, Workspace::get(db), name.clone())?.kind(db) {
         Kind::Own(Signature::Extern { arity, pure: true }) => Some(arity),
         _ => None,
     };
-    (is_closed || options.open).then(|| pipeline::analyse(run, input, options, &pure_extern))
+    (is_closed || options.open)
+        .then(|| pipeline::analyse(run, input, options, &pure_extern, &calls_may_act))
 }
 
 /// The per-node tables of the first half of the pipeline. Both the unit's own output and its
@@ -117,11 +119,7 @@ fn arity<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
     let (Some(levels), false) = (&analysed.levels, body.traits.is_saturated) else {
         return u32::MAX;
     };
-    let cautious =
-        Vec::from_iter(analysed.globals.iter().map(|&(var, signature)| match signature {
-            Signature::Function { .. } => (var, Signature::function(1)),
-            other => (var, other),
-        }));
+    let cautious = Signature::cautious(&analysed.globals);
     let find =
         || Work::of(&analysed.tree, levels, &cautious, itself(analysed, unit.name(db))).arity();
     Workspace::get(db).pipeline(db).analysis("arity", find)

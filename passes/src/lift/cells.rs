@@ -17,7 +17,8 @@ pub fn cells<L: Language>(tree: &Tree<L>) -> Table<Var, bool> {
     };
     finder.child(tree, tree.root());
     let (vars, mut cells) = (tree.vars(), finder.cells);
-    let members = FxHashSet::from_iter(vars.iter().filter(|&var| cells[var]).map(|var| vars.origin(var)));
+    let members =
+        FxHashSet::from_iter(vars.iter().filter(|&var| cells[var]).map(|var| vars.origin(var)));
     for added in vars.iter().filter(|&var| vars.role(var) == Role::Added) {
         cells[added] = members.contains(&vars.origin(added));
     }

@@ -10,6 +10,7 @@ mod frames;
 mod functions;
 mod tidy;
 
+use std::any::Any;
 use std::fmt;
 
 use nanolift_ir::stages::{closures, lifted, merged};
@@ -34,13 +35,35 @@ pub enum Code {
 ///
 /// The output must be well scoped, keep the definition's name for its first combinator, and
 /// depend on nothing but the arguments, since it is memoized.
-pub trait Lifter: fmt::Debug + Send + Sync {
+pub trait Lifter: Any + fmt::Debug + Send + Sync {
     /// Lifts `definition`, whose binders are unique.
     fn lift(
         &self,
         definition: &merged::Tree,
         context: &mut LiftContext<'_>,
     ) -> Result<Code, LiftError>;
+}
+
+/// Runs a lifter. A host's own has its output verified, since all that follows relies on it.
+pub fn lift(
+    lifter: &dyn Lifter,
+    definition: &merged::Tree,
+    mut context: LiftContext<'_>,
+) -> Result<Code, LiftError> {
+    let (code, any) = (lifter.lift(definition, &mut context)?, lifter as &dyn Any);
+    let verdict = match &code {
+        _ if any.is::<Johnsson>()
+            || any.is::<Simple>()
+            || any.is::<Closures>()
+            || any.is::<Selective>() =>
+        {
+            Ok(())
+        }
+        Code::Lifted(tree) => tree.verify_unique(),
+        Code::Closures(tree) => tree.verify_unique(),
+    };
+    verdict.map_err(|error| Halt::Invalid("lift", error))?;
+    Ok(code)
 }
 
 /// Why a lifter gave no code.

@@ -67,8 +67,6 @@ pub struct Facts {
     /// The level of one of its terms, the witness, which `origin` belongs to.
     pub level: Level,
     pub origin: Origin,
-    /// Whether floating would merge it with an equal expression.
-    pub is_shared: bool,
     /// A variable or a constant of the class, which is in scope wherever the class is.
     pub atom: Option<Head>,
 }
@@ -93,11 +91,7 @@ impl Analysis<Node> for Witnesses {
     /// then sets as the atom.
     fn merge(&mut self, kept: &mut Facts, other: Facts) -> DidMerge {
         let witness = if other.level < kept.level { other } else { *kept };
-        *kept = Facts {
-            is_shared: kept.is_shared || other.is_shared,
-            atom: kept.atom.or(other.atom),
-            ..witness
-        };
+        *kept = Facts { atom: kept.atom.or(other.atom), ..witness };
         DidMerge(false, false)
     }
 }
@@ -149,7 +143,6 @@ impl<'a> Graph<'a> {
                 Facts { level: levels.node(id), origin: tree.origin(id), ..Facts::default() };
             let node = graph.node_for(id, expr, facts);
             let class = graph.add_with(node, facts);
-            graph.classes[class].data.is_shared |= levels.twins(id).is_some();
             graph.class_of[id] = class;
         }
         graph.node_limit = graph.classes.nodes().len().saturating_add(context.rewriting.nodes);

@@ -13,8 +13,10 @@ mod extract;
 mod graph;
 mod host;
 mod regroup;
+mod share;
 mod simplify;
 
+use nanolift_ir::stages::Level;
 use nanolift_ir::stages::separated::Tree;
 use nanolift_ir::{Name, Role, Var};
 
@@ -61,6 +63,10 @@ pub struct RewriteContext<'a> {
     pub integer_bits: u64,
     /// The arity of the pure extern of this name.
     pub pure_extern: &'a dyn Fn(&Name) -> Option<u32>,
+    /// Whether a call or a global may have an effect in this program.
+    pub calls_may_act: &'a dyn Fn() -> bool,
+    /// The level below which nothing will float; `None` if nothing will at all.
+    pub floor: Option<Level>,
 }
 
 /// Rewrites a definition. The externs that only the host's rules name are added to `globals`.
@@ -79,8 +85,11 @@ pub fn rewrite(
             },
         )
     });
+    if let Some(floor) = context.floor.filter(|_| !context.strict) {
+        tree = share::share_twins(tree, globals, floor, context.calls_may_act);
+    }
     for _ in 0..ROUNDS {
-        let levels = Levels::of(&tree, &FreeVariables::of(&tree, Cache::EGraph), None);
+        let levels = Levels::of(&tree, &FreeVariables::of(&tree, Cache::Table), None);
         let mut graph = Graph::of(&tree, &levels, globals, context);
         graph.saturate(&rules);
         if !context.strict && graph.regroup_sums() {

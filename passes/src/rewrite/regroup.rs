@@ -58,8 +58,7 @@ impl Graph<'_> {
         }
     }
 
-    /// The operands from left to right, and the sum of the operations' levels. A part that is
-    /// shared stays whole: it is computed once for all its users.
+    /// The operands from left to right, and the sum of the operations' levels.
     fn flatten(
         &self,
         root: ExprId,
@@ -72,9 +71,7 @@ impl Graph<'_> {
             let facts = self.facts(class);
             match *node {
                 Expr::Binary(operator, left, right)
-                    if family(node) == Some(kind)
-                        && facts.atom.is_none()
-                        && (id == root || !facts.is_shared) =>
+                    if family(node) == Some(kind) && facts.atom.is_none() =>
                 {
                     enter(id);
                     level_sum += u64::from(self.levels.node(id));

@@ -2,7 +2,7 @@
 //!
 //! Before you add one, check that it keeps:
 //! - failures and divergence: `x * 0` is not `0`, and `1 / 0` is no constant;
-//! - sharing: no part may stand twice on the right, and a shared class is not taken apart;
+//! - sharing: no part may stand twice on the right;
 //! - the order of effects under call by value, where [`Head::Evaluated`] marks what runs;
 //! - scope: the side that mentions more variables must cost more, or extraction may put it
 //!   where they are unbound.
@@ -155,7 +155,7 @@ impl Graph<'_> {
             Head::Lam(parameter, _) if !self.has_nofloat => {
                 Some(self.bound(parameter, argument, children[0], origin))
             }
-            Head::Let(_) if !self.facts(function).is_shared => {
+            Head::Let(_) => {
                 let applied = self.add(Head::App, [children[1], argument], origin);
                 Some(self.add(head, [children[0], applied], origin))
             }

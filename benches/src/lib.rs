@@ -1,0 +1,11 @@
+//! The programs that the benchmarks compile.
+//!
+//! Sizes count the nodes of the paper's trees, in which `a + b` is five, so that a figure a node
+//! can be compared with the peers'.
+
+mod expr;
+mod shapes;
+mod wide;
+
+pub use expr::{Definition, Program};
+pub use shapes::Shape;

@@ -1,0 +1,158 @@
+//! The one property over the whole matrix of options.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use nanolift::ir::Pipeline;
+use nanolift::{
+    Cache, Closures, Compiler, Constant, Johnsson, Laziness, Lifter, Listing, Options, Run,
+    RunOptions, Selective, Simple,
+};
+
+use crate::generate;
+use crate::oracle::{self, Mode, Outcome, Stop};
+use crate::program::{EXTERN, Program};
+
+pub fn lifters() -> [Arc<dyn Lifter>; 4] {
+    [Arc::new(Simple), Arc::new(Johnsson), Arc::new(Selective::default()), Arc::new(Closures)]
+}
+
+pub fn random_options(random: &mut Rng) -> Options {
+    let mut options = Options::default();
+    options.laziness =
+        [Laziness::None, Laziness::Paper, Laziness::Full, Laziness::Full][random.usize(..4)];
+    options.lifter = lifters()[random.usize(..4)].clone();
+    options.rewrite = (random.u8(..3) == 0).then(Default::default);
+    options.strict = random.u8(..3) == 0;
+    options.keep_from_top = random.u8(..12) == 0;
+    options.cache = if random.u8(..8) == 0 { Cache::Table } else { Cache::EGraph };
+    options
+}
+
+/// A compiler that verifies each pass.
+pub fn compiler(options: &Options, text: &str) -> Compiler {
+    let mut compiler = Compiler::new();
+    compiler.set_pipeline(Pipeline::new().verified());
+    compiler.set_options(options.clone());
+    compiler.set_file("test.core", text);
+    compiler
+}
+
+/// What a generated program prints.
+pub fn run(listing: &Listing<'_>) -> (String, Run) {
+    let options =
+        RunOptions::default().with_fuel(100_000).with_extern(EXTERN, |arguments| match arguments {
+            [Constant::Integer(value)] => {
+                Ok(Constant::Integer(value.wrapping_mul(2).wrapping_add(1)))
+            }
+            // The oracle gives up before a demanded one is this large.
+            _ => Ok(Constant::Integer(0)),
+        });
+    let mut printed = Vec::new();
+    let run = listing.run(&options, &mut printed);
+    (String::from_utf8_lossy(&printed).into_owned(), run)
+}
+
+/// Holds a listing to the oracle's outcome, and gives its count of operations.
+pub fn compare(
+    listing: &Listing<'_>,
+    options: &Options,
+    expected: &Outcome,
+) -> Result<u64, String> {
+    let (printed, run) = run(listing);
+    let failure = run.error.map(|error| nanolift::Diagnostic::from(error).message);
+    let ends_alike = match (expected.stop, &failure) {
+        (Some(Stop::Fails(cause)), Some(message)) => message.contains(cause),
+        (stop, _) => stop.is_none() && failure.is_none(),
+    };
+    // Under call by need, floating may share a `trace`.
+    let is_exact = options.strict || options.laziness == Laziness::None;
+    let same_value = failure.is_some() || printed.lines().last() == expected.printed.lines().last();
+    if ends_alike && if is_exact { printed == expected.printed } else { same_value } {
+        return Ok(run.primitive_ops);
+    }
+    Err(format!("expected {expected:?}, got {printed:?} and {failure:?} from\n{listing}"))
+}
+
+pub fn expected(program: &Program, options: &Options) -> Option<Outcome> {
+    let outcome = oracle::evaluate(program, if options.strict { Mode::Strict } else { Mode::Lazy });
+    Some(outcome).filter(|outcome| outcome.stop != Some(Stop::GivesUp))
+}
+
+/// Checks one program after another, each in a fresh database and in one that has seen them all.
+pub struct Checker {
+    edited: Compiler,
+    pub with_value: u64,
+    pub with_failure: u64,
+    /// Only their scope and their text are checked.
+    pub given_up: u64,
+}
+
+impl Default for Checker {
+    fn default() -> Self {
+        Checker { edited: Compiler::new(), with_value: 0, with_failure: 0, given_up: 0 }
+    }
+}
+
+impl Checker {
+    /// The seed picks the program and a point of the matrix.
+    pub fn check(&mut self, seed: u64) -> Result<(), String> {
+        let (program, mut random) = (generate::program(seed), Rng::with_seed(!seed));
+        let options = random_options(&mut random);
+        self.check_with(&program, &options, &mut random)
+            .map_err(|why| format!("seed {seed}, {options:?}\n{program}{why}"))
+    }
+
+    fn check_with(
+        &mut self,
+        program: &Program,
+        options: &Options,
+        random: &mut Rng,
+    ) -> Result<(), String> {
+        let (mut text, jobs) = (program.to_string(), if random.u8(..16) == 0 { 3 } else { 1 });
+        // Threads start only for enough definitions.
+        text.extend((1..jobs * 12 - 11).map(|index| format!("padding{index} x = K main x;\n")));
+        let mut fresh = compiler(options, &text);
+        let output = fresh.compile();
+        if let Some(error) = output.diagnostics().first() {
+            return Err(error.to_string());
+        }
+        if jobs > 1 || random.u8(..4) == 0 {
+            self.edited.set_options(options.clone());
+            self.edited.set_jobs(jobs);
+            self.edited.set_file("test.core", text.as_str());
+            if self.edited.compile().to_string() != output.to_string() {
+                return Err(format!(
+                    "an edited database with {jobs} threads differs from\n{output}"
+                ));
+            }
+        }
+        let Some(expected) = expected(program, options) else {
+            self.given_up += 1;
+            return Ok(());
+        };
+        let operations = compare(&output, options, &expected)?;
+        if expected.stop.is_some() {
+            self.with_failure += 1;
+            return Ok(());
+        }
+        self.with_value += 1;
+        let floats_freely =
+            !options.strict && !options.keep_from_top && options.laziness != Laziness::None;
+        let mut bound = if floats_freely {
+            oracle::evaluate(program, Mode::FullyLazy).operations
+        } else {
+            expected.operations
+        };
+        if options.rewrite.is_some() && !options.keep_from_top {
+            let mut plain = options.clone();
+            plain.rewrite = None;
+            bound = bound.min(run(&compiler(&plain, &text).compile()).1.primitive_ops);
+        }
+        if operations > bound {
+            Err(format!("{operations} operations, over {bound}, in\n{output}"))
+        } else {
+            Ok(())
+        }
+    }
+}

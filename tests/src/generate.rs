@@ -1,0 +1,295 @@
+//! Random programs. They are typed, so that most have a value, and draw on few names, so that
+//! shadowing and unused definitions are common.
+
+use fastrand::Rng;
+
+use crate::program::{Alternative, EXTERN, Name, Program, Term, apply};
+
+const LOCALS: [Name; 9] = ["a", "b", "c", "f", "g", "v", "x", "y", "one"];
+const GLOBALS: [Name; 3] = ["one", "two", "three"];
+
+#[derive(Clone, Debug, PartialEq)]
+enum Type {
+    Integer,
+    Boolean,
+    List,
+    /// Of an integer and a function on integers.
+    Pair,
+    Function(Box<Type>, Box<Type>),
+}
+
+fn function(from: Type, to: Type) -> Type {
+    Type::Function(from.into(), to.into())
+}
+
+fn on_integers() -> Type {
+    function(Type::Integer, Type::Integer)
+}
+
+pub fn program(seed: u64) -> Program {
+    let mut random = Rng::with_seed(seed);
+    // A pure extern that forces an unfinished `letrec` member would break its promise.
+    let (has_extern, has_effects) = (random.bool(), random.u8(..3) == 0);
+    let mut generator = Generator { random, scope: Vec::new(), has_extern, has_effects };
+    let mut definitions = Vec::new();
+    for name in &GLOBALS[..generator.random.usize(..=GLOBALS.len())] {
+        let (kind, size) = (generator.any_type(2), generator.random.usize(5..40));
+        definitions.push((*name, generator.definition(&kind, size)));
+        generator.scope.push((name, kind));
+    }
+    let (kind, size) = (
+        if generator.one_in(6) { Type::List } else { Type::Integer },
+        generator.random.usize(10..70),
+    );
+    definitions.push(("main", generator.term(&kind, size)));
+    Program(definitions)
+}
+
+struct Generator {
+    random: Rng,
+    scope: Vec<(Name, Type)>,
+    has_extern: bool,
+    has_effects: bool,
+}
+
+impl Generator {
+    fn one_in(&mut self, count: u32) -> bool {
+        self.random.u32(..count) == 0
+    }
+
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.random.usize(..choices.len())].clone()
+    }
+
+    fn names(&mut self, count: usize) -> Vec<Name> {
+        let mut all = LOCALS;
+        self.random.shuffle(&mut all);
+        all[..count].to_vec()
+    }
+
+    fn any_type(&mut self, depth: u32) -> Type {
+        match self.random.u32(..if depth == 0 { 6 } else { 14 }) {
+            0..=3 => Type::Integer,
+            4 => Type::List,
+            5 => self.pick(&[Type::Boolean, Type::Pair]),
+            6..=8 => on_integers(),
+            9..=11 => function(Type::Integer, on_integers()),
+            _ => function(self.any_type(depth - 1), self.any_type(depth - 1)),
+        }
+    }
+
+    fn with<T>(&mut self, bound: Vec<(Name, Type)>, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.len();
+        self.scope.extend(bound);
+        let result = inside(self);
+        self.scope.truncate(outer);
+        result
+    }
+
+    fn definition(&mut self, kind: &Type, size: usize) -> Term {
+        if matches!(kind, Type::Function(..)) && !self.one_in(4) {
+            self.own_form(kind, size)
+        } else {
+            self.term(kind, size)
+        }
+    }
+
+    fn term(&mut self, kind: &Type, size: usize) -> Term {
+        if size <= 1 {
+            let variable = (!self.one_in(6)).then(|| self.call(kind, 0)).flatten();
+            return variable.unwrap_or_else(|| self.own_form(kind, 0));
+        }
+        let (half, third) = (size / 2, size / 3);
+        match self.random.u32(..26) {
+            0..=4 => self.definitions(kind, size),
+            5..=6 => self.recursion(kind, size),
+            7..=13 => self.call(kind, size).unwrap_or_else(|| self.own_form(kind, size)),
+            14 => Term::If(
+                [self.term(&Type::Boolean, third), self.term(kind, third), self.term(kind, third)]
+                    .into(),
+            ),
+            15..=16 => self.case(kind, size),
+            17 => {
+                let from = self.any_type(1);
+                let lambda = self.own_form(&function(from.clone(), kind.clone()), half);
+                let is_hinted = matches!(lambda, Term::Lam(..)) && self.one_in(2);
+                apply(
+                    if is_hinted { apply(Term::Var("oneShot"), [lambda]) } else { lambda },
+                    [self.term(&from, half)],
+                )
+            }
+            18 => match self.random.u32(..8) {
+                0 => apply(Term::Var("nofloat"), [self.term(kind, size - 1)]),
+                1 => apply(
+                    Term::Var("seq"),
+                    [self.term(&Type::Integer, third), self.term(kind, half)],
+                ),
+                2 if self.one_in(4) => Term::Var("abort"),
+                _ if self.has_effects => {
+                    apply(Term::Var("trace"), [self.term(&Type::Integer, 2), self.term(kind, half)])
+                }
+                _ => self.term(kind, size),
+            },
+            _ => self.own_form(kind, size),
+        }
+    }
+
+    /// A variable with the arguments that give it this type; with size 0, with none.
+    fn call(&mut self, kind: &Type, size: usize) -> Option<Term> {
+        let mut callees = Vec::new();
+        for (index, (name, own)) in self.scope.iter().enumerate() {
+            let (mut rest, mut parameters) = (own, Vec::new());
+            while let (Type::Function(from, to), true) = (rest, rest != kind && size > 0) {
+                parameters.push((**from).clone());
+                rest = to;
+            }
+            if rest == kind
+                && self.scope[index + 1..].iter().all(|(later, _)| later != name)
+                && (size == 0) == parameters.is_empty()
+            {
+                callees.push((*name, parameters));
+            }
+        }
+        let (name, parameters) = (!callees.is_empty()).then(|| self.pick(&callees))?;
+        let each = size / (parameters.len() + 1);
+        Some(apply(
+            Term::Var(name),
+            Vec::from_iter(parameters.iter().map(|from| self.term(from, each))),
+        ))
+    }
+
+    fn binary(&mut self, operators: &[Name], operands: &Type, size: usize) -> Term {
+        let left = self.term(operands, size / 2);
+        let right = if self.one_in(8) { left.clone() } else { self.term(operands, size / 2) };
+        Term::Binary(self.pick(operators), [left, right].into())
+    }
+
+    /// A form that only this type has.
+    fn own_form(&mut self, kind: &Type, size: usize) -> Term {
+        match kind {
+            Type::Integer if size == 0 => Term::Integer(self.random.i64(0..6)),
+            Type::Integer => match self.random.u32(..16) {
+                0 => apply(Term::Var("negate"), [self.term(kind, size - 1)]),
+                1 => self.binary(&["/"], kind, size),
+                2..=4 if self.has_extern => apply(Term::Var(EXTERN), [self.term(kind, size / 4)]),
+                _ => self.binary(&["+", "+", "-", "*"], kind, size),
+            },
+            Type::Boolean if size == 0 => Term::Pack(self.random.u32(1..=2), 0),
+            Type::Boolean if self.one_in(4) => self.binary(&["&", "|"], kind, size),
+            Type::Boolean => self.binary(&["==", "~=", "<", "<=", ">", ">="], &Type::Integer, size),
+            Type::List if size == 0 => Term::Pack(1, 0),
+            Type::List => apply(
+                Term::Pack(2, 2),
+                [self.term(&Type::Integer, size / 2), self.term(kind, size / 2)],
+            ),
+            Type::Pair => apply(
+                Term::Pack(1, 2),
+                [self.term(&Type::Integer, size / 2), self.term(&on_integers(), size / 2)],
+            ),
+            _ if *kind == on_integers() && self.one_in(10) => {
+                apply(Term::Var(self.pick(&["+", "*"])), [self.term(&Type::Integer, size / 2)])
+            }
+            Type::Function(..) => {
+                let (mut result, mut bound) = (kind, Vec::new());
+                while let (Type::Function(from, to), true) =
+                    (result, bound.is_empty() || !self.one_in(5))
+                {
+                    bound.push((self.pick(&LOCALS), (**from).clone()));
+                    result = to;
+                }
+                let parameters = bound.iter().map(|(name, _)| *name).collect();
+                Term::Lam(
+                    parameters,
+                    self.with(bound, |this| this.term(result, size.saturating_sub(1))).into(),
+                )
+            }
+        }
+    }
+
+    fn definitions(&mut self, kind: &Type, size: usize) -> Term {
+        let (count, is_recursive) = (self.pick(&[1, 1, 2, 3]), self.one_in(4));
+        let mut bound =
+            Vec::from_iter(self.names(count).into_iter().map(|name| (name, self.any_type(2))));
+        let only_lambdas = is_recursive && self.has_extern;
+        for (_, kind) in
+            bound.iter_mut().filter(|(_, kind)| only_lambdas && !matches!(kind, Type::Function(..)))
+        {
+            *kind = function(Type::Integer, kind.clone());
+        }
+        let definitions =
+            self.with(if is_recursive { bound.clone() } else { Vec::new() }, |this| {
+                let value = |this: &mut Self, kind| loop {
+                    let value = this.definition(kind, size / 2 / count);
+                    if !only_lambdas || matches!(value, Term::Lam(..)) {
+                        break value;
+                    }
+                };
+                bound.iter().map(|(name, kind)| (*name, value(this, kind))).collect()
+            });
+        Term::Let {
+            is_recursive,
+            definitions,
+            body: self.with(bound, |this| this.term(kind, size / 2 + 1)).into(),
+        }
+    }
+
+    /// One or two functions that count down through each other, and so end.
+    fn recursion(&mut self, kind: &Type, size: usize) -> Term {
+        let (names, count, extra) =
+            (self.names(5), self.random.usize(1..=2), self.random.usize(..2));
+        let (members, parameters, result) = (&names[..count], &names[2..3 + extra], names[4]);
+        let arguments = |this: &mut Self, counter| {
+            [counter].into_iter().chain((extra > 0).then(|| this.term(&Type::Integer, 3)))
+        };
+        let member = |this: &mut Self, index: usize| {
+            let counter = || Term::Var(parameters[0]);
+            let next = apply(
+                Term::Var(members[(index + 1) % count]),
+                arguments(this, Term::Binary("-", [counter(), Term::Integer(1)].into())),
+            );
+            let step =
+                this.with(vec![(result, kind.clone())], |this| this.term(kind, size / 2 / count));
+            let step = Term::Let {
+                is_recursive: false,
+                definitions: vec![(result, next)],
+                body: step.into(),
+            };
+            let is_done = Term::Binary("<", [counter(), Term::Integer(1)].into());
+            Term::Lam(
+                parameters.to_vec(),
+                Term::If([is_done, this.term(kind, size / 6), step].into()).into(),
+            )
+        };
+        // The members hide outer names, but no random term may call them: it might never end.
+        let outer = self.scope.clone();
+        self.scope.retain(|(name, _)| !members.contains(name));
+        let inside = Vec::from_iter(parameters.iter().map(|&name| (name, Type::Integer)));
+        let definitions = (0..count)
+            .map(|index| (members[index], self.with(inside.clone(), |this| member(this, index))))
+            .collect();
+        let turns = Term::Integer(self.random.i64(1..4));
+        let body = apply(Term::Var(members[0]), arguments(self, turns));
+        self.scope = outer;
+        Term::Let { is_recursive: true, definitions, body: body.into() }
+    }
+
+    fn case(&mut self, kind: &Type, size: usize) -> Term {
+        let (fields, is_pair) = (self.names(2), self.one_in(2));
+        let (subject, tag, second) =
+            if is_pair { (Type::Pair, 1, on_integers()) } else { (Type::List, 2, Type::List) };
+        let subject = self.term(&subject, size / 3);
+        let body = self.with(vec![(fields[0], Type::Integer), (fields[1], second)], |this| {
+            this.term(kind, size / 2)
+        });
+        let mut alternatives = vec![Alternative { tag: Some(tag), fields, body }];
+        if !is_pair && !self.one_in(12) {
+            let tag = self.pick(&[Some(1), None]);
+            alternatives.push(Alternative {
+                tag,
+                fields: Vec::new(),
+                body: self.term(kind, size / 6),
+            });
+        }
+        Term::Case(subject.into(), alternatives)
+    }
+}

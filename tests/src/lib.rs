@@ -1,0 +1,8 @@
+//! What the tests and the fuzz targets share: random programs, an oracle that transforms
+//! nothing, and the differential property that holds the compiler to it.
+#![allow(missing_docs)]
+
+pub mod differential;
+pub mod generate;
+pub mod oracle;
+pub mod program;

@@ -1,1 +1,20 @@
-//! x
+//! The library's tests, in one binary so that they link once.
+
+mod api;
+mod cache;
+mod cases;
+mod corpus;
+mod depth;
+mod evaluator;
+mod formats;
+mod framework;
+mod incremental;
+mod laziness;
+mod lifters;
+mod manual;
+mod messages;
+mod properties;
+mod rewriting;
+mod stages;
+mod strict;
+mod support;

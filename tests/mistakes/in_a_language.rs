@@ -1,0 +1,17 @@
+use nanolift_ir::language;
+
+language! { mod base { Expr { Var(name: Var); Typed(body: Expr, of: Type); } Type { Any; } } }
+
+language! { mod unscoped { Expr { Lam(parameter: Binder, body: Expr); } } }
+language! { mod no_such_field { Expr { Lam(parameter: Binder, body: Expr) binds parameter in bdy; } } }
+language! { mod no_binder { Expr { Lam(parameter: Var, body: Expr) binds parameter in body; } } }
+language! { mod no_list { Expr { Let(name: Binder, body: Expr) binds sequential name in body; } } }
+language! { mod form_twice { Expr { Nil; Nil; } } }
+language! { mod field_twice { Expr { App(part: Expr, part: Expr); } } }
+language! { mod name_twice { Expr { Unit; } Type { Unit; } } }
+language! { mod nothing_to_remove extends base { Expr { - Lam; } } }
+language! { mod nothing_to_replace extends base { Expr { Nil; } } }
+language! { mod still_used extends base { - Type; } }
+language! { mod unknown_type { Expr { Call(function: Epxr); } } }
+
+fn main() {}

@@ -1,0 +1,18 @@
+use nanolift_ir::{language, pass};
+
+language! { mod sugared { Expr { Nil; When(test: Expr, body: Expr); } } }
+language! { mod plain extends sugared { Expr { - When; } } }
+
+pass! {
+    fn builds_a_form_that_the_output_lacks(input: sugared) -> plain {
+        When([test], [body]) => self.out.when(test, body),
+    }
+}
+
+pass! {
+    fn forgets_to_transform_a_child(input: sugared) -> plain {
+        When(_, body) => body,
+    }
+}
+
+fn main() {}

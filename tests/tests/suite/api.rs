@@ -1,0 +1,181 @@
+//! The builder, and what a host gets back.
+
+use nanolift::ir::stages::{Constant, grouped, lifted};
+use nanolift::ir::{Pipeline, pass};
+use nanolift::{Alternative, Binder, Compiler, Expr, Location, Operator, Term, TermBuilder};
+
+use crate::support::*;
+
+/// `\x -> let g = \y -> x * x + y in g 3 + g 4`, with ids that say what they are.
+fn square() -> Term {
+    let mut build = TermBuilder::new();
+    // The parts are made out of order, as a host may.
+    let calls = [3, 4].map(|number| {
+        let (argument, function) = (build.constant(30, number), build.var(31, "g"));
+        build.apply(32, function, [argument])
+    });
+    let [left, right] = calls;
+    let sum = build.binary(33, Operator::Add, left, right);
+    let (y, second, first) = (build.var(20, "y"), build.var(21, "x"), build.var(22, "x"));
+    let product = build.binary(23, Operator::Multiply, first, second);
+    let body = build.binary(24, Operator::Add, product, y);
+    let g = build.lambda(25, [Binder::new(12, "y")], body);
+    let body = build.let_in(40, [(Binder::new(11, "g"), g)], sum);
+    let whole = build.lambda(41, [Binder::new(10, "x")], body);
+    build.finish(1, whole)
+}
+
+fn term(make: impl FnOnce(&mut TermBuilder) -> Expr) -> Term {
+    let mut build = TermBuilder::new();
+    let root = make(&mut build);
+    build.finish(0, root)
+}
+
+#[test]
+fn the_output_and_the_queries_lead_back_to_the_hosts_ids() {
+    let mut compiler = Compiler::new();
+    compiler.define("f", square());
+    let (program, id) =
+        (compiler.program(), |location: Option<Location>| location.unwrap().host_id().unwrap());
+    let [f, g] = ["f", "f$g"].map(|name| program.supercombinator(name).unwrap());
+    assert_eq!((id(f.location()), id(g.location()), f.globals()), (1, 11, vec![g.name()]));
+    assert_eq!(
+        Vec::from_iter(g.parameters().into_iter().map(|each| (each.is_added, id(each.location)))),
+        [(true, 23), (false, 12)]
+    );
+    let (tree, body) = f.lifted_body().unwrap();
+    let lifted::Expr::Let(floated, ..) = tree[body] else { panic!("{tree}") };
+    assert_eq!(id(f.location_of(tree.vars().origin(floated))), 23);
+
+    let node = |id| program.definition("f").unwrap().node(id).unwrap();
+    assert_eq!((node(24).free_variables(), node(12).level()), (&["x".into(), "y".into()][..], 2));
+    assert_eq!(node(25).maximal_free_expressions().unwrap()[0].location(), Location::Host(23));
+    assert!(
+        program.definition("f").unwrap().node(99).is_none()
+            && program.supercombinator("f$h").is_none()
+    );
+}
+
+#[test]
+fn a_malformed_term_gets_a_diagnostic_and_the_others_compile() {
+    let foreign = TermBuilder::new().constant(0, 1);
+    let one = |build: &mut TermBuilder| build.constant(0, 1);
+    let cases = [
+        (term(|build| build.var(7, "nowhere")), "`nowhere` is not defined"),
+        (
+            term(|b| {
+                let body = one(b);
+                b.lambda(7, [], body)
+            }),
+            "a lambda needs a parameter",
+        ),
+        (
+            term(|b| {
+                let subject = one(b);
+                b.case(7, subject, [])
+            }),
+            "a `case` needs an alternative",
+        ),
+        (term(|b| b.nofloat(7, foreign)), "a part of this expression was made by another builder"),
+        (
+            term(|b| {
+                let (group, body) = ([6, 7].map(|id| (Binder::new(id, "a"), one(b))), one(b));
+                b.letrec_in(0, group, body)
+            }),
+            "`a` is defined twice in one group",
+        ),
+        (Term::from_source(&"       (var x)".parse().unwrap()), "`x` is used outside its scope"),
+    ];
+    for (malformed, message) in cases {
+        let mut compiler = with_file("a.core", "user = bad 1");
+        compiler.define("bad", malformed);
+        let output = compiler.compile();
+        let diagnostics = Vec::from_iter(
+            output.diagnostics().into_iter().map(|each| (each.message, each.location)),
+        );
+        assert_eq!(
+            (diagnostics, output.to_string()),
+            (vec![(message.into(), Some(Location::Host(7)))], "user = bad 1;\n".into())
+        );
+    }
+}
+
+#[test]
+fn a_syntax_error_leaves_the_other_definitions_compiled() {
+    assert_eq!(
+        with_file("a.core", "a = 1;\nb = (;\nc = b").compile().to_string(),
+        "a = 1;\nc = b;\n"
+    );
+}
+
+#[test]
+fn any_name_and_any_literal_stay_text() {
+    let mut compiler = Compiler::new();
+    compiler.declare_pure_extern("Float.+; main = 0", 2);
+    compiler.define(
+        "main",
+        term(|build| {
+            let (literal, bound) =
+                (build.constant(0, Constant::opaque("1.5\"; x")), build.var(0, "in -- x"));
+            let (function, pack) = (
+                build.var(0, "Float.+; main = 0"),
+                build.constant(0, Constant::Pack { tag: 1, arity: 2 }),
+            );
+            let pair = build.apply(0, pack, [literal, function]);
+            build.case(
+                0,
+                pair,
+                [Alternative::new(1, ["in -- x", ""].map(|name| Binder::new(0, name)), bound)],
+            )
+        }),
+    );
+    let output = compiler.compile();
+    for text in [output.to_string(), json(&output)] {
+        assert_eq!(value(&text), "#\"1.5\\\"; x\"", "{text}");
+    }
+}
+
+#[test]
+fn the_host_overrides_a_file_until_it_stops() {
+    let mut compiler = with_file("a.core", "f x = 0; main = f 6");
+    compiler.define("f", square());
+    assert_eq!(transcript_of(&mut compiler), "79");
+    assert!(compiler.remove("f") && !compiler.remove("f"));
+    assert_eq!(transcript_of(&mut compiler), "0");
+    compiler.set_file("b.core", "f x = 1");
+    assert_eq!(transcript_of(&mut compiler), "error: `f` is defined twice");
+}
+
+#[test]
+fn unbound_names_are_externs_when_open() {
+    assert_eq!(
+        lift_with(&options(|options| options.open = true), "f x = g x"),
+        "extern g 0;\nf x = g x;\n"
+    );
+}
+
+pass! {
+    fn double_numbers(input: grouped) -> grouped {
+        Const(Constant::Integer(value)) if value > 0 => self.out.const_((2 * value).into()),
+    }
+}
+
+pass! {
+    fn drop_lambdas(input: grouped) -> grouped {
+        Lam(.., [body]) => body,
+    }
+}
+
+#[test]
+fn a_host_can_put_its_own_pass_between_ours() {
+    let mut compiler = with_file("a.core", "f x = x + 1; main = f 20");
+    compiler.set_pipeline(Pipeline::new().insert_after("split", double_numbers));
+    assert_eq!(transcript_of(&mut compiler), "42");
+    compiler.set_pipeline(Pipeline::new().insert_after("split", drop_lambdas));
+    assert_eq!(transcript_of(&mut compiler), "error: after `split`, `x` is used outside its scope");
+    compiler.set_pipeline(Pipeline::new().insert_after("mark", double_numbers));
+    assert_eq!(
+        transcript_of(&mut compiler),
+        "error: a pass inserted after `mark` must be for `marked`"
+    );
+}

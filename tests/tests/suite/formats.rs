@@ -1,0 +1,166 @@
+//! Files as people save them, and the stored formats.
+
+use nanolift::{Severity, Stage};
+use serde_json::{Value, json as literal};
+
+use crate::support::*;
+
+const CORE: &str = "-- café\ngröße x = case x of\n    <1> -> case x of\n        <1> -> \"naïve\"\n    <2> -> 0\nmain = Pair (größe False) (größe True)\n";
+const LAM: &str = "-- café\n(\\é.é\n    é) b\n\\x.x\n";
+
+fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(unit).collect()
+}
+
+fn savings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let marked = format!("\u{feff}{text}");
+    vec![
+        ("byte-order mark", marked.clone().into()),
+        ("UTF-16LE", utf16(&marked, u16::to_le_bytes)),
+        ("UTF-16BE", utf16(&marked.replace('\n', "\r\n"), u16::to_be_bytes)),
+        ("UTF-16LE, unmarked", utf16(text, u16::to_le_bytes)),
+        ("UTF-16BE, unmarked", utf16(text, u16::to_be_bytes)),
+        ("UTF-32", marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
+        ("Windows-1252", text.chars().map(|c| c as u8).collect()),
+        ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("tabs", text.replace("    ", "\t").into()),
+        ("some tabs", text.replace("        ", "\t").into()),
+        ("no-break spaces", text.replace(' ', "\u{a0}").into()),
+        ("blank lines", format!("\n \n{}", text.replace('\n', "  \n\n")).into()),
+        ("no final newline", text.trim_end().into()),
+        ("DOS end of file", format!("{text}\x1a").into()),
+        (
+            "one decomposed name",
+            text.replacen("ö", "o\u{308}", 1).replacen("\\é", "\\e\u{301}", 1).into(),
+        ),
+    ]
+}
+
+#[test]
+fn every_way_of_saving_gives_the_same_result() {
+    for (path, text, expected) in
+        [("a.core", CORE, "Pack{1,2} \"naïve\" 0"), ("A.LAM", LAM, "b b\n\\x0.x0")]
+    {
+        let clean = with_file(path, text).compile().to_string();
+        for (way, bytes) in savings(text) {
+            let mut compiler = with_file(path, bytes);
+            assert_eq!(
+                (transcript_of(&mut compiler).as_str(), &compiler.compile().to_string()),
+                (expected, &clean),
+                "{way}"
+            );
+            let warnings =
+                Vec::from_iter(compiler.program().diagnostics().iter().map(|each| each.severity));
+            assert_eq!(
+                warnings,
+                Vec::from_iter((way == "Windows-1252").then_some(Severity::Warning)),
+                "{way}"
+            );
+        }
+    }
+}
+
+#[test]
+fn names_may_be_in_any_script() {
+    assert_eq!(value("二倍 数 = 数 + 数; योग = 二倍 2; main = योग"), "4");
+}
+
+#[test]
+fn a_broken_encoding_is_an_error() {
+    assert_eq!(
+        transcript_of(&mut with_file("a.core", b"\xff\xfe1\x00\x00\xd8".to_vec())),
+        "error: `a.core` is not valid UTF-16"
+    );
+}
+
+#[test]
+fn names_that_are_not_core_are_escaped_so_that_the_text_reads_back() {
+    let lifted =
+        with_file("a.lam", "let 2 = \\case of.case (3 of) in 2 then").compile().to_string();
+    assert_eq!(
+        lifted,
+        "extern _'3 0 pure;\nextern _'then 0 pure;\n$main$2 _'case _'of = _'case (_'3 _'of);\n$main = $main$2 _'then;\n"
+    );
+    assert_eq!(lift(&lifted), lifted);
+}
+
+#[test]
+fn a_printed_local_never_hides_what_it_should_not() {
+    let lifted =
+        lift("v = 5; f x seq = let g = \\y -> x * x + y + v + seq in g 1 + g 2; main = f 2 1");
+    assert_eq!(value(&lifted), "23");
+    assert_eq!(value(&lift("f a = \\y -> seq y (let seq = a * a in seq + y); main = f 3 1")), "10");
+}
+
+/// Stored by the first release, and never to be regenerated.
+#[test]
+fn version_1_files_still_open() {
+    for name in ["version-1.core", "version-1.json", "version-1-closures.json"] {
+        let bytes = std::fs::read(project_path("tests/stored").join(name)).unwrap();
+        assert_eq!(
+            transcript_of(&mut with_file(name, bytes)),
+            "\"é\"\nPack{1,2} 79 (Pack{2,2} (-100000000000000000000) #\"1.5\")",
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn json_leads_back_to_the_source() {
+    let text = "f x = let g = \\y -> x * x + y in g 3 + K (g 4) 0";
+    let document: Value =
+        serde_json::from_str(&json(&with_file("a.core", text).compile())).unwrap();
+    let definitions = document["definitions"].as_array().unwrap();
+    assert_eq!(Vec::from_iter(definitions.iter().map(|each| &each["name"])), ["f", "f$g", "K"]);
+    assert_eq!(
+        (&document["version"], &definitions[1]["from"], &definitions[1]["origin"]),
+        (&literal!(1), &literal!("f"), &literal!([10, 11]))
+    );
+    assert_eq!(
+        definitions[1]["parameters"][0],
+        literal!({"name": "v", "origin": [20, 25], "role": "added"})
+    );
+}
+
+#[test]
+fn a_source_stage_reads_back_from_json_with_its_hints() {
+    let compiler =
+        with_file("a.core", "f x = x (oneShot (\\y -> nofloat (x y))) (letrec a = -1 + a in a)");
+    let source = compiler.program().stage(Stage::Resolve);
+    assert_eq!(
+        with_file("-", json(&source)).program().stage(Stage::Resolve).to_string(),
+        source.to_string()
+    );
+}
+
+#[test]
+fn bad_json_is_refused_with_its_cause() {
+    let with_nodes = |nodes: Value| {
+        literal!({"format": "nanolift", "version": 1, "definitions": [{"name": "main", "nodes": nodes}]}).to_string()
+    };
+    let one = literal!({"kind": "integer", "value": "1"});
+    let cases = [
+        (
+            "{\"format\": \"nanolift\", \"version\": 2}".to_owned(),
+            "this release reads \"nanolift\" version 1",
+        ),
+        ("{\"format\": ".to_owned(), "EOF while parsing"),
+        (format!("{{\"x\": {}", "[".repeat(100_000)), "EOF while parsing"),
+        (with_nodes(literal!([])), "there is no node"),
+        (with_nodes(literal!([{"kind": "tuple"}])), "unknown variant `tuple`"),
+        (with_nodes(literal!([{"kind": "var", "name": "K", "nmae": 1}])), "unknown field `nmae`"),
+        (with_nodes(literal!([one, one])), "node 0 is no part of the body"),
+        (
+            with_nodes(literal!([one, {"kind": "app", "function": 0, "argument": 0}])),
+            "node 0 is not an earlier node, or is used twice",
+        ),
+        (with_nodes(literal!([{"kind": "negate", "operand": 0}])), "node 0 is not an earlier node"),
+        (with_nodes(literal!([{"kind": "integer", "value": "1.5"}])), "\"1.5\" is no integer"),
+        (json(&with_file("a.core", "f = g; main = 1").compile()), "a compile that failed"),
+    ];
+    for (text, cause) in cases {
+        let message = transcript_of(&mut with_file("a.json", text));
+        assert!(message.contains(cause), "{message}");
+    }
+}

@@ -1,0 +1,387 @@
+//! What runs again after an edit, by salsa's event log.
+
+use std::collections::BTreeMap;
+use std::sync::mpsc;
+use std::sync::{Arc, Mutex};
+
+use fastrand::Rng;
+use nanolift::ir::Pipeline;
+use nanolift::salsa::{self, Database};
+use nanolift::{Changes, Compiler, Simple, Stage, Term};
+use nanolift_benches::Shape;
+use nanolift_tests::differential::random_options;
+use nanolift_tests::generate;
+
+use crate::support::*;
+
+#[salsa::db]
+#[derive(Clone)]
+struct Logged {
+    storage: salsa::Storage<Self>,
+}
+
+#[salsa::db]
+impl Database for Logged {}
+
+struct Watched {
+    compiler: Compiler<Logged>,
+    executed: Arc<Mutex<Vec<salsa::DatabaseKeyIndex>>>,
+    /// The salsa id of each unit that has been compiled, learnt from the order of the output.
+    units: BTreeMap<salsa::Id, String>,
+}
+
+impl Watched {
+    fn new(text: &str) -> Self {
+        let executed = Arc::new(Mutex::new(Vec::new()));
+        let log = executed.clone();
+        let storage = salsa::Storage::new(Some(Box::new(move |event: salsa::Event| {
+            if let salsa::EventKind::WillExecute { database_key } = event.kind {
+                log.lock().unwrap().push(database_key);
+            }
+        })));
+        let mut watched = Watched {
+            compiler: Compiler::with_database(Logged { storage }),
+            executed,
+            units: BTreeMap::new(),
+        };
+        watched.compiler.set_file("a.core", text);
+        watched
+    }
+
+    fn compiled(text: &str) -> Self {
+        let mut watched = Self::new(text);
+        watched.passes_run();
+        watched.compiler.changes();
+        watched
+    }
+
+    fn take_log(&self) -> Vec<(String, salsa::Id)> {
+        let name = |key: &salsa::DatabaseKeyIndex| {
+            self.compiler.database().ingredient_debug_name(key.ingredient_index()).into_owned()
+        };
+        self.executed.lock().unwrap().drain(..).map(|key| (name(&key), key.key_index())).collect()
+    }
+
+    /// Compiles, and lists the runs of the two queries that hold all the passes.
+    fn passes_run(&mut self) -> Vec<String> {
+        let output = self.compiler.compile();
+        let names = Vec::from_iter(
+            output
+                .trees::<nanolift::ir::stages::lifted::Language>()
+                .map(|(name, _)| name.to_string()),
+        );
+        let log = self.take_log();
+        let new_names = Vec::from_iter(
+            names.into_iter().filter(|name| !self.units.values().any(|known| known == name)),
+        );
+        let new_ids = Vec::from_iter(
+            log.iter()
+                .filter(|(query, id)| query == "compiled" && !self.units.contains_key(id))
+                .map(|(_, id)| *id),
+        );
+        self.units.extend(new_ids.into_iter().zip(new_names));
+        let passes = log.iter().filter(|(query, _)| query == "analysed" || query == "compiled");
+        let mut runs =
+            Vec::from_iter(passes.map(|(query, id)| format!("{query} {}", self.units[id])));
+        runs.sort();
+        runs
+    }
+
+    fn edit(&mut self, text: &str) -> Vec<String> {
+        self.compiler.set_file("a.core", text);
+        self.passes_run()
+    }
+}
+
+const PROGRAM: &str = "add a b = a + b;\nuser x = let g = \\y -> add x y in g 1 + g 2;\nother n = n * 2;\nmain = user 1 + other 2;\n";
+
+fn names(list: &[&str]) -> Vec<nanolift::Name> {
+    list.iter().map(|&name| name.into()).collect()
+}
+
+#[test]
+fn a_comment_or_reformatting_runs_no_pass() {
+    let mut watched = Watched::new(PROGRAM);
+    assert_eq!(watched.passes_run().len(), 8);
+    assert_eq!(
+        watched.edit(&format!(
+            "-- new\n{}",
+            PROGRAM.replace(" = ", "  =\n  ").replace("a + b", "(a) + {- c -} b")
+        )),
+        [""; 0]
+    );
+    assert_eq!(
+        watched
+            .compiler
+            .program()
+            .definition("user")
+            .unwrap()
+            .location()
+            .unwrap()
+            .span()
+            .unwrap()
+            .line(),
+        4
+    );
+}
+
+#[test]
+fn editing_a_body_runs_that_definition_alone() {
+    let mut watched = Watched::compiled(PROGRAM);
+    assert_eq!(watched.edit(&PROGRAM.replace("a + b", "a - b")), ["analysed add", "compiled add"]);
+    assert_eq!(watched.compiler.changes().changed, ["add"]);
+}
+
+#[test]
+fn a_user_runs_again_if_a_fact_that_it_read_has_changed() {
+    let mut watched = Watched::compiled(PROGRAM);
+    assert_eq!(
+        watched.edit(&PROGRAM.replace("a + b", "a * a + b")),
+        ["analysed add", "compiled add", "compiled user"]
+    );
+    let changes = watched.compiler.changes();
+    assert_eq!(
+        (changes.added, changes.changed),
+        (names(&["add$b"]), names(&["add", "user", "user$g"]))
+    );
+    assert_eq!(
+        watched.edit(&PROGRAM.replace("add a b = a + b", "add a = (+) a")),
+        ["analysed add", "analysed user", "compiled add", "compiled user"]
+    );
+}
+
+#[test]
+fn adding_or_moving_a_definition_runs_no_other_and_renames_nothing() {
+    let mut watched = Watched::compiled(PROGRAM);
+    let reversed = Vec::from_iter(PROGRAM.lines().rev()).join("\n");
+    assert_eq!(watched.edit(&reversed), [""; 0]);
+    assert_eq!(watched.compiler.changes(), Changes::default());
+    assert_eq!(
+        watched.edit(&format!("fresh$1 z = z;\n{reversed}")),
+        ["analysed fresh$1", "compiled fresh$1"]
+    );
+    let changes = watched.compiler.changes();
+    assert_eq!(
+        (changes.added, changes.changed, changes.removed),
+        (names(&["fresh$1"]), vec![], vec![])
+    );
+    assert_eq!(watched.edit(PROGRAM), [""; 0]);
+    assert_eq!(watched.compiler.changes().removed, ["fresh$1"]);
+}
+
+#[test]
+fn one_big_let_is_as_incremental() {
+    let text = "let add = \\a b -> a + b in letrec user = \\x -> add x (other x); other = \\n -> n * 2 in user 1";
+    let mut watched = Watched::compiled(text);
+    assert_eq!(watched.edit(&text.replace(" in ", "\nin ")), [""; 0]);
+    assert_eq!(
+        watched.edit(&text.replace("a + b", "a - b - 1")),
+        ["analysed main$add", "compiled main$add"]
+    );
+    assert_eq!(watched.compiler.changes().changed, ["main$add"]);
+}
+
+#[test]
+fn another_lifter_runs_only_the_second_half() {
+    let mut watched = Watched::compiled("f x = x");
+    watched.compiler.set_options(nanolift::Options::default().with_lifter(Simple));
+    assert_eq!(watched.passes_run(), ["compiled f"]);
+    watched.compiler.set_options(strict());
+    assert_eq!(watched.passes_run(), ["analysed f", "compiled f"]);
+}
+
+#[test]
+fn an_analysis_runs_no_later_pass_and_is_memoized() {
+    let watched = Watched::new(PROGRAM);
+    let (program, ran) = (watched.compiler.program(), || {
+        Vec::from_iter(watched.take_log().into_iter().map(|(query, _)| query))
+    });
+    assert_eq!(program.diagnostics(), []);
+    assert!(
+        ran()
+            .iter()
+            .all(|query| ["of_program", "outline", "unbound_names"].contains(&query.as_str()))
+    );
+    let lambda = program.node_at("a.core", 2, 18).unwrap();
+    assert_eq!(lambda.free_variables(), ["x"]);
+    assert_eq!(ran(), ["things_by_mark", "free_variable_tables", "free_variables"]);
+    assert_eq!(lambda.level(), 1);
+    assert_eq!(ran(), ["level", "level_table"]);
+    assert_eq!((lambda.level(), lambda.free_variables().len(), ran().len()), (1, 1, 0));
+}
+
+#[test]
+fn a_stage_runs_no_later_pass() {
+    let (passes, mut compiler) =
+        (Arc::new(Mutex::new(Vec::new())), with_file("a.core", "f x = x; g y = y"));
+    let seen = passes.clone();
+    compiler.set_pipeline(Pipeline::new().traced(move |pass, _| seen.lock().unwrap().push(pass)));
+    assert_eq!(
+        compiler.program().definition("f").unwrap().stage(Stage::Split).to_string(),
+        "f = \\x -> x;\n"
+    );
+    assert_eq!(*passes.lock().unwrap(), ["resolve", "split"]);
+}
+
+#[derive(Default)]
+struct Model {
+    files: BTreeMap<&'static str, String>,
+    terms: BTreeMap<&'static str, Option<Term>>,
+    options: nanolift::Options,
+}
+
+fn define(compiler: &mut Compiler, name: &str, term: Option<Term>) {
+    match term {
+        Some(term) => compiler.define(name, term),
+        None => compiler.declare_extern(name, 1),
+    }
+}
+
+fn random_edit(random: &mut Rng, model: &mut Model, compiler: &mut Compiler) {
+    const NAMES: [&str; 9] = ["one", "two", "main", "K", "if", "trace", "two$g", "main$f", "free"];
+    let (path, name) =
+        (["a.core", "b.core"][random.usize(..2)], NAMES[random.usize(..NAMES.len())]);
+    match random.u8(..10) {
+        0 => assert_eq!(compiler.remove_file(path), model.files.remove(path).is_some()),
+        1..=2 => assert_eq!(compiler.remove(name), model.terms.remove(name).is_some()),
+        3 => {
+            let mentioned = format!(
+                "(lam [x] many (app (var @{}) (var x)))",
+                NAMES[random.usize(..NAMES.len())]
+            );
+            let term = (random.u8(..4) > 0).then(|| Term::from_source(&mentioned.parse().unwrap()));
+            model.terms.insert(name, term.clone());
+            define(compiler, name, term);
+        }
+        4 => {
+            model.options = random_options(random);
+            model.options.open = random.bool();
+            compiler.set_options(model.options.clone());
+        }
+        _ => {
+            let text = generate::program(random.u64(..8)).to_string()
+                + "extra z = K (if z free z) (two z z + two z z);\n";
+            let mut lines = Vec::from_iter(text.lines().filter(|_| random.u8(..6) > 0));
+            random.shuffle(&mut lines);
+            let text =
+                lines.join("\n").replacen(')', if random.u8(..6) == 0 { "" } else { ")" }, 1);
+            compiler.set_file(path, text.as_str());
+            model.files.insert(path, text);
+        }
+    }
+}
+
+fn code_by_name(output: &nanolift::Output<'_>) -> BTreeMap<String, String> {
+    let document: serde_json::Value = serde_json::from_str(&json(output)).unwrap();
+    let text = output.to_string();
+    let mut code = BTreeMap::from_iter(
+        document["definitions"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|each| (each["name"].as_str().unwrap().to_owned(), String::new())),
+    );
+    let mut name = "";
+    for line in text.lines().filter(|line| !line.starts_with("extern ")) {
+        name = if line.starts_with(' ') { name } else { line.split(' ').next().unwrap() };
+        *code.get_mut(name).unwrap() += line;
+    }
+    code
+}
+
+#[test]
+fn after_any_edits_all_is_as_in_a_fresh_database() {
+    for seed in 0..30 {
+        let (mut random, mut model, mut edited) =
+            (Rng::with_seed(seed), Model::default(), Compiler::new());
+        let mut before = BTreeMap::new();
+        for step in 0..40 {
+            (0..random.usize(1..3)).for_each(|_| random_edit(&mut random, &mut model, &mut edited));
+            let mut fresh = Compiler::new();
+            fresh.set_options(model.options.clone());
+            model
+                .terms
+                .iter()
+                .rev()
+                .for_each(|(name, term)| define(&mut fresh, name, term.clone()));
+            model.files.iter().rev().for_each(|(path, text)| fresh.set_file(path, text.as_str()));
+            let (changes, output, expected) = (edited.changes(), edited.compile(), fresh.compile());
+            assert_eq!(
+                (output.to_string(), json(&output)),
+                (expected.to_string(), json(&expected)),
+                "seed {seed}, step {step}"
+            );
+            assert_eq!(output.diagnostics(), expected.diagnostics());
+
+            let after = code_by_name(&output);
+            let only_in = |these: &BTreeMap<String, String>, others: &BTreeMap<String, String>| {
+                Vec::from_iter(
+                    these
+                        .keys()
+                        .filter(|name| !others.contains_key(*name))
+                        .map(|name| nanolift::Name::from(name.as_str())),
+                )
+            };
+            assert_eq!(
+                (&changes.added, &changes.removed),
+                (&only_in(&after, &before), &only_in(&before, &after))
+            );
+            for (name, code) in
+                after.iter().filter(|(name, _)| before.contains_key(*name) && *name != "K")
+            {
+                let uncelled = |code: &str| {
+                    String::from_iter(code.replace("{- cell -}", "").split_whitespace())
+                };
+                assert_eq!(
+                    changes.changed.iter().any(|changed| changed == name.as_str()),
+                    uncelled(code) != uncelled(&before[name]),
+                    "{name}"
+                );
+            }
+            before = after;
+        }
+    }
+}
+
+#[test]
+fn threads_do_not_change_the_output() {
+    let text = Shape::Wide.program(40_000).to_string();
+    let [one, four] = [1, 4].map(|jobs| {
+        let (threads, mut compiler) = (
+            Arc::new(Mutex::new(std::collections::HashSet::new())),
+            with_file("a.core", text.as_str()),
+        );
+        let seen = threads.clone();
+        // The first thread waits in its first pass until another has begun one.
+        compiler.set_pipeline(Pipeline::new().traced(move |_, _| {
+            seen.lock().unwrap().insert(std::thread::current().id());
+            while seen.lock().unwrap().len() < jobs.min(2) {
+                std::thread::yield_now();
+            }
+        }));
+        compiler.set_jobs(jobs);
+        let output = compiler.compile().to_string();
+        assert_eq!(threads.lock().unwrap().len() > 1, jobs > 1);
+        output
+    });
+    assert_eq!(one, four);
+}
+
+#[test]
+fn an_edit_cancels_a_reader() {
+    let mut compiler = with_file("a.core", "main = 1");
+    let (snapshot, (started, has_started)) = (compiler.snapshot(), mpsc::channel());
+    let reader = std::thread::spawn(move || {
+        snapshot.read(|program| {
+            started.send(program.output().to_string()).unwrap();
+            while program.diagnostics().is_empty() {}
+        })
+    });
+    assert_eq!(has_started.recv().unwrap(), "main = 1;\n");
+    compiler.set_file("a.core", "main = 2");
+    assert!(reader.join().unwrap().is_err());
+    assert_eq!(
+        compiler.snapshot().read(|program| program.output().to_string()).unwrap(),
+        "main = 2;\n"
+    );
+}

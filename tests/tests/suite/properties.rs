@@ -1,0 +1,204 @@
+//! Seeded properties of generated programs.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+use nanolift::ir::stages::merged::{self, Expr, ExprId};
+use nanolift::ir::{Id, Language, Origin, Var, Walker, free_variables, stages};
+use nanolift::{Closures, Laziness, Options, Reason, Selective, Stage};
+use nanolift_tests::differential::{Checker, compare, expected, random_options, run};
+use nanolift_tests::generate;
+
+use crate::support::*;
+
+#[test]
+fn every_combination_of_options_agrees_with_the_oracle() {
+    let mut checker = Checker::default();
+    (0..5000).for_each(|seed| checker.check(seed).unwrap_or_else(|fault| panic!("{fault}")));
+    assert!(checker.with_value > 3000 && checker.with_failure > 300 && checker.given_up < 500);
+}
+
+#[test]
+fn every_stage_has_the_same_value() {
+    for seed in 0..300 {
+        let (program, options) =
+            (generate::program(seed), random_options(&mut Rng::with_seed(seed)));
+        let (Some(expected), compiler) =
+            (expected(&program, &options), compiler(&options, &program.to_string()))
+        else {
+            continue;
+        };
+        for &stage in Stage::ALL {
+            let listing = compiler.program().stage(stage);
+            match listing.diagnostics().first() {
+                Some(skipped) => assert!(skipped.message.contains("does not run"), "{skipped}"),
+                None => drop(
+                    compare(&listing, &options, &expected)
+                        .unwrap_or_else(|why| panic!("{stage}: {program}{why}")),
+                ),
+            }
+        }
+    }
+}
+
+#[test]
+fn text_and_json_read_back_and_mean_the_same() {
+    for seed in 0..400 {
+        let (program, options) =
+            (generate::program(seed), random_options(&mut Rng::with_seed(seed)));
+        let (Some(expected), mut first) =
+            (expected(&program, &options), compiler(&options, &program.to_string()))
+        else {
+            continue;
+        };
+        let output = first.compile();
+        let has_closures = output.supercombinators().any(|each| each.closures_body().is_some());
+        for text in [json(&output)].into_iter().chain((!has_closures).then(|| output.to_string())) {
+            assert!(!text.contains('\\') && !text.contains("lambda"));
+            compare(&compiler(&options, &text).compile(), &options, &expected)
+                .unwrap_or_else(|why| panic!("{text}{why}"));
+        }
+    }
+}
+
+#[test]
+fn floating_twice_changes_nothing() {
+    for seed in 0..1500 {
+        let first = compiler(&Options::default(), &generate::program(seed).to_string());
+        let floated = first.program().stage(Stage::FloatIn).to_string();
+        for reason in [Reason::Floated, Reason::FloatedToTop, Reason::Merged] {
+            assert_eq!(
+                decided(&Options::default(), &floated, reason),
+                [""; 0],
+                "seed {seed}\n{floated}"
+            );
+        }
+    }
+}
+
+#[test]
+fn selective_lifting_never_allocates_more_than_closures() {
+    for seed in 0..500 {
+        let (text, options) =
+            (generate::program(seed).to_string(), random_options(&mut Rng::with_seed(seed)));
+        let run = |options| run(&compiler(&options, &text).compile()).1;
+        let (selective, closures) = (
+            run(options.clone().with_lifter(Selective::default())),
+            run(options.with_lifter(Closures)),
+        );
+        assert!(
+            closures.error.is_some() || selective.allocations <= closures.allocations,
+            "{text}"
+        );
+    }
+}
+
+struct Forms(BTreeSet<&'static str>);
+
+impl<L: Language> Walker<'_, L> for Forms {
+    fn open_form(&mut self, keyword: &'static str) {
+        self.0.insert(keyword);
+    }
+}
+
+#[test]
+fn the_generator_reaches_each_form_and_each_reason() {
+    let (mut forms, mut reasons) = (Forms(BTreeSet::new()), BTreeSet::new());
+    for seed in 0..5000 {
+        let compiler = compiler(
+            &random_options(&mut Rng::with_seed(!seed)),
+            &generate::program(seed).to_string(),
+        );
+        let program = compiler.program();
+        reasons.extend(
+            program.definitions().flat_map(|each| each.decisions()).map(|decision| decision.reason),
+        );
+        if seed < 300 {
+            program
+                .stage(Stage::Resolve)
+                .trees::<stages::source::Language>()
+                .for_each(|(_, tree)| forms.child(tree, tree.root()));
+            program
+                .output()
+                .trees::<stages::closures::Language>()
+                .for_each(|(_, tree)| forms.child(tree, tree.root()));
+        }
+    }
+    assert_eq!(Vec::from_iter(reasons), Reason::ALL);
+    for grammar in [stages::source::Language::GRAMMAR, stages::closures::Language::GRAMMAR] {
+        for form in grammar.nonterminals().flat_map(|name| grammar.forms(name)) {
+            let name = form.split('(').next().unwrap().to_lowercase();
+            assert!(forms.0.iter().any(|keyword| keyword.replace('-', "") == name), "{form}");
+        }
+    }
+}
+
+/// Johnsson's equations, solved by going round until nothing changes.
+fn naive_added_parameters(tree: &merged::Tree) -> Vec<(Origin, BTreeSet<Origin>)> {
+    let merged::Unit::Whole(_, outermost) = tree[tree.root()];
+    let mut named = BTreeMap::<Var, ExprId>::new();
+    for (_, node) in tree.nodes() {
+        match node {
+            Expr::Let(name, value, _) => named.extend([(*name, *value)]),
+            Expr::Letrec(group, _) => named.extend(group.iter().copied()),
+            _ => {}
+        }
+    }
+    named.retain(|_, value| matches!(tree[*value], Expr::Lam(..)));
+    let lambdas =
+        tree.nodes().filter(|&(id, node)| matches!(node, Expr::Lam(..)) && id != outermost);
+    let mut needs =
+        BTreeMap::from_iter(lambdas.map(|(id, _): (Id<Expr>, _)| (id, BTreeSet::<Var>::new())));
+    loop {
+        let expanded =
+            |var| named.get(&var).map_or(BTreeSet::from([var]), |callee| needs[callee].clone());
+        let next = BTreeMap::from_iter(needs.keys().map(|&id| {
+            (id, free_variables::local_list(tree, id).into_iter().flat_map(expanded).collect())
+        }));
+        if std::mem::replace(&mut needs, next.clone()) == next {
+            break;
+        }
+    }
+    let origin = |id: ExprId| {
+        named
+            .iter()
+            .find(|(_, value)| **value == id)
+            .map_or(tree.origin(id), |(name, _)| tree.vars().origin(*name))
+    };
+    needs
+        .into_iter()
+        .map(|(id, vars)| {
+            (origin(id), vars.into_iter().map(|var| tree.vars().origin(var)).collect())
+        })
+        .collect()
+}
+
+#[test]
+fn johnsson_adds_exactly_the_parameters_of_the_naive_fixed_point() {
+    let mut captured = 0;
+    for seed in 0..1500 {
+        let compiler =
+            compiler(&with_laziness(Laziness::None), &generate::program(seed).to_string());
+        let (before, after) = (compiler.program().stage(Stage::Merge), compiler.program().output());
+        for ((_, input), (_, output)) in
+            before.trees::<merged::Language>().zip(after.trees::<stages::lifted::Language>())
+        {
+            let (vars, stages::lifted::Unit::Whole(all)) = (output.vars(), &output[output.root()]);
+            let mut actual = Vec::from_iter(all[1..].iter().map(|&id| {
+                let stages::lifted::Combinator::Code(name, parameters, _) = &output[id];
+                let added = Vec::from_iter(
+                    parameters.iter().filter(|&&var| vars.role(var) == nanolift::ir::Role::Added),
+                );
+                let distinct = BTreeSet::from_iter(added.iter().map(|&&var| vars.origin(var)));
+                assert_eq!(distinct.len(), added.len());
+                captured += added.len();
+                (vars.origin(*name), distinct)
+            }));
+            let mut naive = naive_added_parameters(input);
+            actual.sort();
+            naive.sort();
+            assert_eq!(actual, naive, "seed {seed}");
+        }
+    }
+    assert!(captured > 1000);
+}

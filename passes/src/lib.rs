@@ -23,10 +23,13 @@ mod signature;
 mod split;
 mod work;
 
+pub use components::components;
 pub use decision::{Decision, Log, Reason};
 pub use float::{Extras, float_nothing, float_out};
 pub use float_in::float_in;
-pub use free_variables::{Cache, CacheStats, FreeVariables, Occurrences};
+pub use free_variables::{
+    Cache, CacheStats, Class, FreeVariables, Innermost, Occurrences, classes,
+};
 pub use levels::Levels;
 pub use lift::{
     Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells, tidy,

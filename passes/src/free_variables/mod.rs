@@ -4,6 +4,7 @@
 //! \y -> x * x + y * (x * x)        both `x * x` are one class, whose set is {x}
 //! ```
 
+mod drawing;
 mod egraph;
 mod encode;
 mod sets;
@@ -14,6 +15,7 @@ use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
 use nanolift_ir::{Origin, Table, Var, spelled_enum};
 
+pub use drawing::{Class, Innermost, classes};
 use egraph::{HashConser, Node};
 use encode::{Handles, Shape, Store, encode};
 pub(crate) use sets::{Parts, Set, Sets};

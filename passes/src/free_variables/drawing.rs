@@ -1,0 +1,170 @@
+//! What a drawing shows of the free variables. A node may have a million, so each list is cut.
+
+use egg::{EGraph, Id, Language as _};
+use nanolift_ir::stages::separated::{Expr, ExprId, Language, Tree};
+use nanolift_ir::stages::{Calls, Constant};
+use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker};
+
+use super::egraph::{Head, Node};
+use super::encode::{Handles, Shape};
+use super::{Cache, FreeVariables, Kept, Occurrences, Parts, Set, Sets, Slot};
+
+/// The innermost of some free variables.
+#[derive(Clone, Debug, Default)]
+pub struct Innermost {
+    /// As many as were asked for, at most.
+    pub vars: Vec<Var>,
+    /// Whether there are more.
+    pub is_cut: bool,
+}
+
+/// A class of an e-graph. Its terms differ only in their names, and it has those of the first.
+#[derive(Clone, Debug, Default)]
+pub struct Class {
+    /// The keyword, operator or constant of its e-node; empty for a variable.
+    pub form: String,
+    /// The variable that it binds, or those that it stands for.
+    pub names: Innermost,
+    /// Its free variables, outermost first.
+    pub free: Innermost,
+    /// The classes of its parts.
+    pub children: Vec<usize>,
+    /// How many of the tree's expressions are in it. None are in a mere piece of a form.
+    pub expressions: usize,
+}
+
+/// The e-graph of `tree`, parts first, with at most `most` variables in each list.
+pub fn classes(tree: &Tree, most: usize) -> Vec<Class> {
+    let free = FreeVariables::of(tree, Cache::EGraph);
+    let Kept::EGraph(graph, handles) = &free.kept else { unreachable!("one was asked for") };
+    let (classes, binders) = (vec![None; graph.number_of_classes()], Vec::new());
+    let mut describer = Describer { tree, free: &free, graph, handles, most, binders, classes };
+    describer.child(tree, tree.root());
+    describer.classes.into_iter().map(Option::unwrap_or_default).collect()
+}
+
+impl FreeVariables {
+    /// As [`list`](Self::list), but only the `most` innermost, and in time that depends on that.
+    pub fn list_innermost(
+        &self,
+        node: ExprId,
+        first: Origin,
+        occurrences: &Occurrences,
+        most: usize,
+    ) -> Innermost {
+        let (slots, is_cut) = least_slots(self.sets(), self.set(node), most);
+        let first_use = |slot| {
+            let at = occurrences.0.partition_point(|&(s, origin, _)| (s, origin) < (slot, first));
+            occurrences.0.get(at)
+        };
+        let mut uses = Vec::from_iter(slots.into_iter().filter_map(first_use));
+        uses.sort_unstable_by_key(|&&(_, origin, _)| origin);
+        Innermost { vars: uses.into_iter().map(|&(.., var)| var).collect(), is_cut }
+    }
+}
+
+/// The `most` least members, and whether there are others.
+fn least_slots(sets: &Sets, set: Set, most: usize) -> (Vec<Slot>, bool) {
+    let (mut slots, mut waiting) = (Vec::new(), vec![set]);
+    while let Some(set) = waiting.pop().filter(|_| slots.len() <= most) {
+        match sets.parts(set) {
+            Parts::Leaf(members) => slots.extend(members.take(most + 1)),
+            Parts::Branch { low, high, .. } => waiting.extend([high, low]),
+        }
+    }
+    let is_cut = slots.len() > most;
+    slots.truncate(most);
+    (slots, is_cut)
+}
+
+struct Describer<'a> {
+    tree: &'a Tree,
+    free: &'a FreeVariables,
+    graph: &'a EGraph<Node, Sets>,
+    handles: &'a Handles<Id>,
+    most: usize,
+    /// The variable that each slot stands for here. Nothing in a scope has its binder's slot.
+    binders: Vec<Option<Var>>,
+    classes: Vec<Option<Class>>,
+}
+
+impl<'t> Walker<'t, Language> for Describer<'_> {
+    fn child<N: Nonterminal<Language = Language>>(
+        &mut self,
+        tree: &'t Tree,
+        id: nanolift_ir::Id<N>,
+    ) {
+        self.descend(tree, id);
+        if let Some(&id) = (&id as &dyn std::any::Any).downcast_ref() {
+            self.expression(id);
+        }
+    }
+
+    fn enter(&mut self, &var: &Var, _: Namespace) {
+        let slot = self.free.slot(var) as usize;
+        self.binders.resize(self.binders.len().max(slot + 1), None);
+        self.binders[slot] = Some(var);
+    }
+}
+
+impl Describer<'_> {
+    fn expression(&mut self, id: ExprId) {
+        // Its subexpressions have been described, but not the pieces between them and it.
+        let own = self.handles.nodes[id];
+        let mut waiting = vec![own];
+        while let Some(class) = waiting.pop() {
+            if self.classes[usize::from(class)].is_none() {
+                self.classes[usize::from(class)] = Some(self.describe(class, id));
+                waiting.extend(self.graph[class].nodes[0].children());
+            }
+        }
+        let Some(Class { names, expressions, .. }) = &mut self.classes[usize::from(own)] else {
+            return;
+        };
+        *expressions += 1;
+        let vars = self.tree.vars();
+        if let Expr::Var(var) | Expr::Lam(var, ..) | Expr::Let(var, ..) = self.tree[id]
+            && names.vars.iter().all(|&known| vars.name(known) != vars.name(var))
+        {
+            names.is_cut = names.vars.len() == self.most;
+            names.vars.extend((!names.is_cut).then_some(var));
+        }
+    }
+
+    fn describe(&self, class: Id, within: ExprId) -> Class {
+        let (node, set) = (&self.graph[class].nodes[0], self.graph[class].data);
+        let (slots, is_cut) = least_slots(self.free.sets(), set, self.most);
+        let vars = slots.iter().rev().filter_map(|&slot| self.binders[slot as usize]).collect();
+        Class {
+            form: match (node.head, &self.tree[within]) {
+                (Head::Inner(shape), _) => keyword(shape),
+                (_, Expr::Const(Constant::Text(text))) => format!("{text:?}"),
+                (_, Expr::Const(constant)) => constant.to_string(),
+                _ => String::new(),
+            },
+            free: Innermost { vars, is_cut },
+            children: node.children().iter().map(|&child| child.into()).collect(),
+            ..Class::default()
+        }
+    }
+}
+
+fn keyword(shape: Shape) -> String {
+    let keyword = match shape {
+        Shape::Tag(tag) => return format!("<{tag}>"),
+        Shape::Binary(operator) => operator.as_str(),
+        Shape::App => "apply",
+        Shape::Negate => "negate",
+        Shape::NoFloat => "nofloat",
+        Shape::If => "if",
+        Shape::Case => "case",
+        Shape::Pair => "and",
+        Shape::Lam(Calls::Once) => "oneShot λ",
+        Shape::Lam(_) => "λ",
+        Shape::Alt => "alternative",
+        Shape::Let => "let",
+        Shape::Group => "group",
+        Shape::Letrec => "letrec",
+    };
+    keyword.to_owned()
+}

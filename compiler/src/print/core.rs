@@ -3,8 +3,10 @@
 use std::fmt::Write;
 
 use nanolift_ir::stages::{Builtin, Calls, Constant};
-use nanolift_ir::{Table, Var, stack};
+use nanolift_ir::{Origin, Table, Var, stack};
 
+use super::recorder::Recorder;
+use super::shape::{Shape, WIDTH, shapes};
 use super::spelling::Spellings;
 use crate::escape::quote;
 use crate::precedence::{self, APPLICATION, ATOM, OPEN, OR, PRODUCT, SUM};
@@ -12,7 +14,6 @@ use crate::unified::all::{
     Alternative, AlternativeId, Combinator, CombinatorId, Expr, ExprId, Tree, Unit,
 };
 
-const WIDTH: usize = 100;
 /// Deeper lines are not indented further, or the text would grow quadratically.
 const MOST_INDENT: usize = 40;
 
@@ -27,12 +28,35 @@ pub(crate) struct Printer {
 
 impl Printer {
     /// Prints each combinator, and tells `printed` its name after each.
-    pub fn definition(&mut self, tree: &Tree, mut printed: impl FnMut(Var, &mut String)) {
+    pub fn definition(&mut self, tree: &Tree, printed: impl FnMut(Var, &mut String)) {
+        self.lay_out(tree, WIDTH, (), printed);
+    }
+
+    /// Prints in lines of about `width`, and tells `recorder` where each node and binder is.
+    pub fn recorded_definition(&mut self, tree: &Tree, width: usize, recorder: impl Recorder) {
+        self.lay_out(tree, width, recorder, |_, _| {});
+    }
+
+    fn lay_out(
+        &mut self,
+        tree: &Tree,
+        width: usize,
+        recorder: impl Recorder,
+        mut printed: impl FnMut(Var, &mut String),
+    ) {
         self.spellings.begin_tree(tree.vars());
         let cells = if self.shows_cells { nanolift_passes::cells(tree) } else { Table::default() };
         let (text, spellings) = (&mut self.text, &mut self.spellings);
-        let mut layout =
-            Layout { tree, text, spellings, shapes: shapes(tree), cells, line_start: 0 };
+        let mut layout = Layout {
+            tree,
+            text,
+            spellings,
+            shapes: shapes(tree),
+            cells,
+            line_start: 0,
+            width,
+            recorder,
+        };
         let Unit::Whole(combinators) = &tree[tree.root()];
         for &combinator in combinators {
             layout.spellings.begin_combinator();
@@ -44,64 +68,6 @@ impl Printer {
     }
 }
 
-#[derive(Clone, Copy, Default)]
-struct Shape {
-    /// About the length on one line.
-    width: u16,
-    /// Whether it would take a following alternative for its own.
-    ends_in_case: bool,
-}
-
-fn shapes(tree: &Tree) -> Table<ExprId, Shape> {
-    let mut shapes = tree.node_table(Shape::default());
-    let name = |&var: &Var| tree.vars().name(var).len() + 1;
-    let names = |vars: &[Var]| vars.iter().map(name).sum::<usize>();
-    for (id, node) in tree.nodes() {
-        let width = |id: ExprId| usize::from(shapes[id].width);
-        let (own, last) = match *node {
-            Expr::Var(var) => (name(&var) - 1, None),
-            Expr::Const(Constant::Integer(value)) => {
-                (value.unsigned_abs().max(1).ilog10() as usize + 1, None)
-            }
-            Expr::Const(ref constant) => (constant.to_string().len(), None),
-            Expr::App(a, b) => (width(a) + width(b) + 2, None),
-            Expr::Binary(_, a, b) => (width(a) + width(b) + 4, None),
-            Expr::Negate(a) => (width(a) + 2, None),
-            Expr::NoFloat(a) => (width(a) + 10, None),
-            Expr::If(a, b, c) => (width(a) + width(b) + 15, Some(c)),
-            Expr::Lam(ref parameters, _, body) => (names(parameters) + 4, Some(body)),
-            Expr::Let(var, value, body) => (name(&var) + width(value) + 10, Some(body)),
-            Expr::Letrec(ref group, body) => {
-                (group.iter().map(|d| name(&d.0) + width(d.1) + 4).sum::<usize>() + 9, Some(body))
-            }
-            Expr::Floating(_, definition) => (14, Some(definition)),
-            Expr::Define(_, body) => (WIDTH, Some(body)),
-            Expr::Open(_, ref fields, body) => (names(fields) + 16, Some(body)),
-            Expr::Environment(ref captured) => (names(captured) + 14, None),
-            Expr::Closure(code, environment) => (names(&[code, environment]) + 7, None),
-            Expr::Call(code, environment, ref arguments) => (
-                names(&[code, environment])
-                    + arguments.iter().map(|&a| width(a) + 2).sum::<usize>()
-                    + 4,
-                None,
-            ),
-            Expr::Case(subject, ref alternatives) => {
-                let each = alternatives.iter().map(|&alternative| {
-                    let Alternative::Alt(_, fields, body) = &tree[alternative];
-                    names(fields) + width(*body) + 9
-                });
-                (width(subject) + each.sum::<usize>() + 7, None)
-            }
-        };
-        shapes[id] = Shape {
-            width: u16::try_from(own + last.map_or(0, width)).unwrap_or(u16::MAX),
-            ends_in_case: last
-                .map_or(matches!(node, Expr::Case(..)), |last| shapes[last].ends_in_case),
-        };
-    }
-    shapes
-}
-
 /// The indentation of further lines; `None` inside what has been found to fit on one.
 type Indent = Option<usize>;
 
@@ -109,16 +75,35 @@ fn deeper(indent: Indent) -> Indent {
     indent.map(|indent| (indent + 2).min(MOST_INDENT))
 }
 
-struct Layout<'a> {
+struct Layout<'a, R> {
     tree: &'a Tree,
     text: &'a mut String,
     spellings: &'a mut Spellings,
     shapes: Table<ExprId, Shape>,
     cells: Table<Var, bool>,
     line_start: usize,
+    width: usize,
+    recorder: R,
 }
 
-impl Layout<'_> {
+impl<R: Recorder> Layout<'_, R> {
+    /// What was printed since `start` came from `origin`, which is looked up only if it is wanted.
+    #[inline(always)]
+    fn record(&mut self, start: usize, origin: impl FnOnce(&Tree) -> Origin) {
+        if R::IS_RECORDING {
+            self.recorder.record(start..self.text.len(), origin(self.tree));
+        }
+    }
+
+    /// A variable where it is no expression of its own.
+    #[inline]
+    fn name(&mut self, before: &str, var: Var) {
+        self.put(before);
+        let start = self.text.len();
+        self.text.push_str(self.spellings.of(var));
+        self.record(start, |tree| tree.vars().origin(var));
+    }
+
     #[inline]
     fn put(&mut self, text: &str) {
         self.text.push_str(text);
@@ -126,7 +111,7 @@ impl Layout<'_> {
 
     #[inline]
     fn fits(&self, id: ExprId) -> bool {
-        self.text.len() - self.line_start + usize::from(self.shapes[id].width) < WIDTH
+        self.text.len() - self.line_start + usize::from(self.shapes[id].width) < self.width
     }
 
     /// A new line, or a space on one that fits.
@@ -135,7 +120,7 @@ impl Layout<'_> {
         let Some(indent) = indent else { return self.text.push(' ') };
         self.text.push('\n');
         self.line_start = self.text.len();
-        self.put(&"                                        "[..indent]);
+        self.put(&"                                        "[..indent.min(self.width / 2)]);
     }
 
     /// A space if `next` fits after it, or if a new line would gain little.
@@ -157,14 +142,13 @@ impl Layout<'_> {
     fn binders(&mut self, vars: &[Var], first_separator: &str) {
         for (index, &var) in vars.iter().enumerate() {
             self.spellings.bind(var, self.tree.vars());
-            self.text
-                .extend([if index == 0 { first_separator } else { " " }, self.spellings.of(var)]);
+            self.name(if index == 0 { first_separator } else { " " }, var);
         }
     }
 
     fn combinator(&mut self, id: CombinatorId, indent: Indent) -> Var {
         let Combinator::Code(name, ref parameters, body) = self.tree[id];
-        self.text.push_str(self.spellings.of(name));
+        self.name("", name);
         self.binders(parameters, " ");
         self.value(" =", body, indent);
         name
@@ -180,11 +164,13 @@ impl Layout<'_> {
 
     #[inline]
     fn expr(&mut self, id: ExprId, least: u8, indent: Indent) {
+        let start = self.text.len();
         match self.tree[id] {
             Expr::Var(var) => self.var(var),
             Expr::Const(ref constant) => self.constant(constant),
-            _ => self.compound(id, least, indent),
+            _ => return self.compound(id, least, indent),
         }
+        self.record(start, |tree| tree.origin(id));
     }
 
     fn constant(&mut self, constant: &Constant) {
@@ -220,6 +206,7 @@ impl Layout<'_> {
         };
         let indent = if level < least { deeper(indent) } else { indent };
         self.put(if level < least { "(" } else { "" });
+        let start = self.text.len();
         match *node {
             Expr::App(function, argument) => {
                 self.expr(function, APPLICATION, indent);
@@ -235,6 +222,7 @@ impl Layout<'_> {
             }
             _ => self.keyword_form(node, indent),
         }
+        self.record(start, |tree| tree.origin(id));
         self.put(if level < least { ")" } else { "" });
     }
 
@@ -287,31 +275,25 @@ impl Layout<'_> {
             Expr::Environment(ref captured) => {
                 for (index, &var) in captured.iter().enumerate() {
                     self.put(if index == 0 { "environment {" } else { " " });
+                    let start = self.text.len();
                     self.var(var);
+                    self.record(start, |tree| tree.vars().origin(var));
                 }
                 self.put("}");
             }
             Expr::Open(environment, ref fields, body) => {
-                self.text.extend(["open ", self.spellings.of(environment)]);
+                self.name("open ", environment);
                 self.binders(fields, " {");
                 self.put("}");
                 self.body(body, indent);
             }
             Expr::Closure(code, environment) => {
-                self.text.extend([
-                    "closure ",
-                    self.spellings.of(code),
-                    " ",
-                    self.spellings.of(environment),
-                ]);
+                self.name("closure ", code);
+                self.name(" ", environment);
             }
             Expr::Call(code, environment, ref arguments) => {
-                self.text.extend([
-                    "call ",
-                    self.spellings.of(code),
-                    " ",
-                    self.spellings.of(environment),
-                ]);
+                self.name("call ", code);
+                self.name(" ", environment);
                 arguments.iter().for_each(|&argument| self.argument(argument, indent));
             }
         }
@@ -329,10 +311,8 @@ impl Layout<'_> {
         for (index, &(name, value)) in group.iter().enumerate() {
             self.put(if index == 0 { keyword } else { ";" });
             self.gap(inner.filter(|_| group.len() > 1));
-            self.text.extend([
-                self.spellings.of(name),
-                if self.cells[name] { " {- cell -}" } else { "" },
-            ]);
+            self.name("", name);
+            self.put(if self.cells[name] { " {- cell -}" } else { "" });
             self.value(" =", value, inner);
         }
         self.body(body, indent);

@@ -6,14 +6,20 @@ use nanolift_ir::stages::{Calls, Constant};
 use nanolift_ir::{Origin, Role, Table, Var, stack};
 use serde::Serialize;
 
+use super::Columns;
 use super::spelling::Spellings;
 use crate::escape::is_unprintable;
 use crate::schema::{self, Binding, FORMAT, Form, Node, Part, Place, VERSION};
 use crate::unified::all::{Alternative, Combinator, CombinatorId, Expr, ExprId, Tree, Unit};
-use crate::{Diagnostic, Location};
+use crate::{Diagnostic, Location, Reason};
 
-/// A line is long, and finding a column takes time in its length.
-const MOST_WITH_COLUMNS: usize = 1000;
+#[derive(Serialize)]
+struct Reasoned {
+    #[serde(flatten)]
+    diagnostic: schema::Diagnostic,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'static str>,
+}
 
 pub(crate) struct Writer<W> {
     out: W,
@@ -82,19 +88,22 @@ impl<W: Write> Writer<W> {
         diagnostics: impl IntoIterator<Item = &'a Diagnostic>,
     ) -> io::Result<()> {
         self.next_list("diagnostics")?;
-        for (index, diagnostic) in diagnostics.into_iter().enumerate() {
-            let place = |location: &Location| place(location, index < MOST_WITH_COLUMNS);
+        let mut columns = Columns::default();
+        let mut place = |location: &Location| place(location, &mut columns);
+        for diagnostic in diagnostics {
+            let reason = diagnostic.reason.map(Reason::as_str);
             let related = diagnostic
                 .related
                 .iter()
                 .map(|(at, why)| schema::Related { message: why.clone(), place: place(at) });
-            self.element(&schema::Diagnostic {
+            let diagnostic = schema::Diagnostic {
                 severity: diagnostic.severity.to_string(),
                 message: diagnostic.message.clone(),
-                place: diagnostic.location.as_ref().map(place).unwrap_or_default(),
                 related: related.collect(),
+                place: diagnostic.location.as_ref().map(&mut place).unwrap_or_default(),
                 help: diagnostic.help.clone(),
-            })?;
+            };
+            self.element(&Reasoned { diagnostic, reason })?;
         }
         writeln!(self.out, "{}]}}", if self.has_element { "\n" } else { "" })
     }
@@ -107,12 +116,12 @@ fn origin(location: &Location) -> schema::Origin {
     }
 }
 
-fn place(location: &Location, with_column: bool) -> Place {
+fn place(location: &Location, columns: &mut Columns) -> Place {
     let span = location.span();
     Place {
         file: span.map(|span| span.path().to_owned()),
         line: span.map(|span| span.line()),
-        column: span.filter(|_| with_column).map(|span| span.column()),
+        column: span.map(|span| columns.of(span)),
         origin: Some(origin(location)),
     }
 }

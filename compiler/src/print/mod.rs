@@ -1,8 +1,13 @@
 //! From any stage to text and to JSON.
 
+mod columns;
 mod core;
 pub(crate) mod json;
+mod recorder;
+mod shape;
 mod spelling;
 
+pub(crate) use columns::Columns;
 pub(crate) use core::Printer;
+pub(crate) use recorder::Stretch;
 pub(crate) use spelling::global_spelling;

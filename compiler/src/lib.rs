@@ -24,6 +24,7 @@ mod db;
 mod diagnostic;
 mod escape;
 mod eval;
+mod explain;
 mod extract;
 mod item;
 mod location;
@@ -47,6 +48,7 @@ pub use api::{
 };
 pub use diagnostic::{Diagnostic, Severity};
 pub use eval::{Run, RunError, RunOptions};
+pub use explain::Graph;
 pub use location::{Location, Span};
 pub use nanolift_ir::Name;
 pub use nanolift_ir::stages::{Builtin, Constant, Operator};

@@ -6,8 +6,8 @@ use std::ops::RangeInclusive;
 
 use nanolift_ir::stages::separated::{self, Expr, ExprId};
 use nanolift_ir::stages::{Level, surface};
-use nanolift_ir::{Id, Name, Namespace, Nonterminal, Origin, Table, Var, Walker};
-use nanolift_passes::{self as passes, FreeVariables, Keep, Levels, Occurrences};
+use nanolift_ir::{Id, Name, Namespace, Nonterminal, Origin, Table, Var, Vars, Walker};
+use nanolift_passes::{self as passes, FreeVariables, Innermost, Keep, Levels, Occurrences};
 use rustc_hash::FxHashMap;
 
 use super::Db;
@@ -177,6 +177,42 @@ pub(crate) fn level(db: &dyn salsa::Database, slot: Slot, mark: Mark) -> Level {
         (Some((_, Thing::Expr(id))), Some(levels)) => levels.node(id),
         (Some((_, Thing::Binder(var))), Some(levels)) => levels.var(var),
         _ => 0,
+    }
+}
+
+/// The definition as it was written, with a lambda for each parameter.
+pub(crate) fn written_tree(db: &Db, slot: Slot) -> Option<&separated::Tree> {
+    free_variable_tables(db, slot).as_ref().map(|tables| &tables.tree)
+}
+
+/// The answers for any node of one definition, without a memo for each.
+pub(crate) struct Survey<'db> {
+    tables: &'db Tables,
+    levels: &'db Levels,
+}
+
+impl<'db> Survey<'db> {
+    pub fn of(db: &'db Db, slot: Slot) -> Option<Self> {
+        let tables = free_variable_tables(db, slot).as_ref()?;
+        Some(Survey { tables, levels: level_table(db, slot).as_ref()? })
+    }
+
+    pub fn vars(&self) -> &'db Vars {
+        self.tables.tree.vars()
+    }
+
+    pub fn level(&self, origin: Origin) -> Option<Level> {
+        self.tables.things[origin].map(|thing| match thing {
+            Thing::Expr(id) => self.levels.node(id),
+            Thing::Binder(var) => self.levels.var(var),
+        })
+    }
+
+    /// `None` unless `origin` is an expression.
+    pub fn free_variables(&self, origin: Origin, most: usize) -> Option<Innermost> {
+        let Tables { free, occurrences, first_uses, things, .. } = self.tables;
+        let Thing::Expr(id) = things[origin]? else { return None };
+        Some(free.list_innermost(id, first_uses[id], occurrences, most))
     }
 }
 

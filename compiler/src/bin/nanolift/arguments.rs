@@ -14,10 +14,17 @@ Examples:
   nanolift run square.core                    compile and evaluate
   nanolift lift square.core                   print the supercombinators
   nanolift lift --laziness paper --lifter simple --emit mark square.core
+  nanolift explain square.core                what moved where, and why not
   nanolift query free-vars square.core --at 1:15
   echo 'twice (\\x -> x * x) 3' | nanolift run --stats -
 
 Exit status: 0; 1 for a fault in the program; 2 for a wrong call or an unreadable file.";
+
+const EXPLAIN_EXAMPLES: &str = "\
+Examples:
+  nanolift explain --lifter selective square.core
+  nanolift explain --html square.html --emit mark,float square.core
+  nanolift explain --emit free-variables --format dot square.core | dot -Tsvg > e-graph.svg";
 
 /// A fully lazy lambda lifter.
 #[derive(Parser)]
@@ -31,7 +38,8 @@ pub struct Arguments {
 pub enum Command {
     /// Print the supercombinators
     #[command(
-        after_help = "Example:\n  nanolift lift --lifter closures --format json a.core b.core"
+        after_help = "Examples:\n  nanolift lift --lifter closures --format json a.core b.core\n  \
+            nanolift lift --format dot a.core | dot -Tsvg > groups.svg"
     )]
     Lift {
         #[command(flatten)]
@@ -76,6 +84,14 @@ pub enum Command {
         #[arg(long, value_enum, default_value_t)]
         format: Format,
     },
+    /// Say what floated, what stayed and why, and what was lifted
+    #[command(after_help = EXPLAIN_EXAMPLES)]
+    Explain {
+        #[command(flatten)]
+        compile: Compile,
+        #[command(flatten)]
+        explaining: Explaining,
+    },
     /// Recompile whenever a file changes, and say what was recompiled
     #[command(after_help = "Example:\n  nanolift watch a.core b.core")]
     Watch {
@@ -106,14 +122,54 @@ pub enum Format {
     Json,
 }
 
+/// The formats of the commands that can also draw.
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum FormatOrDot {
+    #[default]
+    Text,
+    Json,
+    /// For Graphviz: the dependency groups, or with `--emit free-variables` the e-graphs
+    Dot,
+}
+
+impl FormatOrDot {
+    pub fn unless_dot(self) -> Option<Format> {
+        match self {
+            FormatOrDot::Text => Some(Format::Text),
+            FormatOrDot::Json => Some(Format::Json),
+            FormatOrDot::Dot => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Emit {
+    Stage(Stage),
+    /// An analysis, which makes no tree and can only be drawn.
+    FreeVariables,
+}
+
 #[derive(Args)]
 pub struct Printing {
     /// Print the program as it is after this pass
-    #[arg(long, value_name = "STAGE", value_parser = spelled(Stage::ALL, Stage::as_str))]
-    pub emit: Option<Stage>,
+    #[arg(long, value_name = "STAGE", value_parser = emit())]
+    pub emit: Option<Emit>,
     /// The form of the output and of diagnostics
     #[arg(long, value_enum, default_value_t)]
-    pub format: Format,
+    pub format: FormatOrDot,
+}
+
+#[derive(Args)]
+pub struct Explaining {
+    /// Write a page that shows the stages side by side; `-` is standard output
+    #[arg(long, value_name = "OUT", conflicts_with = "format")]
+    pub html: Option<PathBuf>,
+    /// The stages that the page opens with
+    #[arg(long, value_name = "STAGE", value_parser = emit(), value_delimiter = ',')]
+    pub emit: Vec<Emit>,
+    /// The form of the output and of diagnostics
+    #[arg(long, value_enum, default_value_t)]
+    pub format: FormatOrDot,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -214,6 +270,12 @@ where
     T: Copy + FromStr<Err: std::error::Error + Send + Sync> + Send + Sync,
 {
     PossibleValuesParser::new(all.iter().copied().map(spelling)).try_map(|text| text.parse::<T>())
+}
+
+fn emit() -> impl TypedValueParser<Value = Emit> {
+    let stages = Stage::ALL.iter().copied().map(Stage::as_str);
+    PossibleValuesParser::new(stages.chain(["free-variables"]))
+        .map(|text| text.parse().map_or(Emit::FreeVariables, Emit::Stage))
 }
 
 fn position(text: &str) -> Result<(usize, usize), &'static str> {

@@ -3,29 +3,32 @@
 use std::io::{self, BufWriter, Write};
 
 use clap::CommandFactory;
-use nanolift::{Compiler, Diagnostic, Listing, Node, RunError, RunOptions, Stage};
+use nanolift::{Compiler, Diagnostic, Listing, Node, Program, RunError, RunOptions, Stage};
 
 use crate::arguments::{Arguments, Compile, Format, Printing, Question};
+use crate::explain::{draw, stage_of};
 use crate::progress::stdout;
 use crate::report::{self, Exit, Outcome, say, tame};
 use crate::session::{Clock, Phase, Session, name_of};
 
 /// Compiles as far as `emit`, and hands the result to `then`.
-fn with_listing(
+pub fn with_listing(
     arguments: &Compile,
     emit: Option<Stage>,
-    then: impl FnOnce(&Listing<'_>, &mut Clock) -> Outcome,
+    then: impl FnOnce(Program<'_>, &Listing<'_>, &mut Clock) -> Outcome,
 ) -> Outcome {
     let Session { mut compiler, mut clock } = Session::open(arguments)?;
     let outcome = if let Some(stage) = emit {
         check_that_it_runs(stage, arguments)?;
         then(
+            compiler.program(),
             &clock.time(Phase::Passes, "compiling", || compiler.program().stage(stage)),
             &mut clock,
         )
     } else {
-        let output = clock.time(Phase::Passes, "compiling", || compiler.compile());
-        let outcome = then(&output, &mut clock);
+        clock.time(Phase::Passes, "compiling", || _ = compiler.compile());
+        let output = compiler.program().output();
+        let outcome = then(compiler.program(), &output, &mut clock);
         if arguments.stats {
             let cache = output.cache_stats();
             say(format_args!("supercombinators: {}", output.supercombinators().count()));
@@ -42,7 +45,7 @@ fn with_listing(
 }
 
 /// Asking for a pass that the options leave out is a wrong call, whatever the program is.
-fn check_that_it_runs(stage: Stage, arguments: &Compile) -> Outcome {
+pub fn check_that_it_runs(stage: Stage, arguments: &Compile) -> Outcome {
     let (mut probe, mut options) = (Compiler::new(), arguments.options());
     options.limits = nanolift::Limits::default();
     probe.set_options(options);
@@ -64,14 +67,17 @@ fn diagnose(diagnostics: &[Diagnostic], format: Format, json_out: &mut dyn Write
 }
 
 pub fn lift(arguments: &Compile, printing: &Printing) -> Outcome {
-    with_listing(arguments, printing.emit, |listing, clock| {
+    let Some(format) = printing.format.unless_dot() else {
+        return draw(arguments, printing.emit.as_slice());
+    };
+    with_listing(arguments, printing.emit.map(stage_of).transpose()?, |_, listing, clock| {
         let diagnostics = clock.time(Phase::Passes, "checking", || listing.diagnostics());
-        if printing.format == Format::Text {
+        if format == Format::Text {
             diagnose(&diagnostics, Format::Text, &mut io::sink())?;
         }
         clock.time(Phase::Print, "printing", || {
             let mut out = BufWriter::new(stdout());
-            match printing.format {
+            match format {
                 Format::Text => listing.write_text(&mut out)?,
                 Format::Json => listing.write_json(&mut out)?,
             }
@@ -82,14 +88,14 @@ pub fn lift(arguments: &Compile, printing: &Printing) -> Outcome {
 }
 
 pub fn check(arguments: &Compile, format: Format) -> Outcome {
-    with_listing(arguments, None, |listing, _| {
+    with_listing(arguments, None, |_, listing, _| {
         diagnose(&listing.diagnostics(), format, &mut stdout())
     })
 }
 
 /// Standard output is the program's, so JSON diagnostics go to standard error.
 pub fn run(arguments: &Compile, emit: Option<Stage>, fuel: Option<u64>, format: Format) -> Outcome {
-    with_listing(arguments, emit, |listing, clock| {
+    with_listing(arguments, emit, |_, listing, clock| {
         let mut diagnostics = listing.diagnostics();
         if format == Format::Text || report::verdict(&diagnostics).is_err() {
             diagnose(&std::mem::take(&mut diagnostics), format, &mut io::stderr())?;

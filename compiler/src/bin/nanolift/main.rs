@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod explain;
 mod progress;
 mod report;
 mod session;
@@ -26,6 +27,7 @@ fn main() -> ExitCode {
         Command::Query { question, compile, at, format } => {
             commands::query(question, &compile, at, format)
         }
+        Command::Explain { compile, explaining } => explain::explain(&compile, &explaining),
         Command::Watch { compile } => watch::watch(&compile),
         Command::Completions { shell } => commands::completions(shell),
     };

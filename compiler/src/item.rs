@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nanolift_ir::stages::Constant;
+use nanolift_ir::stages::{Builtin, Constant};
 use nanolift_ir::stages::surface::{Alternative, Expr, Tree};
 use nanolift_ir::{Key, Name, Origin};
 use nanolift_passes::{Selector, Signature};
@@ -45,10 +45,16 @@ impl Content {
     }
 }
 
+const ONE_SHOT: Expr = Expr::Const(Constant::Builtin(Builtin::OneShot));
+
 pub(crate) fn signature_of(tree: &Tree) -> Signature {
     let (mut parameters, mut node) = (0, &tree[tree.root()]);
-    while let Expr::Lam(more, body) = node {
-        (parameters, node) = (parameters + more.len() as u32, &tree[*body]);
+    loop {
+        (parameters, node) = match *node {
+            Expr::Lam(ref more, body) => (parameters + more.len() as u32, &tree[body]),
+            Expr::App(hint, hinted) if tree[hint] == ONE_SHOT && matches!(tree[hinted], Expr::Lam(..)) => (parameters, &tree[hinted]),
+            _ => break,
+        };
     }
     match *node {
         _ if parameters > 0 => Signature::Function { parameters, selects: selector(tree) },

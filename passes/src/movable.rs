@@ -60,7 +60,8 @@ impl Finder<'_> {
         match tree[id] {
             Expr::Var(var) if tree.vars().is_global(var) => match self.signatures[var] {
                 Signature::Constant => None,
-                Signature::Function { parameters, .. } => parameters.checked_sub(1),
+                // Two functions could each come to apply the other between their parameters.
+                Signature::Function { .. } => Some(0),
                 Signature::Constructor { arity, .. } | Signature::Extern { arity, pure: true } => {
                     Some(arity)
                 }

@@ -22,6 +22,9 @@ pub fn random_options(random: &mut Rng) -> Options {
     options.laziness =
         [Laziness::None, Laziness::Paper, Laziness::Full, Laziness::Full][random.usize(..4)];
     options.lifter = lifters()[random.usize(..4)].clone();
+    if random.u8(..10) == 0 {
+        options.lifter = Arc::new(Selective::with_argument_limit(2));
+    }
     options.rewrite = (random.u8(..3) == 0).then(Default::default);
     options.strict = random.u8(..3) == 0;
     options.keep_from_top = random.u8(..12) == 0;

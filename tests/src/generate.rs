@@ -41,6 +41,12 @@ pub fn program(seed: u64) -> Program {
         if generator.one_in(6) { Type::List } else { Type::Integer },
         generator.random.usize(10..70),
     );
+    if generator.one_in(4) {
+        let count = generator.random.usize(1..=2);
+        let (members, start) = generator.countdown(&["ping", "pong"][..count], &Type::Integer, 30);
+        definitions.extend(members.into_iter().chain([("counted", start)]));
+        generator.scope.extend([("counted", Type::Integer)]);
+    }
     definitions.push(("main", generator.term(&kind, size)));
     Program(definitions)
 }
@@ -233,44 +239,40 @@ impl Generator {
         }
     }
 
-    /// One or two functions that count down through each other, and so end.
-    fn recursion(&mut self, kind: &Type, size: usize) -> Term {
-        let (names, count, extra) =
-            (self.names(5), self.random.usize(1..=2), self.random.usize(..2));
-        let (members, parameters, result) = (&names[..count], &names[2..3 + extra], names[4]);
-        let arguments = |this: &mut Self, counter| {
-            [counter].into_iter().chain((extra > 0).then(|| this.term(&Type::Integer, 3)))
+    /// One or two functions that count down through each other, and so end. A second parameter
+    /// comes before or after the counter, and may be passed on as it is.
+    fn countdown(&mut self, members: &[Name], kind: &Type, size: usize) -> (Vec<(Name, Term)>, Term) {
+        let names = Vec::from_iter(self.names(5).into_iter().filter(|name| !members.contains(name)));
+        let (counter, other, result, layout) = (names[0], names[1], names[2], self.random.usize(..3));
+        let parameters = [vec![counter], vec![counter, other], vec![other, counter]][layout].clone();
+        let call = |member: Name, turns: Term, more: Term| {
+            let arguments = [vec![turns.clone()], vec![turns.clone(), more.clone()], vec![more, turns]];
+            apply(Term::Var(member), arguments[layout].clone())
         };
-        let member = |this: &mut Self, index: usize| {
-            let counter = || Term::Var(parameters[0]);
-            let next = apply(
-                Term::Var(members[(index + 1) % count]),
-                arguments(this, Term::Binary("-", [counter(), Term::Integer(1)].into())),
-            );
-            let step =
-                this.with(vec![(result, kind.clone())], |this| this.term(kind, size / 2 / count));
-            let step = Term::Let {
-                is_recursive: false,
-                definitions: vec![(result, next)],
-                body: step.into(),
-            };
-            let is_done = Term::Binary("<", [counter(), Term::Integer(1)].into());
-            Term::Lam(
-                parameters.to_vec(),
-                Term::If([is_done, this.term(kind, size / 6), step].into()).into(),
-            )
+        let member = |this: &mut Self, next: Name| {
+            let more = if this.one_in(2) { Term::Var(other) } else { this.term(&Type::Integer, 3) };
+            let with_one = |operator| Term::Binary(operator, [Term::Var(counter), Term::Integer(1)].into());
+            let definitions = vec![(result, call(next, with_one("-"), more))];
+            let body = this.with(vec![(result, kind.clone())], |this| this.term(kind, size / 2 / members.len())).into();
+            let step = Term::Let { is_recursive: false, definitions, body };
+            Term::Lam(parameters.clone(), Term::If([with_one("<"), this.term(kind, size / 6), step].into()).into())
         };
         // The members hide outer names, but no random term may call them: it might never end.
         let outer = self.scope.clone();
         self.scope.retain(|(name, _)| !members.contains(name));
         let inside = Vec::from_iter(parameters.iter().map(|&name| (name, Type::Integer)));
-        let definitions = (0..count)
-            .map(|index| (members[index], self.with(inside.clone(), |this| member(this, index))))
-            .collect();
-        let turns = Term::Integer(self.random.i64(1..4));
-        let body = apply(Term::Var(members[0]), arguments(self, turns));
+        let pairs = members.iter().zip(members.iter().cycle().skip(1));
+        let definitions = pairs.map(|(&name, &next)| (name, self.with(inside.clone(), |this| member(this, next)))).collect();
+        let start = call(members[0], Term::Integer(self.random.i64(1..4)), self.term(&Type::Integer, 3));
         self.scope = outer;
-        Term::Let { is_recursive: true, definitions, body: body.into() }
+        (definitions, start)
+    }
+
+    fn recursion(&mut self, kind: &Type, size: usize) -> Term {
+        let count = self.random.usize(1..=2);
+        let members = self.names(count);
+        let (definitions, start) = self.countdown(&members, kind, size);
+        Term::Let { is_recursive: true, definitions, body: start.into() }
     }
 
     fn case(&mut self, kind: &Type, size: usize) -> Term {

@@ -157,7 +157,8 @@ impl<R: Recorder> Layout<'_, R> {
     /// What follows `=` or `->`.
     fn value(&mut self, sign: &str, value: ExprId, indent: Indent) {
         self.put(sign);
-        let hangs = self.fits(value) || matches!(self.tree[value], Expr::Lam(..));
+        let indent = indent.filter(|_| !self.fits(value));
+        let hangs = indent.is_none() || matches!(self.tree[value], Expr::Lam(..));
         self.gap(deeper(indent).filter(|_| !hangs));
         self.expr(value, OPEN, if hangs { indent } else { deeper(indent) });
     }

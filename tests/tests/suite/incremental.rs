@@ -142,7 +142,7 @@ fn a_user_runs_again_if_a_fact_that_it_read_has_changed() {
     let changes = watched.compiler.changes();
     assert_eq!(
         (changes.added, changes.changed),
-        (names(&["add$b"]), names(&["add", "user", "user$g"]))
+        (names(&["add$b", "user$g"]), names(&["add", "user"]))
     );
     assert_eq!(
         watched.edit(&PROGRAM.replace("add a b = a + b", "add a = (+) a")),

@@ -93,10 +93,10 @@ fn a_one_shot_lambda_that_floats_is_shared() {
 
 #[test]
 fn never_shared() {
-    let with_calls = |calls| format!("f x = let g = \\a b -> a * a + b in {calls}");
+    let with_calls = |calls| format!("f x = let g = \\a b -> a * a + b * x in {calls}");
     assert_eq!(
         lift(&with_calls("g x 1 + g 2 x")),
-        "f x = f$g x 1 + f$g 2 x;\nf$g a b = a * a + b;\n"
+        "f x = f$g x x 1 + f$g x 2 x;\nf$g x a b = a * a + b * x;\n"
     );
     for unshared in [
         "g x 1 + g 2 x",

@@ -65,14 +65,11 @@ fn text_and_json_read_back_and_mean_the_same() {
 fn floating_twice_changes_nothing() {
     for seed in 0..1500 {
         let first = compiler(&Options::default(), &generate::program(seed).to_string());
-        let floated = first.program().stage(Stage::FloatIn).to_string();
-        for reason in [Reason::Floated, Reason::FloatedToTop, Reason::Merged] {
-            assert_eq!(
-                decided(&Options::default(), &floated, reason),
-                [""; 0],
-                "seed {seed}\n{floated}"
-            );
-        }
+        let floated = first.program().stage(Stage::FloatIn);
+        let second = compiler(&Options::default(), &json(&floated));
+        let reasons = second.program().definitions().flat_map(|each| each.decisions()).map(|decision| decision.reason);
+        let moves = reasons.filter(|reason| [Reason::Floated, Reason::FloatedToTop, Reason::Merged].contains(reason));
+        assert_eq!(moves.count(), 0, "seed {seed}\n{floated}");
     }
 }
 

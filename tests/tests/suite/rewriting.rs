@@ -87,7 +87,7 @@ fn no_merge_that_floating_would_make_is_lost() {
 
 #[test]
 fn a_huge_constant_is_not_folded() {
-    let big = "9".repeat(60);
+    let big = "9".repeat(40);
     stays(&format!("{big} * {big}"));
 }
 

@@ -47,6 +47,11 @@ fn a_value_that_floats_does_not_turn_its_function_into_a_constant() {
 }
 
 #[test]
+fn a_static_argument_does_not_make_a_function_loop() {
+    prints("f k n = if (n < 1) k (g k (n - 1)); g k n = f k n; main = f 7 2", "7");
+}
+
+#[test]
 fn only_saturated_conditionals_short_circuit() {
     prints("main = if (False & abort) abort (if (True | abort) 1 abort)", "1");
     prints("main = let choose = if in choose True 1 (trace 2 3)", "2 1");

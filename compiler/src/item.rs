@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use nanolift_ir::stages::{Builtin, Constant};
 use nanolift_ir::stages::surface::{Alternative, Expr, Tree};
-use nanolift_ir::{Key, Name, Origin};
+use nanolift_ir::stages::{Builtin, Constant};
+use nanolift_ir::{Key, Name, Origin, Var, free_variables};
 use nanolift_passes::{Selector, Signature};
 
 use crate::location::{Mark, SourceFile, SourceMap};
@@ -18,7 +18,8 @@ pub(crate) struct Item {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Content {
-    Term(Arc<Tree>, Traits),
+    /// With its free variables, in the order of their first use.
+    Term(Arc<Tree>, Arc<[Var]>, Traits),
     Extern {
         arity: u32,
         pure: bool,
@@ -38,7 +39,7 @@ pub(crate) struct Traits {
 impl Content {
     pub fn signature(&self) -> Signature {
         match *self {
-            Content::Term(ref tree, _) => signature_of(tree),
+            Content::Term(ref tree, ..) => signature_of(tree),
             Content::Extern { arity, pure } => Signature::Extern { arity, pure },
             Content::Broken => Signature::Constant,
         }
@@ -52,7 +53,11 @@ pub(crate) fn signature_of(tree: &Tree) -> Signature {
     loop {
         (parameters, node) = match *node {
             Expr::Lam(ref more, body) => (parameters + more.len() as u32, &tree[body]),
-            Expr::App(hint, hinted) if tree[hint] == ONE_SHOT && matches!(tree[hinted], Expr::Lam(..)) => (parameters, &tree[hinted]),
+            Expr::App(hint, hinted)
+                if tree[hint] == ONE_SHOT && matches!(tree[hinted], Expr::Lam(..)) =>
+            {
+                (parameters, &tree[hinted])
+            }
             _ => break,
         };
     }
@@ -109,7 +114,8 @@ impl Item {
             }
         }
         let content = if map.faults.is_empty() {
-            Content::Term(Arc::new(tree), traits)
+            let free = free_variables::list(&tree, tree.root());
+            Content::Term(Arc::new(tree), free.into(), traits)
         } else {
             Content::Broken
         };

@@ -28,15 +28,24 @@ impl<L: Language> Builder<L> {
 
     /// Makes room for about `count` nodes of one nonterminal.
     pub fn reserve<N: Nonterminal<Language = L>>(&mut self, count: usize) {
-        N::arena_mut(&mut self.arenas).0.reserve(count + count / 4);
+        let arena = N::arena_mut(&mut self.arenas);
+        let room = (count + count / 2).min(u32::MAX as usize - arena.nodes.len());
+        arena.nodes.reserve_exact(room);
+        arena.origins.reserve_exact(room);
     }
 
     /// Adds a node, with the current origin.
-    #[inline]
+    #[inline(always)]
     pub fn add<N: Nonterminal<Language = L>>(&mut self, node: N) -> Id<N> {
-        let nodes = &mut N::arena_mut(&mut self.arenas).0;
-        let id = Id::new(nodes.len());
-        nodes.push((node, self.origin));
+        let arena = N::arena_mut(&mut self.arenas);
+        let id = Id::new(arena.nodes.len());
+        // With growing out of line, the node is written in place and never to the stack.
+        if arena.nodes.len() < arena.nodes.capacity() {
+            arena.nodes.push(node);
+        } else {
+            grow_and_push(&mut arena.nodes, node);
+        }
+        arena.origins.push(self.origin);
         id
     }
 
@@ -93,6 +102,15 @@ impl<L: Language, N: Nonterminal<Language = L>> Index<Id<N>> for Builder<L> {
 
     #[inline]
     fn index(&self, id: Id<N>) -> &N {
-        &N::arena(&self.arenas).0[id.index()].0
+        &N::arena(&self.arenas).nodes[id.index()]
     }
+}
+
+#[cold]
+#[inline(never)]
+fn grow_and_push<N>(nodes: &mut Vec<N>, node: N) {
+    const MOST: usize = u32::MAX as usize;
+    assert!(nodes.len() < MOST, "an arena holds at most 2^32 nodes");
+    nodes.reserve_exact(nodes.len().max(4).min(MOST - nodes.len()));
+    nodes.push(node);
 }

@@ -22,7 +22,8 @@ pub trait Key: Copy {
 impl<N> Id<N> {
     #[inline]
     pub(crate) fn new(index: usize) -> Self {
-        Id(u32::try_from(index).expect("an arena holds at most 2^32 nodes"), PhantomData)
+        debug_assert!(u32::try_from(index).is_ok());
+        Id(index as u32, PhantomData)
     }
 }
 

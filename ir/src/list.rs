@@ -1,29 +1,73 @@
-//! The list types of fields.
+//! The list types of fields. Each is one pointer wide, which keeps most nodes at 16 bytes.
 
 use std::ops::Deref;
-use std::slice;
+use std::{fmt, slice};
 
-/// A field written `[T]`.
-pub type List<T> = Box<[T]>;
+use thin_vec::ThinVec;
+
+/// A field written `[T]`. It dereferences to a slice.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct List<T>(ThinVec<T>);
 
 /// A list with at least one element. It dereferences to a slice.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct NonEmpty<T>(Box<[T]>);
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct NonEmpty<T>(ThinVec<T>);
+
+impl<T> FromIterator<T> for List<T> {
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        let items = items.into_iter();
+        let mut list = ThinVec::with_capacity(items.size_hint().0);
+        items.for_each(|item| list.push(item));
+        List(list)
+    }
+}
+
+impl<T> From<Vec<T>> for List<T> {
+    fn from(items: Vec<T>) -> Self {
+        items.into_iter().collect()
+    }
+}
+
+impl<T, const N: usize> From<[T; N]> for List<T> {
+    fn from(items: [T; N]) -> Self {
+        items.into_iter().collect()
+    }
+}
+
+impl<T: Clone> From<&[T]> for List<T> {
+    fn from(items: &[T]) -> Self {
+        items.iter().cloned().collect()
+    }
+}
+
+impl<T> Default for List<T> {
+    fn default() -> Self {
+        List(ThinVec::new())
+    }
+}
+
+impl<T> List<T> {
+    /// The list of what `f` makes of each element, in order.
+    pub fn map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> List<U> {
+        self.0.iter().map(f).collect()
+    }
+}
 
 impl<T> NonEmpty<T> {
     /// The list of `items`, unless there are none.
-    pub fn new(items: impl Into<Box<[T]>>) -> Option<Self> {
-        Some(NonEmpty(items.into())).filter(|list| !list.0.is_empty())
+    pub fn new(items: impl IntoIterator<Item = T>) -> Option<Self> {
+        Some(NonEmpty(List::from_iter(items).0)).filter(|list| !list.is_empty())
     }
 
     /// The list of one item.
     pub fn one(item: T) -> Self {
-        NonEmpty(Box::new([item]))
+        Self::of(item, [])
     }
 
     /// The list of `first`, then `rest`.
     pub fn of(first: T, rest: impl IntoIterator<Item = T>) -> Self {
-        NonEmpty(std::iter::once(first).chain(rest).collect())
+        NonEmpty(List::from_iter(std::iter::once(first).chain(rest)).0)
     }
 
     /// The first element.
@@ -38,32 +82,54 @@ impl<T> NonEmpty<T> {
 
     /// The list of what `f` makes of each element, in order.
     pub fn map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> NonEmpty<U> {
-        NonEmpty(self.0.iter().map(f).collect())
+        NonEmpty(List::from_iter(self.0.iter().map(f)).0)
     }
 }
 
-impl<T> Deref for NonEmpty<T> {
-    type Target = [T];
+macro_rules! like_a_slice {
+    ($($list:ident),*) => {$(
+        impl<T> Deref for $list<T> {
+            type Target = [T];
 
-    fn deref(&self) -> &[T] {
-        &self.0
-    }
+            #[inline]
+            fn deref(&self) -> &[T] {
+                &self.0
+            }
+        }
+
+        impl<T: fmt::Debug> fmt::Debug for $list<T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+
+        impl<T> IntoIterator for $list<T> {
+            type Item = T;
+            type IntoIter = std::vec::IntoIter<T>;
+
+            fn into_iter(self) -> Self::IntoIter {
+                Vec::from(self.0).into_iter()
+            }
+        }
+
+        impl<'a, T> IntoIterator for &'a $list<T> {
+            type Item = &'a T;
+            type IntoIter = slice::Iter<'a, T>;
+
+            fn into_iter(self) -> Self::IntoIter {
+                self.0.iter()
+            }
+        }
+
+        impl<'a, T> IntoIterator for &'a mut $list<T> {
+            type Item = &'a mut T;
+            type IntoIter = slice::IterMut<'a, T>;
+
+            fn into_iter(self) -> Self::IntoIter {
+                self.0.iter_mut()
+            }
+        }
+    )*};
 }
 
-impl<'a, T> IntoIterator for &'a NonEmpty<T> {
-    type Item = &'a T;
-    type IntoIter = slice::Iter<'a, T>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.0.iter()
-    }
-}
-
-impl<'a, T> IntoIterator for &'a mut NonEmpty<T> {
-    type Item = &'a mut T;
-    type IntoIter = slice::IterMut<'a, T>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.0.iter_mut()
-    }
-}
+like_a_slice!(List, NonEmpty);

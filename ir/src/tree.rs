@@ -64,25 +64,39 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
 
 #[doc(hidden)]
 #[derive(Clone, Debug, PartialEq)]
-pub struct Arena<N>(pub(crate) Vec<(N, Origin)>);
+pub struct Arena<N> {
+    pub(crate) nodes: Vec<N>,
+    pub(crate) origins: Vec<Origin>,
+}
 
 impl<N> Default for Arena<N> {
     fn default() -> Self {
-        Arena(Vec::new())
+        Arena { nodes: Vec::new(), origins: Vec::new() }
     }
 }
 
 impl<N: Nonterminal> Arena<N> {
     pub fn count(&self) -> usize {
-        self.0.len()
+        self.nodes.len()
     }
 
     pub fn shrink(&mut self) {
-        self.0.shrink_to_fit();
+        shrink(&mut self.nodes);
+        shrink(&mut self.origins);
     }
 
     pub fn for_each_var(&mut self, visit: &mut dyn FnMut(&mut Var)) {
-        self.0.iter_mut().for_each(|(node, _)| node.for_each_var(visit));
+        self.nodes.iter_mut().for_each(|node| node.for_each_var(visit));
+    }
+}
+
+/// Allocators often leave a small block as it is when it is shrunk in place. A large one is
+/// left alone: the pages that it never touched cost nothing.
+pub(crate) fn shrink<T>(items: &mut Vec<T>) {
+    if items.capacity() > items.len() && items.len() < 1 << 14 {
+        let mut exact = Vec::with_capacity(items.len());
+        exact.append(items);
+        *items = exact;
     }
 }
 
@@ -122,7 +136,7 @@ impl<L: Language> Tree<L> {
     /// Where the node came from.
     #[inline]
     pub fn origin<N: Nonterminal<Language = L>>(&self, id: Id<N>) -> Origin {
-        N::arena(&self.arenas).0[id.index()].1
+        N::arena(&self.arenas).origins[id.index()]
     }
 
     /// Every node of one nonterminal that was built, children before parents. A bottom-up
@@ -131,7 +145,7 @@ impl<L: Language> Tree<L> {
     pub fn nodes<N: Nonterminal<Language = L>>(
         &self,
     ) -> impl DoubleEndedIterator<Item = (Id<N>, &N)> + ExactSizeIterator {
-        N::arena(&self.arenas).0.iter().enumerate().map(|(index, (node, _))| (Id::new(index), node))
+        N::arena(&self.arenas).nodes.iter().enumerate().map(|(index, node)| (Id::new(index), node))
     }
 
     /// The number of nodes of one nonterminal.
@@ -170,6 +184,6 @@ impl<L: Language, N: Nonterminal<Language = L>> Index<Id<N>> for Tree<L> {
 
     #[inline]
     fn index(&self, id: Id<N>) -> &N {
-        &N::arena(&self.arenas).0[id.index()].0
+        &N::arena(&self.arenas).nodes[id.index()]
     }
 }

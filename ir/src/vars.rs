@@ -1,5 +1,8 @@
 //! Variables, and the table that describes them.
 
+use std::sync::Arc;
+
+use crate::tree::shrink;
 use crate::{Key, Name, Origin};
 
 /// A variable of one tree. Two variables are the same if their ids are, whatever their names.
@@ -24,16 +27,32 @@ pub enum Role {
     Global,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 struct Entry {
-    name: Name,
+    /// An index into `inherited`, and past its end into `own`.
+    name: u32,
     origin: Origin,
     role: Role,
 }
 
 /// The name, origin and role of each variable of a tree.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Vars(Vec<Entry>);
+#[derive(Clone, Debug, Default)]
+pub struct Vars {
+    entries: Vec<Entry>,
+    /// Every pass copies the table, so the names that it started with are shared.
+    inherited: Arc<[Name]>,
+    own: Vec<Name>,
+}
+
+impl PartialEq for Vars {
+    fn eq(&self, other: &Self) -> bool {
+        let described = |vars: &Self, var| (vars.origin(var), vars.role(var));
+        self.count() == other.count()
+            && self.iter().all(|var| {
+                self.name(var) == other.name(var) && described(self, var) == described(other, var)
+            })
+    }
+}
 
 impl Key for Var {
     #[inline]
@@ -46,32 +65,46 @@ impl Vars {
     /// Makes a variable that differs from every other.
     #[inline]
     pub fn add(&mut self, name: impl Into<Name>, origin: Origin, role: Role) -> Var {
-        let var = Var(u32::try_from(self.0.len()).expect("a tree holds at most 2^32 variables"));
-        self.0.push(Entry { name: name.into(), origin, role });
-        var
+        let name = self.keep(name.into());
+        self.push(Entry { name, origin, role })
     }
 
     /// Makes a variable with the name and the origin of `original`.
+    #[inline]
     pub fn add_like(&mut self, original: Var, role: Role) -> Var {
-        self.add(self.name(original).clone(), self.origin(original), role)
+        self.push(Entry { role, ..self.entries[original.index()] })
+    }
+
+    #[inline]
+    fn keep(&mut self, name: Name) -> u32 {
+        self.own.push(name);
+        (self.inherited.len() + self.own.len() - 1) as u32
+    }
+
+    #[inline]
+    fn push(&mut self, entry: Entry) -> Var {
+        let var = Var(u32::try_from(self.count()).expect("a tree holds at most 2^32 variables"));
+        self.entries.push(entry);
+        var
     }
 
     /// The variable's spelling. Locals may share one.
     #[inline]
     pub fn name(&self, var: Var) -> &Name {
-        &self.0[var.index()].name
+        let index = self.entries[var.index()].name as usize;
+        self.inherited.get(index).unwrap_or_else(|| &self.own[index - self.inherited.len()])
     }
 
     /// The source binder or expression that the variable stands for.
     #[inline]
     pub fn origin(&self, var: Var) -> Origin {
-        self.0[var.index()].origin
+        self.entries[var.index()].origin
     }
 
     /// Why the variable exists.
     #[inline]
     pub fn role(&self, var: Var) -> Role {
-        self.0[var.index()].role
+        self.entries[var.index()].role
     }
 
     /// Whether its role is [`Role::Global`].
@@ -82,35 +115,39 @@ impl Vars {
 
     /// Changes the spelling at every occurrence.
     pub fn set_name(&mut self, var: Var, name: impl Into<Name>) {
-        self.0[var.index()].name = name.into();
+        self.entries[var.index()].name = self.keep(name.into());
     }
 
     /// Changes the role at every occurrence.
     pub fn set_role(&mut self, var: Var, role: Role) {
-        self.0[var.index()].role = role;
+        self.entries[var.index()].role = role;
     }
 
     /// Changes what the variable stands for.
     pub fn set_origin(&mut self, var: Var, origin: Origin) {
-        self.0[var.index()].origin = origin;
+        self.entries[var.index()].origin = origin;
     }
 
     /// Every variable, also those that no node mentions any more.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Var> + use<> {
-        (0..self.0.len() as u32).map(Var)
+        (0..self.entries.len() as u32).map(Var)
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.0.len()
+        self.entries.len()
     }
 
     pub(crate) fn with_room(&self) -> Vars {
-        let mut entries = Vec::with_capacity(self.0.len() * 3 / 2 + 4);
-        entries.extend_from_slice(&self.0);
-        Vars(entries)
+        let mut entries = Vec::with_capacity(2 * self.count() + 4);
+        entries.extend_from_slice(&self.entries);
+        Vars { entries, inherited: self.inherited.clone(), own: self.own.clone() }
     }
 
     pub(crate) fn shrink(&mut self) {
-        self.0.shrink_to_fit();
+        if self.inherited.is_empty() {
+            self.inherited = std::mem::take(&mut self.own).into();
+        }
+        shrink(&mut self.entries);
+        shrink(&mut self.own);
     }
 }

@@ -47,6 +47,7 @@ pass! {
         state mentioned: Vec<Var>;
         // Whether a closure made here floats, and so is shared however it was promised to be used.
         state is_carried: bool;
+        state first_temporary: Option<Var>;
         // A node of a lower level than this is a maximal free expression.
         inherit context: Level = 0;
 
@@ -121,7 +122,12 @@ impl Mark<'_> {
     fn free_expression(&mut self, id: ExprId, level: Level, to: Destination) -> marked::ExprId {
         let (twins, origin) = (self.twins(id), self.input.origin(id));
         let value = self.carried(Some(to), |this| this.expr_form(id, level));
-        let name = self.out.vars_mut().add("v", origin, Role::Moved);
+        let vars = self.out.vars_mut();
+        let name = match self.first_temporary {
+            Some(first) => vars.add_like(first, Role::Moved),
+            None => *self.first_temporary.insert(vars.add("v", origin, Role::Moved)),
+        };
+        vars.set_origin(name, origin);
         let body = self.out.var(name);
         self.out.float(level, twins, name, value, body)
     }

@@ -15,6 +15,8 @@ use rustc_hash::FxHashMap;
 /// Makes the names `f$g`, `f$g2`, .. for one definition `f`.
 pub struct Names {
     definition: Name,
+    /// Starts with `definition$`.
+    text: String,
     reserved: Vec<Name>,
     /// For each name that is taken, the last number that was tried after it.
     taken: FxHashMap<Name, u32>,
@@ -23,7 +25,9 @@ pub struct Names {
 impl Names {
     /// `reserved` is sorted, and holds the program's own names that start with `definition$`.
     pub fn new(definition: Name, reserved: Vec<Name>) -> Self {
-        Names { definition, reserved, taken: FxHashMap::default() }
+        let mut text = String::with_capacity(definition.len() + 16);
+        text.extend([&definition, "$"]);
+        Names { definition, text, reserved, taken: FxHashMap::default() }
     }
 
     /// The name of the definition itself.
@@ -33,10 +37,12 @@ impl Names {
 
     /// A name that nothing else has, as much like `hint` as may be.
     pub fn fresh(&mut self, hint: &str) -> Name {
-        let mut text = String::with_capacity(self.definition.len() + 1 + hint.len());
-        text.extend([&self.definition, "$"]);
-        text.extend(hint.chars().map(|c| if c == '$' { '_' } else { c }));
-        let stem = Name::from(text);
+        self.text.truncate(self.definition.len() + 1);
+        self.text.extend(hint.chars().map(|c| if c == '$' { '_' } else { c }));
+        let stem = Name::from(self.text.as_str());
+        if self.taken.is_empty() {
+            self.taken.reserve(12);
+        }
         let (mut name, mut number) = (stem.clone(), self.taken.get(&stem).copied().unwrap_or(1));
         while self.taken.contains_key(&name) || self.reserved.binary_search(&name).is_ok() {
             number += 1;

@@ -82,7 +82,9 @@ impl Resolve<'_> {
             match meaning {
                 Meaning::Builtin(builtin) => self.spellings[*var].builtin = Some(*builtin),
                 Meaning::Global(name) => {
-                    self.out.vars_mut().set_name(*var, name);
+                    if self.input.vars().name(*var) != name {
+                        self.out.vars_mut().set_name(*var, name);
+                    }
                     self.out.vars_mut().set_role(*var, Role::Global);
                 }
             }
@@ -91,12 +93,12 @@ impl Resolve<'_> {
 
     fn bind(&mut self, name: Var, origin: u32, shadowed: &mut Shadowed) -> Var {
         let (spelling, vars) = (&mut self.spellings[name], self.out.vars_mut());
-        let var = if std::mem::replace(&mut spelling.is_taken, true) {
-            vars.add(self.input.vars().name(name), Origin(origin), Role::Local)
-        } else {
-            vars.set_origin(name, Origin(origin));
-            name
-        };
+        let is_taken = std::mem::replace(&mut spelling.is_taken, true);
+        let var = if is_taken { vars.add_like(name, Role::Local) } else { name };
+        vars.set_origin(var, Origin(origin));
+        if is_taken && vars.name(var) != self.input.vars().name(name) {
+            vars.set_name(var, self.input.vars().name(name));
+        }
         shadowed.push((name, spelling.bound.replace(var)));
         var
     }

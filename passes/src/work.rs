@@ -50,6 +50,15 @@ impl Work {
         finder.work
     }
 
+    /// Whether plain arithmetic or a branch depends on the first parameter alone. The arity is
+    /// then 1, whatever the calls do.
+    pub fn begins_at_once(tree: &Tree, levels: &Levels) -> bool {
+        let is_work = |node: &Expr| {
+            matches!(node, Expr::Binary(..) | Expr::Negate(_) | Expr::If(..) | Expr::Case(..))
+        };
+        tree.nodes().any(|(id, node)| levels.node(id) == 1 && is_work(node) && levels.may_move(id))
+    }
+
     /// The arity of the whole definition; 0 if it is no function.
     pub fn arity(&self) -> u32 {
         self.arity

@@ -119,6 +119,9 @@ fn arity<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
     let (Some(levels), false) = (&analysed.levels, body.traits.is_saturated) else {
         return u32::MAX;
     };
+    if Work::begins_at_once(&analysed.tree, levels) {
+        return 1;
+    }
     let cautious = Signature::cautious(&analysed.globals);
     let find =
         || Work::of(&analysed.tree, levels, &cautious, itself(analysed, unit.name(db))).arity();

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use nanolift_ir::Name;
 use nanolift_ir::stages::Builtin;
-use nanolift_ir::{Name, free_variables};
 use nanolift_passes::Signature;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
@@ -195,7 +195,7 @@ impl Registry {
 
     fn set_body(&mut self, db: &mut Db, slot: Slot, content: Option<Content>, is_prelude: bool) {
         let term = match content {
-            Some(Content::Term(tree, traits)) => Some((tree, traits)),
+            Some(Content::Term(tree, free, traits)) => Some((tree, free, traits)),
             _ => None,
         };
         let is_linked_alike = |old: &Body| {
@@ -203,7 +203,7 @@ impl Registry {
         };
         match (slot.body(db), &term) {
             (None, None) => return,
-            (Some(old), Some((tree, traits)))
+            (Some(old), Some((tree, _, traits)))
                 if (Arc::ptr_eq(&old.tree, tree) || old.tree == *tree)
                     && old.traits == *traits
                     && is_linked_alike(old) =>
@@ -212,8 +212,8 @@ impl Registry {
             }
             _ => {}
         }
-        let body = term.map(|(tree, traits)| {
-            let mentions = free_variables::list(&tree, tree.root()).into_iter().map(|var| {
+        let body = term.map(|(tree, free, traits)| {
+            let mentions = free.iter().map(|&var| {
                 let name = tree.vars().name(var);
                 let builtin = is_prelude.then(|| name.parse().ok()).flatten();
                 (var, builtin.map_or_else(|| Target::Slot(self.mention(db, name)), Target::Builtin))

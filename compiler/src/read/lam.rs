@@ -1,7 +1,7 @@
 //! Reads `.lam` syntax. The terms become `$main`, `$main2`, .., and each free name an extern.
 
 use nanolift_ir::stages::surface::{Expr, ExprId};
-use nanolift_ir::{Name, NonEmpty, free_variables, stack};
+use nanolift_ir::{Name, NonEmpty, stack};
 use rustc_hash::FxHashSet;
 
 use super::Read;
@@ -28,10 +28,8 @@ pub fn read(read: &mut Read, limits: &Limits) {
                 continue;
             }
         };
-        if let Content::Term(tree, _) = &item.content {
-            let free = free_variables::list(tree, tree.root())
-                .into_iter()
-                .map(|var| tree.vars().name(var));
+        if let Content::Term(tree, free, _) = &item.content {
+            let free = free.iter().map(|&var| tree.vars().name(var));
             for name in free.filter(|&name| constants.insert(name.clone())) {
                 let constant = Content::Extern { arity: 0, pure: true };
                 read.items.push(Item::bare(name.clone(), constant, Some(&read.file), None));

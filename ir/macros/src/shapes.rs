@@ -63,11 +63,7 @@ pub fn visit_between(
 pub fn map(shape: &Shape, value: TokenStream, child: Leaf) -> TokenStream {
     match shape {
         Shape::Child(_) => child(shape, quote!(*#value)),
-        Shape::List(item) if shape.has_children() => {
-            let each = map(item, quote!(__item), child);
-            quote!(#value.iter().map(|__item| #each).collect::<::std::boxed::Box<[_]>>())
-        }
-        Shape::NonEmpty(item) if shape.has_children() => {
+        Shape::List(item) | Shape::NonEmpty(item) if shape.has_children() => {
             let each = map(item, quote!(__item), child);
             quote!(#value.map(|__item| #each))
         }

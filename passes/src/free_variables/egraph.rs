@@ -1,8 +1,10 @@
 //! The e-graph that holds each class's free variables.
 
+use std::hash::{Hash, Hasher};
+
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
 use nanolift_ir::stages::Constant;
-use nanolift_ir::{Table, Var};
+use nanolift_ir::{Key, Table, Var};
 use rustc_hash::FxHashMap;
 
 use super::encode::{Shape, Store};
@@ -18,13 +20,32 @@ pub enum Head {
     Inner(Shape),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Node {
     pub head: Head,
     /// The slot of a local, or the greatest that an inner node binds.
     pub slot: Slot,
     children: [Id; 2],
     arity: u8,
+}
+
+/// One word. The children nearly always tell nodes apart, and equality sees to the rest.
+impl Hash for Node {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let detail = match self.head {
+            Head::Global(var) => var.index() as u64,
+            Head::Constant(detail) | Head::Inner(Shape::Tag(detail)) => {
+                u64::from(detail) + (1 << 31)
+            }
+            Head::Inner(Shape::Binary(operator)) => 1 + operator as u64,
+            _ => 0,
+        };
+        let [left, right] = self.children.map(|child| usize::from(child) as u64);
+        state.write_u64(
+            (left << 32 | right) ^ (detail << 32 | u64::from(self.slot)).rotate_left(17),
+        );
+    }
 }
 
 impl Language for Node {

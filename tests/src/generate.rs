@@ -241,29 +241,49 @@ impl Generator {
 
     /// One or two functions that count down through each other, and so end. A second parameter
     /// comes before or after the counter, and may be passed on as it is.
-    fn countdown(&mut self, members: &[Name], kind: &Type, size: usize) -> (Vec<(Name, Term)>, Term) {
-        let names = Vec::from_iter(self.names(5).into_iter().filter(|name| !members.contains(name)));
-        let (counter, other, result, layout) = (names[0], names[1], names[2], self.random.usize(..3));
-        let parameters = [vec![counter], vec![counter, other], vec![other, counter]][layout].clone();
+    fn countdown(
+        &mut self,
+        members: &[Name],
+        kind: &Type,
+        size: usize,
+    ) -> (Vec<(Name, Term)>, Term) {
+        let names =
+            Vec::from_iter(self.names(5).into_iter().filter(|name| !members.contains(name)));
+        let (counter, other, result, layout) =
+            (names[0], names[1], names[2], self.random.usize(..3));
+        let parameters =
+            [vec![counter], vec![counter, other], vec![other, counter]][layout].clone();
         let call = |member: Name, turns: Term, more: Term| {
-            let arguments = [vec![turns.clone()], vec![turns.clone(), more.clone()], vec![more, turns]];
+            let arguments =
+                [vec![turns.clone()], vec![turns.clone(), more.clone()], vec![more, turns]];
             apply(Term::Var(member), arguments[layout].clone())
         };
         let member = |this: &mut Self, next: Name| {
             let more = if this.one_in(2) { Term::Var(other) } else { this.term(&Type::Integer, 3) };
-            let with_one = |operator| Term::Binary(operator, [Term::Var(counter), Term::Integer(1)].into());
+            let with_one =
+                |operator| Term::Binary(operator, [Term::Var(counter), Term::Integer(1)].into());
             let definitions = vec![(result, call(next, with_one("-"), more))];
-            let body = this.with(vec![(result, kind.clone())], |this| this.term(kind, size / 2 / members.len())).into();
+            let body = this
+                .with(vec![(result, kind.clone())], |this| {
+                    this.term(kind, size / 2 / members.len())
+                })
+                .into();
             let step = Term::Let { is_recursive: false, definitions, body };
-            Term::Lam(parameters.clone(), Term::If([with_one("<"), this.term(kind, size / 6), step].into()).into())
+            Term::Lam(
+                parameters.clone(),
+                Term::If([with_one("<"), this.term(kind, size / 6), step].into()).into(),
+            )
         };
         // The members hide outer names, but no random term may call them: it might never end.
         let outer = self.scope.clone();
         self.scope.retain(|(name, _)| !members.contains(name));
         let inside = Vec::from_iter(parameters.iter().map(|&name| (name, Type::Integer)));
         let pairs = members.iter().zip(members.iter().cycle().skip(1));
-        let definitions = pairs.map(|(&name, &next)| (name, self.with(inside.clone(), |this| member(this, next)))).collect();
-        let start = call(members[0], Term::Integer(self.random.i64(1..4)), self.term(&Type::Integer, 3));
+        let definitions = pairs
+            .map(|(&name, &next)| (name, self.with(inside.clone(), |this| member(this, next))))
+            .collect();
+        let start =
+            call(members[0], Term::Integer(self.random.i64(1..4)), self.term(&Type::Integer, 3));
         self.scope = outer;
         (definitions, start)
     }

@@ -3,6 +3,7 @@
 #![allow(missing_docs)]
 
 pub mod differential;
+pub mod fuzzing;
 pub mod generate;
 pub mod oracle;
 pub mod program;

@@ -12,7 +12,11 @@ static LARGE: LazyLock<Program> = LazyLock::new(|| Shape::Wide.program(1_000_000
 
 fn defined(terms: Vec<nanolift::Term>) -> Compiler {
     let mut compiler = Compiler::new();
-    LARGE.0.iter().zip(terms).for_each(|(definition, term)| compiler.define(definition.name.as_str(), term));
+    LARGE
+        .0
+        .iter()
+        .zip(terms)
+        .for_each(|(definition, term)| compiler.define(definition.name.as_str(), term));
     compiler.compile();
     compiler
 }
@@ -53,7 +57,9 @@ fn after_an_edit(bencher: Bencher<'_, '_>, ask: impl Fn(&mut Compiler, &str) -> 
 
 #[divan::bench(sample_size = 1)]
 fn edit_then_its_output(bencher: Bencher<'_, '_>) {
-    after_an_edit(bencher, |compiler, name| compiler.program().definition(name).map_or(0, |edited| edited.output().size()));
+    after_an_edit(bencher, |compiler, name| {
+        compiler.program().definition(name).map_or(0, |edited| edited.output().size())
+    });
 }
 
 #[divan::bench(sample_size = 1)]
@@ -64,8 +70,13 @@ fn edit_then_all_and_changes(bencher: Bencher<'_, '_>) {
 #[divan::bench(args = ["a body", "a comment"], sample_count = 10)]
 fn text_edit_then_all_and_changes(bencher: Bencher<'_, '_>, edited: &str) {
     let text = LARGE.to_string();
-    let other = if edited == "a body" { text.replacen("go 97", "go 89", 1) } else { format!("-- new\n{text}") };
-    let (mut compiler, mut versions) = (loaded(&text, Options::default()), [&other, &text].into_iter().cycle());
+    let other = if edited == "a body" {
+        text.replacen("go 97", "go 89", 1)
+    } else {
+        format!("-- new\n{text}")
+    };
+    let (mut compiler, mut versions) =
+        (loaded(&text, Options::default()), [&other, &text].into_iter().cycle());
     compiler.changes();
     bencher.bench_local(|| {
         compiler.set_file("bench.core", versions.next().map_or("", String::as_str));

@@ -122,7 +122,9 @@ fn rebuild(tree: &Tree, id: ExprId, out: &mut Builder) -> ExprId {
         Expr::If(a, b, c) => Expr::If(part(a), part(b), part(c)),
         Expr::Lam(var, calls, body) => Expr::Lam(var, calls, part(body)),
         Expr::Let(var, value, body) => Expr::Let(var, part(value), part(body)),
-        Expr::Letrec(ref group, body) => Expr::Letrec(group.map(|&(var, value)| (var, part(value))), part(body)),
+        Expr::Letrec(ref group, body) => {
+            Expr::Letrec(group.map(|&(var, value)| (var, part(value))), part(body))
+        }
         Expr::Case(subject, ref alternatives) => Expr::Case(
             part(subject),
             alternatives.map(|&each| {

@@ -13,7 +13,8 @@ use nanolift_benches::{Program, Shape};
 
 /// The command's allocator, counted.
 #[global_allocator]
-static ALLOCATOR: divan::AllocProfiler<mimalloc::MiMalloc> = divan::AllocProfiler::new(mimalloc::MiMalloc);
+static ALLOCATOR: divan::AllocProfiler<mimalloc::MiMalloc> =
+    divan::AllocProfiler::new(mimalloc::MiMalloc);
 
 const NODES: usize = 100_000;
 
@@ -38,5 +39,7 @@ fn trees<L: Language>(program: &Program, stage: Stage) -> Vec<Tree<L>> {
 
 /// Times `step` on each of `inputs`, which come from `wide`.
 fn on_each<I, T>(bencher: divan::Bencher<'_, '_>, inputs: &[I], step: impl Fn(&I) -> T) {
-    bencher.counter(ItemsCount::new(WIDE.size())).bench_local(|| inputs.iter().for_each(|input| drop(divan::black_box(step(input)))));
+    bencher
+        .counter(ItemsCount::new(WIDE.size()))
+        .bench_local(|| inputs.iter().for_each(|input| drop(divan::black_box(step(input)))));
 }

@@ -5,7 +5,10 @@ use nanolift::ir::stages::{floated, grouped, lifted, marked, merged, separated, 
 use nanolift::ir::{Pipeline, Table};
 use nanolift::{Cache, Closures, Johnsson, Lifter, Rewriting, Selective, Simple, Stage};
 use nanolift_benches::Shape;
-use nanolift_passes::{self as passes, Extras, Floating, FreeVariables, Keep, Levels, LiftContext, Log, Names, RewriteContext, Work};
+use nanolift_passes::{
+    self as passes, Extras, Floating, FreeVariables, Keep, Levels, LiftContext, Log, Names,
+    RewriteContext, Work,
+};
 
 use crate::{NODES, WIDE, on_each, trees};
 
@@ -39,7 +42,11 @@ fn copy(bencher: Bencher<'_, '_>) {
 #[divan::bench]
 fn read_and_resolve(bencher: Bencher<'_, '_>) {
     on_each(bencher, &[WIDE.to_string()], |text| {
-        crate::loaded(text, Default::default()).program().stage(Stage::Resolve).trees::<source::Language>().count()
+        crate::loaded(text, Default::default())
+            .program()
+            .stage(Stage::Resolve)
+            .trees::<source::Language>()
+            .count()
     });
 }
 
@@ -57,13 +64,23 @@ fn separate(bencher: Bencher<'_, '_>) {
 #[divan::bench(sample_count = 20)]
 fn rewrite(bencher: Bencher<'_, '_>) {
     let (rewriting, pure_extern, calls_may_act) = (&Rewriting::default(), &|_: &_| None, &|| false);
-    let context = RewriteContext { rewriting, strict: false, integer_bits: 256, pure_extern, calls_may_act, floor: Some(0) };
-    on_each(bencher, &analysed(), |each| passes::rewrite(each.tree.clone(), &mut Vec::new(), &context));
+    let context = RewriteContext {
+        rewriting,
+        strict: false,
+        integer_bits: 256,
+        pure_extern,
+        calls_may_act,
+        floor: Some(0),
+    };
+    on_each(bencher, &analysed(), |each| {
+        passes::rewrite(each.tree.clone(), &mut Vec::new(), &context)
+    });
 }
 
 #[divan::bench(args = Shape::ALL, consts = [true, false], sample_count = 20)]
 fn free_variables_in_an_e_graph<const E_GRAPH: bool>(bencher: Bencher<'_, '_>, shape: Shape) {
-    let (program, cache) = (shape.program(NODES), if E_GRAPH { Cache::EGraph } else { Cache::Table });
+    let (program, cache) =
+        (shape.program(NODES), if E_GRAPH { Cache::EGraph } else { Cache::Table });
     on_each(bencher, &trees(&program, Stage::Separate), |tree| FreeVariables::of(tree, cache));
 }
 
@@ -84,13 +101,21 @@ fn work(bencher: Bencher<'_, '_>) {
 
 #[divan::bench]
 fn sharing(bencher: Bencher<'_, '_>) {
-    on_each(bencher, &analysed(), |each| passes::never_shared(&each.tree, &each.levels, &each.work, 0, false));
+    on_each(bencher, &analysed(), |each| {
+        passes::never_shared(&each.tree, &each.levels, &each.work, 0, false)
+    });
 }
 
 #[divan::bench]
 fn mark(bencher: Bencher<'_, '_>) {
     on_each(bencher, &analysed(), |Analysed { tree, levels, work, .. }| {
-        let floating = Floating { levels, work: Some(work), never_shared: &Table::default(), floor: 0, calls_may_act: &|| false };
+        let floating = Floating {
+            levels,
+            work: Some(work),
+            never_shared: &Table::default(),
+            floor: 0,
+            calls_may_act: &|| false,
+        };
         passes::mark(tree, &floating, &mut Log::default())
     });
 }
@@ -98,13 +123,17 @@ fn mark(bencher: Bencher<'_, '_>) {
 #[divan::bench]
 fn float(bencher: Bencher<'_, '_>) {
     let extras = Extras { floor: 0, makes_constants: true, removes_aliases: true };
-    on_each(bencher, &trees::<marked::Language>(&WIDE, Stage::Mark), |tree| passes::float_out(tree, extras, &mut names(), &mut Log::default()));
+    on_each(bencher, &trees::<marked::Language>(&WIDE, Stage::Mark), |tree| {
+        passes::float_out(tree, extras, &mut names(), &mut Log::default())
+    });
 }
 
 /// With a copy, since it takes its input.
 #[divan::bench]
 fn float_in(bencher: Bencher<'_, '_>) {
-    on_each(bencher, &trees(&WIDE, Stage::Float), |tree: &floated::Tree| passes::float_in(tree.clone(), false, &mut Log::default()));
+    on_each(bencher, &trees(&WIDE, Stage::Float), |tree: &floated::Tree| {
+        passes::float_in(tree.clone(), false, &mut Log::default())
+    });
 }
 
 #[divan::bench]
@@ -116,12 +145,17 @@ fn merge(bencher: Bencher<'_, '_>) {
 fn lift<L: Lifter + Default>(bencher: Bencher<'_, '_>) {
     let pipeline = Pipeline::new();
     on_each(bencher, &trees(&WIDE, Stage::Merge), |tree: &merged::Tree| {
-        L::default().lift(tree, &mut LiftContext::new(&pipeline, names(), &mut Log::default(), false, usize::MAX))
+        L::default().lift(
+            tree,
+            &mut LiftContext::new(&pipeline, names(), &mut Log::default(), false, usize::MAX),
+        )
     });
 }
 
 /// With a copy, since it takes its input.
 #[divan::bench]
 fn tidy(bencher: Bencher<'_, '_>) {
-    on_each(bencher, &trees(&WIDE, Stage::Collect), |tree: &lifted::Tree| passes::tidy(tree.clone(), &Table::default(), false, &mut Log::default()));
+    on_each(bencher, &trees(&WIDE, Stage::Collect), |tree: &lifted::Tree| {
+        passes::tidy(tree.clone(), &Table::default(), false, &mut Log::default())
+    });
 }

@@ -19,7 +19,8 @@ pass! {
 }
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let entries =
+        std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
     entries.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
 }
 
@@ -31,7 +32,14 @@ fn costs(path: &Path, options: &Options, pipeline: &Pipeline) -> Option<[u64; 4]
     compiler.set_file(&path.to_string_lossy(), std::fs::read(path).unwrap());
     let output = compiler.compile();
     let run = output.run(&RunOptions::default().with_fuel(5_000_000), &mut std::io::sink());
-    run.error.is_none().then(|| [run.primitive_ops, run.reductions, run.allocations, output.supercombinators().count() as u64])
+    run.error.is_none().then(|| {
+        [
+            run.primitive_ops,
+            run.reductions,
+            run.allocations,
+            output.supercombinators().count() as u64,
+        ]
+    })
 }
 
 /// `NANOLIFT_CORPUS` names a folder of other people's programs.
@@ -46,22 +54,35 @@ pub fn of_the_output(bench: &Bench) {
         ("`--laziness none`", with(&|options| options.laziness = Laziness::None), plain()),
         ("`--laziness paper`", with(&|options| options.laziness = Laziness::Paper), plain()),
         ("`full` and `johnsson`, the defaults", default(), plain()),
-        ("the same, without sharing analysis", default(), plain().insert_after("mark", share_everything)),
+        (
+            "the same, without sharing analysis",
+            default(),
+            plain().insert_after("mark", share_everything),
+        ),
         ("`--rewrite`", with(&|options| options.rewrite = Some(Default::default())), plain()),
         ("`--lifter simple`", default().with_lifter(Simple), plain()),
         ("`--lifter selective`", default().with_lifter(Selective::default()), plain()),
         ("`--lifter closures`", default().with_lifter(Closures), plain()),
     ];
-    let mut corpus = std::env::var_os("NANOLIFT_CORPUS").map_or(Vec::new(), |folder| files_under(Path::new(&folder)));
+    let mut corpus = std::env::var_os("NANOLIFT_CORPUS")
+        .map_or(Vec::new(), |folder| files_under(Path::new(&folder)));
     corpus.retain(|path| costs(path, &default(), &plain()).is_some());
-    let (lam, core): (Vec<_>, Vec<_>) = corpus.into_iter().partition(|path| path.extension().is_some_and(|end| end == "lam"));
-    for (name, paths) in [("`wide`", vec![bench.input(Shape::Wide, 100_000).path]), ("Core", core), ("`.lam`", lam)] {
+    let (lam, core): (Vec<_>, Vec<_>) =
+        corpus.into_iter().partition(|path| path.extension().is_some_and(|end| end == "lam"));
+    for (name, paths) in
+        [("`wide`", vec![bench.input(Shape::Wide, 100_000).path]), ("Core", core), ("`.lam`", lam)]
+    {
         if !paths.is_empty() {
-            table(&format!("{name} ({}) | operations | reductions | allocations | supercombinators", paths.len()));
+            table(&format!(
+                "{name} ({}) | operations | reductions | allocations | supercombinators",
+                paths.len()
+            ));
         }
         for (variant, options, pipeline) in variants.iter().filter(|_| !paths.is_empty()) {
-            let each = Vec::from_iter(paths.iter().map(|path| costs(path, options, pipeline).unwrap()));
-            let totals = [0, 1, 2, 3].map(|column| each.iter().map(|costs| costs[column]).sum::<u64>().to_string());
+            let each =
+                Vec::from_iter(paths.iter().map(|path| costs(path, options, pipeline).unwrap()));
+            let totals = [0, 1, 2, 3]
+                .map(|column| each.iter().map(|costs| costs[column]).sum::<u64>().to_string());
             println!("| {variant} | {} |", totals.join(" | "));
         }
     }
@@ -76,7 +97,10 @@ fn resident_megabytes() -> f64 {
 /// Each edit replaces a definition, and adds and removes one with a name that is new.
 pub fn memory_after_edits(_: &Bench) {
     let (program, mut compiler) = (Shape::Wide.program(1_000_000), Compiler::new());
-    program.0.iter().for_each(|definition| compiler.define(definition.name.as_str(), definition.term(0)));
+    program
+        .0
+        .iter()
+        .for_each(|definition| compiler.define(definition.name.as_str(), definition.term(0)));
     table("Edits | resident MiB");
     for edit in 1..=10_000 {
         let definition = &program.0[edit * 61 % program.0.len()];
@@ -93,20 +117,35 @@ pub fn memory_after_edits(_: &Bench) {
 pub fn twenty_languages(bench: &Bench) {
     let folder = bench.folder.join("languages");
     std::fs::create_dir_all(folder.join("src")).unwrap();
-    let manifest = format!("[package]\nname = \"languages\"\nedition = \"2024\"\n[dependencies]\nnanolift-ir.path = {:?}\n[workspace]\n", project().join("ir"));
+    let manifest = format!(
+        "[package]\nname = \"languages\"\nedition = \"2024\"\n[dependencies]\nnanolift-ir.path = {:?}\n[workspace]\n",
+        project().join("ir")
+    );
     std::fs::write(folder.join("Cargo.toml"), manifest).unwrap();
     let build = |count: usize| {
         let mut source = "use nanolift_ir::stages::source as l0;\n".to_owned();
         let mut chain = "\"(const 1)\".parse::<l0::Tree>().unwrap()".to_owned();
         for (parent, own) in (0..count).zip(1..) {
             writeln!(source, "nanolift_ir::language! {{ mod l{own} extends l{parent} {{ Expr {{ + F{own}(x: Binder, e: Expr) binds x in e; }} }} }}").unwrap();
-            writeln!(source, "nanolift_ir::pass! {{ fn p{own}(input: l{parent}) -> l{own} {{}} }}").unwrap();
+            writeln!(source, "nanolift_ir::pass! {{ fn p{own}(input: l{parent}) -> l{own} {{}} }}")
+                .unwrap();
             chain = format!("p{own}(&{chain})");
         }
-        std::fs::write(folder.join("src/main.rs"), format!("{source}fn main() {{ println!(\"{{}}\", {chain}); }}")).unwrap();
-        output_of(Command::new(env!("CARGO")).args(["build", "--quiet"]).env("CARGO_INCREMENTAL", "0").current_dir(&folder))
+        std::fs::write(
+            folder.join("src/main.rs"),
+            format!("{source}fn main() {{ println!(\"{{}}\", {chain}); }}"),
+        )
+        .unwrap();
+        output_of(
+            Command::new(env!("CARGO"))
+                .args(["build", "--quiet"])
+                .env("CARGO_INCREMENTAL", "0")
+                .current_dir(&folder),
+        )
     };
     build(0);
     table("Derived languages, each with a pass | debug build, ms");
-    [0, 20].into_iter().for_each(|count| println!("| {count} | {:.0} |", milliseconds(3, || build(count))));
+    [0, 20]
+        .into_iter()
+        .for_each(|count| println!("| {count} | {:.0} |", milliseconds(3, || build(count))));
 }

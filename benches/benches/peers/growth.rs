@@ -7,7 +7,9 @@ use crate::measure::{Bench, Figures, Input, table};
 /// Two sizes of a shape, each with the figures of `lift`.
 fn at_two_sizes(bench: &Bench, inputs: &[Input; 2], flags: &str) -> [Figures; 2] {
     let runs = |input: &Input| if input.nodes > 5e6 { 3 } else { 5 };
-    inputs.each_ref().map(|input| bench.figures(runs(input), &format!("lift --timings --jobs 1{flags}"), &input.path))
+    inputs.each_ref().map(|input| {
+        bench.figures(runs(input), &format!("lift --timings --jobs 1{flags}"), &input.path)
+    })
 }
 
 fn whole_time(figures: &Figures) -> f64 {
@@ -17,22 +19,35 @@ fn whole_time(figures: &Figures) -> f64 {
 pub fn ten_times_the_nodes(bench: &Bench) {
     table("Shape | nodes | ms | bytes a node | times the time | times the memory");
     for &shape in Shape::ALL {
-        let large = if matches!(shape, Shape::Wide | Shape::ClosedTerm) { 10_000_000 } else { 1_000_000 };
+        let large =
+            if matches!(shape, Shape::Wide | Shape::ClosedTerm) { 10_000_000 } else { 1_000_000 };
         let inputs = [large / 10, large].map(|nodes| bench.input(shape, nodes));
         let [small, large] = at_two_sizes(bench, &inputs, "");
         let (time, peak, nodes) = (whole_time(&large), large["peak"], inputs[1].nodes);
-        println!("| `{shape}` | {nodes} | {time:.0} | {:.0} | {:.1} | {:.1} |", peak / nodes, time / whole_time(&small), peak / small["peak"]);
+        println!(
+            "| `{shape}` | {nodes} | {time:.0} | {:.0} | {:.1} | {:.1} |",
+            peak / nodes,
+            time / whole_time(&small),
+            peak / small["peak"]
+        );
     }
 }
 
 pub fn other_options(bench: &Bench) {
-    table("Shape | flag | `passes` at 1,000,000 nodes, times the default's | times that at 100,000");
+    table(
+        "Shape | flag | `passes` at 1,000,000 nodes, times the default's | times that at 100,000",
+    );
     for &shape in Shape::OF_PEERS {
         let inputs = [100_000, 1_000_000].map(|nodes| bench.input(shape, nodes));
         let default = bench.figures(5, "lift --timings --jobs 1", &inputs[1].path)["passes"];
         let lifters = ["--lifter simple", "--lifter selective", "--lifter closures"];
-        for flag in lifters.iter().filter(|_| matches!(shape, Shape::Ring | Shape::LetrecChain)).chain(&["--rewrite"]) {
-            let [small, large] = at_two_sizes(bench, &inputs, &format!(" {flag}")).map(|figures| figures["passes"]);
+        for flag in lifters
+            .iter()
+            .filter(|_| matches!(shape, Shape::Ring | Shape::LetrecChain))
+            .chain(&["--rewrite"])
+        {
+            let [small, large] =
+                at_two_sizes(bench, &inputs, &format!(" {flag}")).map(|figures| figures["passes"]);
             println!("| `{shape}` | `{flag}` | {:.1} | {:.1} |", large / default, large / small);
         }
     }

@@ -25,12 +25,19 @@ const SECTIONS: [Section; 6] = [
 
 fn main() {
     let wanted = Vec::from_iter(std::env::args().skip(1).filter(|word| !word.starts_with('-')));
-    if let Some(unknown) = wanted.iter().find(|word| SECTIONS.iter().all(|(name, _)| name != word)) {
-        eprintln!("no section is called {unknown:?}; there are {:?}", SECTIONS.map(|(name, _)| name));
+    if let Some(unknown) = wanted.iter().find(|word| SECTIONS.iter().all(|(name, _)| name != word))
+    {
+        eprintln!(
+            "no section is called {unknown:?}; there are {:?}",
+            SECTIONS.map(|(name, _)| name)
+        );
         std::process::exit(2);
     }
     let bench = Bench::prepare();
-    for (name, section) in SECTIONS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name)) {
+    for (name, section) in SECTIONS
+        .iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
+    {
         println!("\n## {name}");
         section(&bench);
     }

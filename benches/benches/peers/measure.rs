@@ -43,7 +43,8 @@ pub fn milliseconds<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
 /// Standard output and standard error.
 pub fn output_of(command: &mut Command) -> (String, String) {
     let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-    let [printed, said] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let [printed, said] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     assert!(output.status.success(), "{command:?} failed: {said}");
     (printed, said)
 }
@@ -56,7 +57,11 @@ impl Bench {
     pub fn prepare() -> Self {
         let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("peers");
         fs::create_dir_all(&folder).unwrap();
-        output_of(Command::new(env!("CARGO")).args(["build", "--release", "--bin", "nanolift"]).current_dir(project()));
+        output_of(
+            Command::new(env!("CARGO"))
+                .args(["build", "--release", "--bin", "nanolift"])
+                .current_dir(project()),
+        );
         Bench { nanolift: folder.join("../../release/nanolift"), folder }
     }
 
@@ -68,21 +73,34 @@ impl Bench {
 
     pub fn input(&self, shape: Shape, nodes: usize) -> Input {
         let program = shape.program(nodes);
-        Input { path: self.file(&format!("{shape}-{nodes}.core"), &program.to_string()), nodes: program.size() as f64 }
+        Input {
+            path: self.file(&format!("{shape}-{nodes}.core"), &program.to_string()),
+            nodes: program.size() as f64,
+        }
     }
 
     /// The median of each figure, and `peak`, the process's memory in bytes.
     pub fn figures(&self, runs: usize, arguments: &str, path: &Path) -> Figures {
         let once = |_| {
             let mut command = Command::new("time");
-            command.args(["-f", "peak: %M"]).arg(&self.nanolift).args(arguments.split(' ')).arg(path).stdout(Stdio::null());
+            command
+                .args(["-f", "peak: %M"])
+                .arg(&self.nanolift)
+                .args(arguments.split(' '))
+                .arg(path)
+                .stdout(Stdio::null());
             let said = output_of(&mut command).1;
             let pairs = said.lines().filter_map(|line| line.split_once(": "));
-            Figures::from_iter(pairs.filter_map(|(name, value)| Some((name.to_owned(), value.parse().ok()?))))
+            Figures::from_iter(
+                pairs.filter_map(|(name, value)| Some((name.to_owned(), value.parse().ok()?))),
+            )
         };
         let all = Vec::from_iter((0..runs).map(once));
         let scale = |name: &str| if name == "peak" { 1024.0 } else { 1.0 };
-        all[0].keys().map(|name| (name.clone(), scale(name) * median(all.iter().map(|each| each[name])))).collect()
+        all[0]
+            .keys()
+            .map(|name| (name.clone(), scale(name) * median(all.iter().map(|each| each[name]))))
+            .collect()
     }
 
     /// A harness prints the milliseconds of three runs of one pass.

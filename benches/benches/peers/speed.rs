@@ -21,9 +21,15 @@ struct Peers<'a> {
 impl<'a> Peers<'a> {
     fn build(bench: &'a Bench) -> Self {
         let mut ghc = Command::new("ghc");
-        ghc.args(["-v0", "-O2", "-package", "ghc", "-rtsopts", "Main.hs", "-outputdir"]).arg(bench.folder.join("ghc-objects"));
-        output_of(ghc.arg("-o").arg(bench.folder.join("ghc")).current_dir(project().join("benches/ghc")));
-        Peers { bench, library: output_of(Command::new("ghc").arg("--print-libdir")).0.trim().to_owned() }
+        ghc.args(["-v0", "-O2", "-package", "ghc", "-rtsopts", "Main.hs", "-outputdir"])
+            .arg(bench.folder.join("ghc-objects"));
+        output_of(
+            ghc.arg("-o").arg(bench.folder.join("ghc")).current_dir(project().join("benches/ghc")),
+        );
+        Peers {
+            bench,
+            library: output_of(Command::new("ghc").arg("--print-libdir")).0.trim().to_owned(),
+        }
     }
 
     /// With the large nursery that suits it best.
@@ -34,38 +40,58 @@ impl<'a> Peers<'a> {
     }
 
     fn ghcs_three(&self, input: &Input) -> f64 {
-        ["occurAnalysePgm", "floatOutwards", "stgLiftLams"].iter().map(|pass| self.ghc(pass, input)).sum()
+        ["occurAnalysePgm", "floatOutwards", "stgLiftLams"]
+            .iter()
+            .map(|pass| self.ghc(pass, input))
+            .sum()
     }
 
     fn paper(&self, input: &Input) -> f64 {
-        std::env::var_os("NANOLIFT_PAPER").map_or(f64::NAN, |harness| Bench::peer(Command::new(harness), "fullyLazyLift", input))
+        std::env::var_os("NANOLIFT_PAPER")
+            .map_or(f64::NAN, |harness| Bench::peer(Command::new(harness), "fullyLazyLift", input))
     }
 }
 
 fn row(name: &str, input: &Input, ours: f64, peers: &[f64]) {
     let a_node = |milliseconds: f64| milliseconds * 1e6 / input.nodes;
-    let cell = |&peer: &f64| if peer.is_nan() { " | |".to_owned() } else { format!(" {:.0} | {:.1} |", a_node(peer), peer / ours) };
+    let cell = |&peer: &f64| {
+        if peer.is_nan() {
+            " | |".to_owned()
+        } else {
+            format!(" {:.0} | {:.1} |", a_node(peer), peer / ours)
+        }
+    };
     println!("| {name} | {:.1} |{}", a_node(ours), String::from_iter(peers.iter().map(cell)));
 }
 
 pub fn against_peers(bench: &Bench) {
     let (peers, wide) = (Peers::build(bench), bench.input(Shape::Wide, 1_000_000));
-    let passes = |jobs, input: &Input| bench.figures(RUNS, &format!("lift --timings --jobs {jobs}"), &input.path);
+    let passes = |jobs, input: &Input| {
+        bench.figures(RUNS, &format!("lift --timings --jobs {jobs}"), &input.path)
+    };
     table("`passes`, ns a node | ours | GHC | ratio | paper | ratio");
     let (theirs, one) = ([peers.ghcs_three(&wide), peers.paper(&wide)], passes(1, &wide));
     row("`wide`, 1,000,000 nodes", &wide, one["passes"], &theirs);
     row("the same, two threads", &wide, passes(2, &wide)["passes"], &theirs);
     for &shape in &Shape::OF_PEERS[1..] {
         let input = bench.input(shape, 100_000);
-        row(&format!("`{shape}`, 100,000"), &input, passes(1, &input)["passes"], &[peers.ghcs_three(&input), peers.paper(&input)]);
+        row(
+            &format!("`{shape}`, 100,000"),
+            &input,
+            passes(1, &input)["passes"],
+            &[peers.ghcs_three(&input), peers.paper(&input)],
+        );
     }
 
     let mut compiler = Compiler::new();
     compiler.set_file("wide.core", std::fs::read(&wide.path).unwrap());
     let listing = compiler.program().stage(Stage::Separate);
-    let trees = Vec::from_iter(listing.trees::<separated::Language>().map(|(_, tree)| tree.clone()));
-    let on_each = |step: &dyn Fn(&separated::Tree)| milliseconds(31, || trees.iter().for_each(step));
-    let of_every_node = |cache| on_each(&|tree| drop(std::hint::black_box(FreeVariables::of(tree, cache))));
+    let trees =
+        Vec::from_iter(listing.trees::<separated::Language>().map(|(_, tree)| tree.clone()));
+    let on_each =
+        |step: &dyn Fn(&separated::Tree)| milliseconds(31, || trees.iter().for_each(step));
+    let of_every_node =
+        |cache| on_each(&|tree| drop(std::hint::black_box(FreeVariables::of(tree, cache))));
     table("Free variables of `wide`, ns a node | ours | GHC | ratio");
     let list = on_each(&|tree| drop(std::hint::black_box(free_variables::list(tree, tree.root()))));
     row("deterministic list", &wide, list, &[peers.ghc("exprFreeVarsList", &wide)]);
@@ -77,16 +103,40 @@ pub fn against_peers(bench: &Bench) {
     let mut parts = Vec::from_iter(one.iter().filter(|(name, _)| *name != "peak"));
     parts.sort_by(|a, b| b.1.total_cmp(a.1));
     parts.into_iter().for_each(|(name, &time)| row(&format!("`{name}`"), &wide, time, &[]));
-    row("a plain copy of the arena", &wide, on_each(&|tree| drop(std::hint::black_box(tree.clone()))), &[]);
+    row(
+        "a plain copy of the arena",
+        &wide,
+        on_each(&|tree| drop(std::hint::black_box(tree.clone()))),
+        &[],
+    );
     whole_processes(bench);
 }
 
 fn whole_processes(bench: &Bench) {
-    let timed = |runs, command: &mut Command, expected: &str| milliseconds(runs, || assert_eq!(output_of(command).0, expected));
-    let run = |runs, text: &str, expected| timed(runs, Command::new(&bench.nanolift).arg("run").arg(bench.file("run.core", text)), expected);
-    let haskell = bench.file("Nfib.hs", &format!("nfib :: Integer -> Integer\n{NFIB}main = print (nfib 30)\n"));
+    let timed = |runs, command: &mut Command, expected: &str| {
+        milliseconds(runs, || assert_eq!(output_of(command).0, expected))
+    };
+    let run = |runs, text: &str, expected| {
+        timed(
+            runs,
+            Command::new(&bench.nanolift).arg("run").arg(bench.file("run.core", text)),
+            expected,
+        )
+    };
+    let haskell = bench
+        .file("Nfib.hs", &format!("nfib :: Integer -> Integer\n{NFIB}main = print (nfib 30)\n"));
     table("Whole process | ms");
     println!("| `run`, `nfib 30` | {:.0} |", run(5, &format!("{NFIB}main = nfib 30"), "2692537\n"));
-    println!("| `runghc`, `nfib 30` | {:.0} |", timed(3, Command::new("runghc").arg(haskell), "2692537\n"));
-    println!("| `run`, three lines | {:.1} |", run(101, "square x = x * x\nf x = let g = \\y -> square x + y in g 3 + g 4\nmain = f 6\n", "79\n"));
+    println!(
+        "| `runghc`, `nfib 30` | {:.0} |",
+        timed(3, Command::new("runghc").arg(haskell), "2692537\n")
+    );
+    println!(
+        "| `run`, three lines | {:.1} |",
+        run(
+            101,
+            "square x = x * x\nf x = let g = \\y -> square x + y in g 3 + g 4\nmain = f 6\n",
+            "79\n"
+        )
+    );
 }

@@ -289,6 +289,11 @@ fn code_by_name(output: &nanolift::Output<'_>) -> BTreeMap<String, String> {
     code
 }
 
+/// The prelude's have no text.
+fn is_own(code: &BTreeMap<String, String>, name: &str) -> bool {
+    code.get(name).is_some_and(|text| !text.is_empty())
+}
+
 #[test]
 fn after_any_edits_all_is_as_in_a_fresh_database() {
     for seed in 0..30 {
@@ -327,7 +332,7 @@ fn after_any_edits_all_is_as_in_a_fresh_database() {
                 (&only_in(&after, &before), &only_in(&before, &after))
             );
             for (name, code) in
-                after.iter().filter(|(name, _)| before.contains_key(*name) && *name != "K")
+                after.iter().filter(|(name, _)| is_own(&before, name) && is_own(&after, name))
             {
                 let uncelled = |code: &str| {
                     String::from_iter(code.replace("{- cell -}", "").split_whitespace())

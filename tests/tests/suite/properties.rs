@@ -67,8 +67,14 @@ fn floating_twice_changes_nothing() {
         let first = compiler(&Options::default(), &generate::program(seed).to_string());
         let floated = first.program().stage(Stage::FloatIn);
         let second = compiler(&Options::default(), &json(&floated));
-        let reasons = second.program().definitions().flat_map(|each| each.decisions()).map(|decision| decision.reason);
-        let moves = reasons.filter(|reason| [Reason::Floated, Reason::FloatedToTop, Reason::Merged].contains(reason));
+        let reasons = second
+            .program()
+            .definitions()
+            .flat_map(|each| each.decisions())
+            .map(|decision| decision.reason);
+        let moves = reasons.filter(|reason| {
+            [Reason::Floated, Reason::FloatedToTop, Reason::Merged].contains(reason)
+        });
         assert_eq!(moves.count(), 0, "seed {seed}\n{floated}");
     }
 }

@@ -11,7 +11,8 @@ fn rewriting(rewriting: Rewriting) -> Options {
 
 fn rewritten_with(settings: Rewriting, text: &str) -> String {
     let listing = compiler(&rewriting(settings), text).program().stage(Stage::Rewrite).to_string();
-    listing.lines().last().unwrap().replace(" -> \\", " ")
+    let last = &listing[listing.rfind("f = ").unwrap()..];
+    Vec::from_iter(last.split_whitespace()).join(" ").replace(" -> \\", " ")
 }
 
 #[track_caller]

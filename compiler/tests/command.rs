@@ -1,0 +1,220 @@
+//! The command line's contract. These tests live beside the binary, since only there does cargo
+//! build it for them.
+
+#![cfg(feature = "cli")]
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+const SQUARE: &str = "f x = let g = \\y -> x*x + y in g 3 + g 4;\nmain = f 6\n";
+
+fn folder(test: &str) -> PathBuf {
+    let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(test);
+    std::fs::create_dir_all(&folder).unwrap();
+    folder
+}
+
+fn start(test: &str, arguments: &str) -> Child {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_nanolift"));
+    command.args(arguments.split(' ')).current_dir(folder(test));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// The status, standard output and standard error.
+fn call_in(test: &str, arguments: &str, input: &str) -> (i32, String, String) {
+    let mut child = start(test, arguments);
+    // A wrong call ends before it reads.
+    let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+    let output = child.wait_with_output().unwrap();
+    let [printed, said] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    (output.status.code().unwrap(), printed, said)
+}
+
+fn call(arguments: &str, input: &str) -> (i32, String, String) {
+    call_in("stdin", arguments, input)
+}
+
+fn prints(arguments: &str, input: &str) -> String {
+    let (status, printed, said) = call(arguments, input);
+    assert_eq!((status, said.as_str()), (0, ""), "{arguments}");
+    printed
+}
+
+fn figure(said: &str, name: &str) -> f64 {
+    said.lines()
+        .find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
+        .unwrap()
+        .parse()
+        .unwrap()
+}
+
+#[test]
+fn lift_run_and_check() {
+    assert_eq!(prints("run -", SQUARE), "79\n");
+    assert_eq!(prints("check -", SQUARE), "");
+    assert_eq!(prints("run -", &prints("lift --laziness paper --lifter simple -", SQUARE)), "79\n");
+    assert_eq!(
+        prints("run --jobs 3 -", &prints("lift --lifter closures --format json -", SQUARE)),
+        "79\n"
+    );
+    assert!(prints("lift --emit mark -", SQUARE).contains("{- level 1 -} let v = x * x in v"));
+    assert_eq!(prints("run --emit split -", SQUARE), "79\n");
+}
+
+#[test]
+fn each_flag_reaches_the_compiler() {
+    assert_eq!(prints("lift --open -", "f = g"), "extern g 0;\nf = g;\n");
+    assert_eq!(prints("run --strict -", "K 1 (trace 2 3)"), "2\n1\n");
+    assert_eq!(prints("lift --rewrite -", "1 + 2"), "main = 3;\n");
+    assert_eq!(prints("lift --keep-from-top -", "f x = x + 2 * 3"), "f x = x + 2 * 3;\n");
+    assert!(prints("lift --lifter selective --max-arguments 1 -", SQUARE).contains("environment"));
+    assert!(!prints("lift --lifter selective -", SQUARE).contains("environment"));
+    for limit in ["input-bytes", "nodes", "output-nodes", "heap-bytes", "integer-bits"] {
+        let (status, _, said) =
+            call(&format!("run --max-{limit} 2 -"), "9999999999999999999 * 9999999999999999999");
+        assert!(status == 1 && said.contains(&format!("`--max-{limit}`")), "{said}");
+    }
+}
+
+#[test]
+fn stats_and_timings_are_lines_of_name_and_number() {
+    let said = call("run --stats --timings -", SQUARE).2;
+    assert!(
+        said.lines().all(|line| line.split_once(": ").unwrap().1.parse::<f64>().is_ok()),
+        "{said}"
+    );
+    assert_eq!(
+        ["primitive-ops", "reductions", "supercombinators"].map(|name| figure(&said, name)),
+        [4.0, 3.0, 3.0]
+    );
+    assert_eq!(figure(&said, "nodes"), figure(&said, "classes") + figure(&said, "hits"));
+    assert!(
+        ["allocations", "peak-heap", "parse", "passes", "float"]
+            .iter()
+            .all(|name| figure(&said, name) > 0.0)
+    );
+    assert_eq!(figure(&call("run --stats --laziness none -", SQUARE).2, "primitive-ops"), 5.0);
+}
+
+#[test]
+fn queries() {
+    assert_eq!(prints("query free-vars - --at 1:21", SQUARE), "x y\n");
+    assert_eq!(prints("query level - --at 1:15", SQUARE), "1\n");
+    assert_eq!(prints("query mfes - --at 1:15", SQUARE), "<stdin>:1:21 x*x\n");
+    assert_eq!(
+        prints("query groups - --at 1:1", "letrec a = b; b = Cons 1 c; c = b; d = 1 in a"),
+        "b c\na\nd\n"
+    );
+    assert_eq!(prints("query free-vars --format json - --at 1:21", SQUARE), "[\"x\",\"y\"]\n");
+}
+
+#[test]
+fn a_fault_in_the_program_is_status_1_and_a_wrong_call_is_2() {
+    for (arguments, input) in [
+        ("check -", "f = ("),
+        ("lift -", "f = g"),
+        ("run -", "f = 1"),
+        ("run -", "1 / 0"),
+        ("run --fuel 99 -", "f x = f x; main = f 1"),
+    ] {
+        let (status, printed, said) = call(arguments, input);
+        assert!(
+            status == 1
+                && printed.is_empty()
+                && said.starts_with("error: ")
+                && !said.contains('\x1b'),
+            "{said}"
+        );
+    }
+    let wrong = [
+        "lift",
+        "lift missing.core",
+        "lift .",
+        "lift --jobs 0 -",
+        "lift --emit rewrite -",
+        "lift a.lam b.core",
+        "query level - --at 9:9",
+        "query groups - --at 1:15",
+        "watch -",
+    ];
+    for arguments in wrong {
+        let (status, _, said) = call(arguments, SQUARE);
+        assert!(status == 2 && said.starts_with("error: "), "{arguments}: {said}");
+    }
+}
+
+#[test]
+fn several_files_make_one_program() {
+    std::fs::write(folder("several").join("library.core"), "double x = x + x").unwrap();
+    assert_eq!(
+        call_in("several", "run library.core -", "double 4"),
+        (0, "8\n".into(), String::new())
+    );
+}
+
+#[test]
+fn diagnostics_come_as_json() {
+    let (status, printed, _) = call("check --format json -", "main =\n  nope");
+    let error = &serde_json::from_str::<serde_json::Value>(&printed).unwrap()["diagnostics"][0];
+    assert_eq!(
+        (status, &error["message"], &error["line"], &error["column"]),
+        (1, &"`nope` is not defined".into(), &2.into(), &3.into())
+    );
+    assert!(call("run --format json -", "1 / 0").2.contains(r#""message":"division by zero""#));
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let mut child = start("pipe", "run -");
+    child.stdin.take().unwrap().write_all(b"ones = Cons 1 ones; main = ones").unwrap();
+    let mut first = [0; 11];
+    child.stdout.take().unwrap().read_exact(&mut first).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(
+        (&first, output.status.code(), output.stderr),
+        (b"Pack{2,2} 1", Some(0), Vec::new())
+    );
+}
+
+#[test]
+fn help_has_examples_and_completions_know_the_flags() {
+    assert!(prints("--help", "").contains("nanolift run square.core"));
+    assert!(prints("completions bash", "").contains("--laziness"));
+}
+
+#[test]
+fn watch_says_what_it_recompiled_and_outlives_errors_and_renames() {
+    struct Running(Child);
+    impl Drop for Running {
+        fn drop(&mut self) {
+            let _ = self.0.kill().and_then(|()| self.0.wait());
+        }
+    }
+    let (file, temporary) = (folder("watch").join("a.core"), folder("watch").join("a.core.new"));
+    let save = |text: &str| {
+        std::fs::write(&temporary, text).and_then(|()| std::fs::rename(&temporary, &file)).unwrap()
+    };
+    save(SQUARE);
+    let (mut watch, (sender, lines)) = (Running(start("watch", "watch a.core")), mpsc::channel());
+    let stdout = BufReader::new(watch.0.stdout.take().unwrap());
+    std::thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
+    let next = || {
+        lines.recv_timeout(Duration::from_secs(120)).unwrap().split_once(": ").unwrap().1.to_owned()
+    };
+    assert_eq!(next(), "added f f$g main");
+    save("f x = (");
+    assert_eq!(next(), "1 error");
+    save(&SQUARE.replace("+ y", "- y"));
+    assert_eq!(next(), "changed f$g");
+    std::fs::OpenOptions::new()
+        .append(true)
+        .open(&file)
+        .unwrap()
+        .write_all(b"-- a comment\n")
+        .unwrap();
+    assert_eq!(next(), "nothing changed");
+}

@@ -102,12 +102,12 @@ impl Item {
 
     /// A definition, which is broken if `map` has faults or a group defines a name twice.
     pub fn term(name: Name, tree: Tree, traits: Traits, mut map: SourceMap) -> Self {
-        let mut latest_group = nanolift_ir::Table::default();
+        let mut latest_group: nanolift_ir::Table<_, Option<_>> = nanolift_ir::Table::default();
         for (id, node) in tree.nodes() {
             let (Expr::Let(definitions, _) | Expr::Letrec(definitions, _)) = node else { continue };
             for &(var, origin, _) in definitions.iter().filter(|_| definitions.len() > 1) {
                 let name = tree.vars().name(var);
-                if std::mem::replace(&mut latest_group[var], Some(id)) == Some(id) && name != "_" {
+                if latest_group[var].replace(id) == Some(id) && name != "_" {
                     let message = format!("`{name}` is defined twice in one group");
                     map.faults.push((map.marks[Origin(origin).index()], message));
                 }

@@ -336,7 +336,7 @@ impl TermBuilder {
         id: u64,
         definitions: impl IntoIterator<Item = (Binder, Expr)>,
         body: Expr,
-        form: fn(NonEmpty<(Var, u32, surface::ExprId)>, surface::ExprId) -> surface::Expr,
+        form: impl Fn(NonEmpty<(Var, u32, surface::ExprId)>, surface::ExprId) -> surface::Expr,
     ) -> Expr {
         let definitions = Vec::from_iter(definitions.into_iter().map(|(binder, value)| {
             (self.spelling(binder.name), self.origin(binder.id).0, self.own(id, value))

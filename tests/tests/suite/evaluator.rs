@@ -137,7 +137,8 @@ fn each_limit_is_named_when_it_is_passed() {
         String::from_iter((0..300).map(|i| format!("K (\\x{i} -> "))),
         String::from_iter((0..300).map(|i| format!(" x{i}"))) + &")".repeat(300)
     );
-    let cases: [(fn(&mut nanolift::Limits), &str, &str); 8] = [
+    type Lower = fn(&mut nanolift::Limits);
+    let cases: [(Lower, &str, &str); 8] = [
         (|limits| limits.input_bytes = 8, "main = 123", "8 input bytes"),
         (|limits| limits.nodes = 4, "1 + 2 + 3", "4 nodes"),
         (|limits| limits.output_nodes = 10_000, &nest, "10000 output nodes"),

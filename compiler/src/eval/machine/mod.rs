@@ -1,21 +1,18 @@
 //! The machine: call by need, with no native recursion.
 
+mod arithmetic;
+mod housekeeping;
+
 use std::io;
 
-use nanolift_ir::stages::{ArithmeticError, Constant, Operator};
+use nanolift_ir::stages::{Constant, Operator};
 
+use self::housekeeping::{BYTES_A_LIVE_WORD, NURSERY};
 use super::code::{Code, Global, Image, Instruction, Object, Site, Value};
-use super::heap::{Collector, Heap};
+use super::heap::Heap;
 use super::show::{Next, Shower};
 use super::{Run, RunOptions};
 use crate::{Diagnostic, Limits};
-
-/// No collection happens below this many words.
-const NURSERY: usize = 1 << 16;
-/// A collection holds the old heap, which may be twice the live one, and the new.
-const BYTES_A_LIVE_WORD: usize = 4 * size_of::<Value>();
-/// How often a value that is still being computed is flushed.
-const STEPS_A_FLUSH: u64 = 1 << 22;
 
 pub(crate) enum Fault {
     /// With where it happened, and then where the waiting callers are.
@@ -333,44 +330,6 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn arithmetic(&mut self, operator: Operator, left: Value, right: Value) -> Step {
-        let quick = match (left, right) {
-            (Value::Integer(a), Value::Integer(b)) => quickly(operator, a, b),
-            _ => None,
-        };
-        let result = if let Some(result) = quick {
-            result
-        } else {
-            self.big_arithmetic(operator, left, right)?
-        };
-        self.run.primitive_ops += 1;
-        self.stack.push(result);
-        Ok(())
-    }
-
-    #[cold]
-    fn big_arithmetic(&mut self, operator: Operator, left: Value, right: Value) -> Step<Value> {
-        let ([a, b], bits) = (
-            [left, right].map(|value| self.heap.constant(value, self.image)),
-            self.limits.integer_bits,
-        );
-        let culprit =
-            if matches!(a, Some(Constant::Integer(_) | Constant::Big(_))) { right } else { left };
-        match a
-            .zip(b)
-            .map_or(Err(ArithmeticError::NotIntegers), |(a, b)| operator.apply(&a, &b, bits))
-        {
-            Ok(result) => Ok(self.heap.store(result)),
-            Err(ArithmeticError::NotIntegers) => Err(self
-                .fault(format!("`{operator}` needs integers, but got {}", self.describe(culprit)))),
-            Err(ArithmeticError::TooLarge) => {
-                Err(self.located(Diagnostic::over_limit(None, "this result", "integer-bits", bits)))
-            }
-            Err(error) => Err(self.fault(error.to_string())),
-        }
-    }
-
-    #[inline(always)]
     fn boolean(&mut self) -> Step<bool> {
         match self.pop() {
             Value::Pack { tag: tag @ (1 | 2), arity: 0 } => Ok(tag == 2),
@@ -437,79 +396,6 @@ impl Machine<'_> {
         self.step()
     }
 
-    /// Counts a step. Every live value is on a stack now, so this is where the collector runs.
-    #[inline(always)]
-    fn step(&mut self) -> Step {
-        self.steps += 1;
-        if self.steps > self.fuel
-            || self.steps.is_multiple_of(STEPS_A_FLUSH)
-            || self.words() > self.collect_at
-        {
-            return self.housekeeping();
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn words(&self) -> usize {
-        self.heap.size()
-            + self.stack.len()
-            + self.continuations.len()
-            + self.pending.len()
-            + self.shower.words()
-    }
-
-    fn note_peak(&mut self) {
-        self.run.peak_heap = self.run.peak_heap.max((self.words() * size_of::<Value>()) as u64);
-    }
-
-    #[cold]
-    fn housekeeping(&mut self) -> Step {
-        if self.steps > self.fuel {
-            return Err(Fault::OutOfFuel);
-        }
-        if self.words() <= self.collect_at {
-            return Ok(self.shower.flush_slow_value()?);
-        }
-        self.note_peak();
-        self.collect();
-        // Objects are addressed by 32 bits.
-        let most = (self.limits.heap_bytes.saturating_sub(self.image.bytes()) / BYTES_A_LIVE_WORD)
-            .min(1 << 30);
-        if self.words() > most {
-            return Err(self.located(Diagnostic::over_limit(
-                None,
-                "the evaluator's memory",
-                "heap-bytes",
-                self.limits.heap_bytes,
-            )));
-        }
-        self.collect_at =
-            (2 * self.words() + NURSERY.max(self.image.code.len())).min(most + most / 2);
-        Ok(())
-    }
-
-    fn collect(&mut self) {
-        let mut collector =
-            Collector::new(std::mem::take(&mut self.heap), self.image, &mut self.globals);
-        collector.keep_code(self.at);
-        for root in self.stack.iter_mut().chain(&mut self.pending).chain(self.shower.roots()) {
-            *root = collector.keep(*root);
-        }
-        for continuation in &mut self.continuations {
-            match continuation {
-                Continuation::Resume { at, .. } => collector.keep_code(*at),
-                Continuation::Update(thunk) => {
-                    if let Value::Object(moved) = collector.keep(Value::Object(*thunk)) {
-                        *thunk = moved;
-                    }
-                }
-                Continuation::Apply(_) => {}
-            }
-        }
-        self.heap = collector.finish();
-    }
-
     fn describe(&self, value: Value) -> String {
         match (self.heap.constant(value, self.image), self.heap.object(value), value) {
             (Some(Constant::Big(_)), ..) => "an integer".to_owned(),
@@ -540,19 +426,5 @@ impl Machine<'_> {
             .chain(callers)
             .filter_map(|at| self.image.sites[at as usize - 1]);
         Fault::Program(Box::new(error), sites.take(64).collect())
-    }
-}
-
-/// `None` where big integers or a fault must decide.
-#[inline(always)]
-fn quickly(operator: Operator, a: i64, b: i64) -> Option<Value> {
-    match operator {
-        Operator::Add => a.checked_add(b).map(Value::Integer),
-        Operator::Subtract => a.checked_sub(b).map(Value::Integer),
-        Operator::Multiply => a.checked_mul(b).map(Value::Integer),
-        Operator::Divide => a.checked_div(b).map(|_| Value::Integer(num_integer::div_floor(a, b))),
-        _ => operator
-            .holds(a.cmp(&b))
-            .map(|holds| Value::Pack { tag: 1 + u32::from(holds), arity: 0 }),
     }
 }

@@ -7,3 +7,14 @@ pub mod fuzzing;
 pub mod generate;
 pub mod oracle;
 pub mod program;
+
+/// The manual's Rust examples are this crate's doctests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    struct Readme;
+    #[doc = include_str!("../../docs/embedding.md")]
+    struct Embedding;
+    #[doc = include_str!("../../docs/passes.md")]
+    struct Passes;
+}

@@ -11,7 +11,6 @@ mod framework;
 mod incremental;
 mod laziness;
 mod lifters;
-mod manual;
 mod messages;
 mod properties;
 mod rewriting;

@@ -1,1 +1,0 @@
-//! The commands and outputs that the manual shows. Its Rust examples are doctests of this crate.

@@ -100,7 +100,7 @@ impl Item {
         Item { name, content, map: Arc::new(map) }
     }
 
-    /// A definition, which is broken if `map` has faults or a group defines a name twice.
+    /// A definition, which is broken if `map` has faults or the tree has what its type cannot forbid.
     pub fn term(name: Name, tree: Tree, traits: Traits, mut map: SourceMap) -> Self {
         let mut latest_group: nanolift_ir::Table<_, Option<_>> = nanolift_ir::Table::default();
         for (id, node) in tree.nodes() {
@@ -111,6 +111,12 @@ impl Item {
                     let message = format!("`{name}` is defined twice in one group");
                     map.faults.push((map.marks[Origin(origin).index()], message));
                 }
+            }
+        }
+        for (id, Alternative::Alt(tag, fields, _)) in tree.nodes() {
+            if tag.is_none() && !fields.is_empty() {
+                let message = "an alternative without a tag has fields".to_owned();
+                map.faults.push((map.marks[tree.origin(id).index()], message));
             }
         }
         let content = if map.faults.is_empty() {

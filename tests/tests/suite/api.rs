@@ -101,6 +101,16 @@ fn a_malformed_term_gets_a_diagnostic_and_the_others_compile() {
 }
 
 #[test]
+fn a_default_alternative_with_fields_is_refused() {
+    let mut compiler = Compiler::new();
+    let tree = "(case (const 1) [(alt [] [x] (var x))])".parse().unwrap();
+    compiler.define("main", Term::from_source(&tree));
+    let [error] = &compiler.program().diagnostics()[..] else { panic!("one error") };
+    assert_eq!(error.message, "an alternative without a tag has fields");
+    assert_eq!(error.location, Some(Location::Host(17)));
+}
+
+#[test]
 fn a_syntax_error_leaves_the_other_definitions_compiled() {
     assert_eq!(
         with_file("a.core", "a = 1;\nb = (;\nc = b").compile().to_string(),

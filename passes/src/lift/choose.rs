@@ -38,6 +38,28 @@ pub fn choose(
     (0..count).map(|component| treatment(chooser.added_parameters(component).is_some())).collect()
 }
 
+/// New treatments, if the chosen ones leave a closure with nothing to hold.
+///
+/// # Note: lifting can close a closure
+///
+/// ```text
+/// \x -> \y -> let unused = \z -> x in y
+/// ```
+///
+/// Call by value can leave such a function behind. Once it is lifted, nothing passes it `x`, so
+/// the lambda around it is closed after all, and has no environment.
+pub fn lift_emptied(
+    tree: &Tree,
+    functions: &Functions,
+    chosen: &Captures,
+) -> Option<Vec<Treatment>> {
+    let mut components = chosen.treatments.iter().zip(&chosen.needs);
+    components.find(|(treatment, needs)| **treatment == Treatment::Closure && needs.is_empty())?;
+    let closed = choose(tree, functions, chosen, None, &mut Log::default());
+    let either = |(&before, now)| if before == Treatment::Direct { before } else { now };
+    Some(chosen.treatments.iter().zip(closed).map(either).collect())
+}
+
 fn record_thunks(tree: &Tree, log: &mut Log) {
     let mut record = |&(name, value): &(Var, _)| {
         if !matches!(tree[value], Expr::Lam(..) | Expr::Const(_) | Expr::Var(_)) {

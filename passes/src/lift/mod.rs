@@ -163,7 +163,10 @@ impl<'a> LiftContext<'a> {
             self.captures(&functions, vec![Treatment::Closure; functions.components.len()])?;
         let choose = || choose::choose(tree, &functions, &free, most_arguments, self.log);
         let treatments = pipeline.analysis("choose", choose);
-        let captures = self.captures(&functions, treatments)?;
+        let mut captures = self.captures(&functions, treatments)?;
+        if let Some(treatments) = choose::lift_emptied(tree, &functions, &captures) {
+            captures = self.captures(&functions, treatments)?;
+        }
         let frames = frames::Frames::new(&functions, &captures, &mut self.names, self.log);
         Ok(Code::Closures(pipeline.pass("convert", || convert::convert_closures(tree, frames))?))
     }

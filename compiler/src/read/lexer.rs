@@ -80,38 +80,61 @@ fn keyword(word: &str, syntax: Syntax) -> Option<Kind> {
 /// The parser looks this far past the last token.
 const LOOKAHEAD: usize = 6;
 
-/// `None` if there are more than `limit`.
-pub fn tokens(text: &str, syntax: Syntax, limit: usize) -> Option<Vec<Token>> {
-    let mut tokens: Vec<Token> = Vec::with_capacity((text.len() / 2).min(limit) + LOOKAHEAD);
-    let (mut at, mut starts_line, mut open) = (0, true, Vec::new());
+/// A file may have this many tokens for each node that it may have.
+const TOKENS_A_NODE: usize = 4;
+
+/// `None` if there are too many for `node_limit`. That is found out before any is kept.
+pub fn tokens(text: &str, syntax: Syntax, node_limit: usize) -> Option<Vec<Token>> {
+    let room =
+        if text.len() > node_limit { count(text, syntax, node_limit)? } else { text.len() / 2 };
+    let (mut tokens, mut open) = (Vec::<Token>::with_capacity(room + LOOKAHEAD), Vec::new());
+    scan(text, syntax, |mut token| {
+        if token.kind == Kind::Open {
+            open.push(tokens.len());
+            token.end = 0;
+        } else if let Some(opening) = open.pop_if(|_| token.kind == Kind::Close) {
+            tokens[opening].end = tokens.len() as u32;
+        }
+        tokens.push(token);
+        Some(())
+    });
+    let end = text.trim_end().len() as u32;
+    tokens.extend([Token { kind: Kind::End, starts_line: true, start: end, end }; LOOKAHEAD]);
+    Some(tokens)
+}
+
+/// A name, a literal or an operator counts as a node here, since nearly each is a node or a binder.
+fn count(text: &str, syntax: Syntax, node_limit: usize) -> Option<usize> {
+    let (mut tokens, mut nodes) = (0, 0);
+    scan(text, syntax, |token| {
+        use Kind::{Integer, Name, Opaque, Operator, Text};
+        tokens += 1;
+        nodes += usize::from(matches!(token.kind, Name | Integer | Text | Opaque | Operator(_)));
+        (nodes.max(tokens / TOKENS_A_NODE) <= node_limit).then_some(())
+    })?;
+    Some(tokens)
+}
+
+/// Gives each token to `take`, until that answers `None`.
+#[inline(always)]
+fn scan(text: &str, syntax: Syntax, mut take: impl FnMut(Token) -> Option<()>) -> Option<()> {
+    let (mut at, mut starts_line, mut last) = (0, true, Kind::End);
     while let Some(&byte) = text.as_bytes().get(at) {
         if byte == b' ' || byte == b'\n' {
             (at, starts_line) = (at + 1, starts_line || byte == b'\n');
             continue;
         }
-        let may_comment =
-            || starts_line || tokens.last().is_some_and(|last| last.kind == Kind::Semicolon);
-        let (kind, length) = next(&text[at..], syntax, may_comment);
-        let (start, mut end) = (at as u32, (at + length) as u32);
+        let (kind, length) = next(&text[at..], syntax, || starts_line || last == Kind::Semicolon);
+        let (start, end) = (at as u32, (at + length) as u32);
         at += length;
         let Some(kind) = kind else {
             starts_line |= text[start as usize..at].contains('\n');
             continue;
         };
-        if kind == Kind::Open {
-            open.push(tokens.len());
-            end = 0;
-        } else if let Some(opening) = open.pop_if(|_| kind == Kind::Close) {
-            tokens[opening].end = tokens.len() as u32;
-        }
-        if tokens.len() == limit {
-            return None;
-        }
-        tokens.push(Token { kind, starts_line: std::mem::take(&mut starts_line), start, end });
+        last = kind;
+        take(Token { kind, starts_line: std::mem::take(&mut starts_line), start, end })?;
     }
-    let end = text.trim_end().len() as u32;
-    tokens.extend([Token { kind: Kind::End, starts_line: true, start: end, end }; LOOKAHEAD]);
-    Some(tokens)
+    Some(())
 }
 
 /// The token at the start of `rest`, or none for a space or a comment, and its length.

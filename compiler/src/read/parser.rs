@@ -15,8 +15,6 @@ use crate::{Diagnostic, Limits, Location};
 pub type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 const TAB_STOP: usize = 8;
-/// A file may have this many tokens for each node that it may have.
-const TOKENS_A_NODE: usize = 4;
 
 pub struct Parser<'s> {
     pub file: &'s Arc<SourceFile>,
@@ -36,7 +34,7 @@ pub struct Parser<'s> {
 
 impl<'s> Parser<'s> {
     pub fn new(file: &'s Arc<SourceFile>, syntax: Syntax, limits: &'s Limits) -> Parsed<Self> {
-        let tokens = lexer::tokens(&file.text, syntax, limits.nodes.saturating_mul(TOKENS_A_NODE));
+        let tokens = lexer::tokens(&file.text, syntax, limits.nodes);
         Ok(Parser {
             file,
             limits,

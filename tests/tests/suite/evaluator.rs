@@ -138,9 +138,10 @@ fn each_limit_is_named_when_it_is_passed() {
         String::from_iter((0..300).map(|i| format!(" x{i}"))) + &")".repeat(300)
     );
     type Lower = fn(&mut nanolift::Limits);
-    let cases: [(Lower, &str, &str); 8] = [
+    let cases: [(Lower, &str, &str); 9] = [
         (|limits| limits.input_bytes = 8, "main = 123", "8 input bytes"),
         (|limits| limits.nodes = 4, "1 + 2 + 3", "4 nodes"),
+        (|limits| limits.nodes = 4, "K 1 2", "4 nodes"),
         (|limits| limits.output_nodes = 10_000, &nest, "10000 output nodes"),
         (|limits| limits.output_nodes = 9, "a = 1 + 2; b = 1 + 2; main = a", "9 output nodes"),
         (|limits| limits.heap_bytes = 1 << 20, "f n = 1 + f n; main = f 0", "1048576 heap bytes"),

@@ -47,6 +47,9 @@ pub struct Options {
     /// Whether work stays inside its outermost lambda, so that no new constant can hold on to
     /// memory for the whole run.
     pub keep_from_top: bool,
+    /// Whether [`Laziness::Full`] looks for functions whose partial applications are never
+    /// shared, to keep them whole. The default is that it does.
+    pub sharing_analysis: bool,
     /// Where free variables are kept.
     pub cache: Cache,
     /// What is too large.
@@ -62,6 +65,7 @@ impl Default for Options {
             strict: false,
             open: false,
             keep_from_top: false,
+            sharing_analysis: true,
             cache: Cache::default(),
             limits: Limits::default(),
         }

@@ -71,6 +71,12 @@ impl AnalysisOptions {
     }
 }
 
+/// Runs the passes of a large tree on one stack segment. Otherwise each would map its own, and
+/// on a deep tree, touching those pages anew costs as much as the pass.
+pub(crate) fn on_one_stack<T>(nodes: usize, passes: impl FnOnce() -> T) -> T {
+    if nodes > 1 << 16 { nanolift_ir::stack::grow(passes) } else { passes() }
+}
+
 /// One definition, and what it may know of the rest of the program.
 pub(crate) struct Input<'a> {
     pub tree: &'a surface::Tree,
@@ -171,7 +177,8 @@ fn float(
     let (is_full, floor) = (options.laziness == Laziness::Full, u32::from(options.keep_from_top));
     let work = is_full
         .then(|| run.analysis("work", || Work::of(tree, levels, &around.arities, around.itself)));
-    let never_shared = work.as_ref().map_or_else(Table::default, |work| {
+    let analysed_work = work.as_ref().filter(|_| options.sharing_analysis);
+    let never_shared = analysed_work.map_or_else(Table::default, |work| {
         run.analysis("sharing", || {
             passes::never_shared(tree, levels, work, floor, around.is_saturated)
         })

@@ -13,7 +13,7 @@ use std::cell::Cell;
 /// What one level of recursion may use, the library calls at its leaves included.
 const RED_ZONE: usize = 256 << 10;
 /// Pages that are never touched cost nothing, and large segments make crossings rare.
-const SEGMENT: usize = 32 << 20;
+const SEGMENT: usize = 128 << 20;
 
 thread_local! {
     /// The start and length of a range of stack addresses that are known to have room.

@@ -4,19 +4,10 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use nanolift::ir::stages::{Calls, marked};
-use nanolift::ir::{Pipeline, pass};
 use nanolift::{Closures, Compiler, Laziness, Options, RunOptions, Selective, Simple};
 use nanolift_benches::Shape;
 
 use crate::measure::{Bench, milliseconds, output_of, project, table};
-
-pass! {
-    /// Undoes the sharing analysis, to show what it contributes. No input here says `oneShot`.
-    fn share_everything(input: marked) -> marked {
-        Lam(parameter, _, [body]) => self.out.lam(parameter, Calls::Many, body),
-    }
-}
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {
     let entries =
@@ -25,10 +16,9 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// Operations, reductions, allocations and supercombinators, if the program has a value.
-fn costs(path: &Path, options: &Options, pipeline: &Pipeline) -> Option<[u64; 4]> {
+fn costs(path: &Path, options: &Options) -> Option<[u64; 4]> {
     let mut compiler = Compiler::new();
     compiler.set_options(options.clone());
-    compiler.set_pipeline(pipeline.clone());
     compiler.set_file(&path.to_string_lossy(), std::fs::read(path).unwrap());
     let output = compiler.compile();
     let run = output.run(&RunOptions::default().with_fuel(5_000_000), &mut std::io::sink());
@@ -49,24 +39,20 @@ pub fn of_the_output(bench: &Bench) {
         change(&mut options);
         options
     };
-    let (plain, default) = (Pipeline::new, Options::default);
+    let default = Options::default;
     let variants = [
-        ("`--laziness none`", with(&|options| options.laziness = Laziness::None), plain()),
-        ("`--laziness paper`", with(&|options| options.laziness = Laziness::Paper), plain()),
-        ("`full` and `johnsson`, the defaults", default(), plain()),
-        (
-            "the same, without sharing analysis",
-            default(),
-            plain().insert_after("mark", share_everything),
-        ),
-        ("`--rewrite`", with(&|options| options.rewrite = Some(Default::default())), plain()),
-        ("`--lifter simple`", default().with_lifter(Simple), plain()),
-        ("`--lifter selective`", default().with_lifter(Selective::default()), plain()),
-        ("`--lifter closures`", default().with_lifter(Closures), plain()),
+        ("`--laziness none`", with(&|options| options.laziness = Laziness::None)),
+        ("`--laziness paper`", with(&|options| options.laziness = Laziness::Paper)),
+        ("`full` and `johnsson`, the defaults", default()),
+        ("the same, without sharing analysis", with(&|options| options.sharing_analysis = false)),
+        ("`--rewrite`", with(&|options| options.rewrite = Some(Default::default()))),
+        ("`--lifter simple`", default().with_lifter(Simple)),
+        ("`--lifter selective`", default().with_lifter(Selective::default())),
+        ("`--lifter closures`", default().with_lifter(Closures)),
     ];
     let mut corpus = std::env::var_os("NANOLIFT_CORPUS")
         .map_or(Vec::new(), |folder| files_under(Path::new(&folder)));
-    corpus.retain(|path| costs(path, &default(), &plain()).is_some());
+    corpus.retain(|path| costs(path, &default()).is_some());
     let (lam, core): (Vec<_>, Vec<_>) =
         corpus.into_iter().partition(|path| path.extension().is_some_and(|end| end == "lam"));
     for (name, paths) in
@@ -78,9 +64,8 @@ pub fn of_the_output(bench: &Bench) {
                 paths.len()
             ));
         }
-        for (variant, options, pipeline) in variants.iter().filter(|_| !paths.is_empty()) {
-            let each =
-                Vec::from_iter(paths.iter().map(|path| costs(path, options, pipeline).unwrap()));
+        for (variant, options) in variants.iter().filter(|_| !paths.is_empty()) {
+            let each = Vec::from_iter(paths.iter().map(|path| costs(path, options).unwrap()));
             let totals = [0, 1, 2, 3]
                 .map(|column| each.iter().map(|costs| costs[column]).sum::<u64>().to_string());
             println!("| {variant} | {} |", totals.join(" | "));

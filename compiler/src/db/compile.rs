@@ -87,8 +87,11 @@ fn analyse<'db>(db: &'db Db, unit: Unit<'db>, run: &Pipeline) -> Option<Result<A
         Kind::Own(Signature::Extern { arity, pure: true }) => Some(arity),
         _ => None,
     };
-    (is_closed || options.open)
-        .then(|| pipeline::analyse(run, input, options, &pure_extern, &calls_may_act))
+    (is_closed || options.open).then(|| {
+        pipeline::on_one_stack(input.tree.size(), || {
+            pipeline::analyse(run, input, options, &pure_extern, &calls_may_act)
+        })
+    })
 }
 
 /// The per-node tables of the first half of the pipeline. Both the unit's own output and its
@@ -174,7 +177,7 @@ fn finish<'db>(
         is_saturated: body.is_some_and(|body| body.traits.is_saturated),
         calls_may_act: &|| !options.strict && workspace.has_effects(db),
     };
-    pipeline::finish(run, analysed, around, log)
+    pipeline::on_one_stack(analysed.tree.size(), || pipeline::finish(run, analysed, around, log))
 }
 
 /// The names of the prelude, and the unbound ones, that the unit mentions.

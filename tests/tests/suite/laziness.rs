@@ -241,3 +241,14 @@ fn on_an_ordinary_program_the_sharing_costs_no_reductions() {
             && full.1.primitive_ops * 4 < none.1.primitive_ops * 3
     );
 }
+
+#[test]
+fn without_the_sharing_analysis_a_function_that_works_early_is_split() {
+    let text = "f a = let g = \\x y -> x * x + y in g a 1";
+    let without = options(|options| options.sharing_analysis = false);
+    assert_eq!(lift(text), "f a = f$g a 1;\nf$g x y = x * x + y;\n");
+    assert_eq!(
+        lift_with(&without, text),
+        "f a = f$g a 1;\nf$g x = f$y (x * x);\nf$y v y = v + y;\n"
+    );
+}

@@ -105,7 +105,7 @@ fn a_default_alternative_with_fields_is_refused() {
     let mut compiler = Compiler::new();
     let tree = "(case (const 1) [(alt [] [x] (var x))])".parse().unwrap();
     compiler.define("main", Term::from_source(&tree));
-    let [error] = &compiler.program().diagnostics()[..] else { panic!("one error") };
+    let [error] = compiler.program().diagnostics() else { panic!("one error") };
     assert_eq!(error.message, "an alternative without a tag has fields");
     assert_eq!(error.location, Some(Location::Host(17)));
 }

@@ -44,7 +44,11 @@ fn passes_everything(path: &str, text: &str, expected: &str) {
         for text in
             [output.to_string(), json(&output)].into_iter().filter(|_| path.ends_with("core"))
         {
-            assert!(transcript_of(&mut with_file(path, text)) == expected);
+            // The JSON of a million levels can pass the default limit.
+            let mut again = Compiler::new();
+            again.set_options(options(|options| options.limits.input_bytes = 1 << 30));
+            again.set_file(path, text);
+            assert!(transcript_of(&mut again) == expected);
         }
         for options in others {
             compiler.set_options(options);

@@ -84,7 +84,8 @@ impl Extractor<'_> {
                 alternatives.map(|&alternative| {
                     let Alternative::Alt(tag, fields, body) = &from[alternative];
                     let fields = Vec::from_iter(fields.iter().map(|field| self.binder(field)));
-                    let body = self.expr(*body);
+                    let (body, origin) = (self.expr(*body), self.origin(from.origin(alternative)));
+                    self.out.set_origin(origin);
                     self.out.alt(*tag, fields, body)
                 }),
             ),

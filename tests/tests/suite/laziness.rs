@@ -249,6 +249,6 @@ fn without_the_sharing_analysis_a_function_that_works_early_is_split() {
     assert_eq!(lift(text), "f a = f$g a 1;\nf$g x y = x * x + y;\n");
     assert_eq!(
         lift_with(&without, text),
-        "f a = f$g a 1;\nf$g x = f$y (x * x);\nf$y v y = v + y;\n"
+        "f a = f$g a 1;\nf$y v y = v + y;\nf$g x = f$y (x * x);\n"
     );
 }

@@ -269,6 +269,8 @@ impl TermBuilder {
         let alternatives =
             Vec::from_iter(alternatives.into_iter().map(|Alternative { tag, fields, body }| {
                 let (fields, body) = (self.binders(fields), self.own(id, body));
+                let origin = self.origin(id);
+                self.out.set_origin(origin);
                 self.out.alt(tag, fields, body)
             }));
         match NonEmpty::new(alternatives) {

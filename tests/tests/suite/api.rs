@@ -111,6 +111,22 @@ fn a_default_alternative_with_fields_is_refused() {
 }
 
 #[test]
+fn a_built_alternative_leads_back_to_its_case() {
+    use nanolift::ir::stages::source;
+    let mut compiler = Compiler::new();
+    let built = term(|b| {
+        let (body, subject) = (b.constant(1, 1), b.constant(2, 2));
+        b.case(3, subject, [nanolift::Alternative::otherwise(body)])
+    });
+    compiler.define("main", built);
+    let definition = compiler.program().definition("main").unwrap();
+    let listing = definition.stage(nanolift::Stage::Resolve);
+    let (_, tree) = listing.trees::<source::Language>().next().unwrap();
+    let (alternative, _) = tree.nodes::<source::Alternative>().next().unwrap();
+    assert_eq!(definition.location_of(tree.origin(alternative)), Some(Location::Host(3)));
+}
+
+#[test]
 fn a_syntax_error_leaves_the_other_definitions_compiled() {
     assert_eq!(
         with_file("a.core", "a = 1;\nb = (;\nc = b").compile().to_string(),

@@ -30,6 +30,15 @@ enum Thing {
     Binder(Var),
 }
 
+impl Thing {
+    fn level(self, levels: &Levels) -> Level {
+        match self {
+            Thing::Expr(id) => levels.node(id),
+            Thing::Binder(var) => levels.var(var),
+        }
+    }
+}
+
 #[salsa::tracked(no_eq)]
 fn free_variable_tables(db: &dyn salsa::Database, slot: Slot) -> Option<Tables> {
     let (input, _) = link(db, slot, slot.body(db).as_ref()?);
@@ -174,8 +183,7 @@ pub(crate) fn free_binders(db: &dyn salsa::Database, slot: Slot, mark: Mark) -> 
 #[salsa::tracked(returns(copy))]
 pub(crate) fn level(db: &dyn salsa::Database, slot: Slot, mark: Mark) -> Level {
     match (find(db, slot, mark), level_table(db, slot)) {
-        (Some((_, Thing::Expr(id))), Some(levels)) => levels.node(id),
-        (Some((_, Thing::Binder(var))), Some(levels)) => levels.var(var),
+        (Some((_, thing)), Some(levels)) => thing.level(levels),
         _ => 0,
     }
 }
@@ -202,10 +210,7 @@ impl<'db> Survey<'db> {
     }
 
     pub fn level(&self, origin: Origin) -> Option<Level> {
-        self.tables.things[origin].map(|thing| match thing {
-            Thing::Expr(id) => self.levels.node(id),
-            Thing::Binder(var) => self.levels.var(var),
-        })
+        self.tables.things[origin].map(|thing| thing.level(self.levels))
     }
 
     /// `None` unless `origin` is an expression.

@@ -53,13 +53,7 @@ impl FreeVariables {
         most: usize,
     ) -> Innermost {
         let (slots, is_cut) = least_slots(self.sets(), self.set(node), most);
-        let first_use = |slot| {
-            let at = occurrences.0.partition_point(|&(s, origin, _)| (s, origin) < (slot, first));
-            occurrences.0.get(at)
-        };
-        let mut uses = Vec::from_iter(slots.into_iter().filter_map(first_use));
-        uses.sort_unstable_by_key(|&&(_, origin, _)| origin);
-        Innermost { vars: uses.into_iter().map(|&(.., var)| var).collect(), is_cut }
+        Innermost { vars: occurrences.by_first_use(slots, first), is_cut }
     }
 }
 

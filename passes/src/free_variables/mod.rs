@@ -119,13 +119,9 @@ impl FreeVariables {
     /// The variables that are free in `node`, in the order of their first use.
     /// `first` is the least origin of an occurrence inside the node.
     pub fn list(&self, node: ExprId, first: Origin, occurrences: &Occurrences) -> Vec<Var> {
-        let mut uses = Vec::new();
-        self.sets().for_each(self.set(node), &mut |slot| {
-            let at = occurrences.0.partition_point(|&(s, origin, _)| (s, origin) < (slot, first));
-            uses.extend(occurrences.0.get(at).map(|&(_, origin, var)| (origin, var)));
-        });
-        uses.sort_unstable();
-        uses.into_iter().map(|(_, var)| var).collect()
+        let mut slots = Vec::new();
+        self.sets().for_each(self.set(node), &mut |slot| slots.push(slot));
+        occurrences.by_first_use(slots, first)
     }
 
     pub(crate) fn slot(&self, var: Var) -> Slot {
@@ -178,5 +174,16 @@ impl Occurrences {
         let mut all = Vec::from_iter(tree.nodes().filter_map(occurrence));
         all.sort_unstable();
         Occurrences(all)
+    }
+
+    /// The variable that each slot stands for at its first use from `first` on, in that order.
+    fn by_first_use(&self, slots: Vec<Slot>, first: Origin) -> Vec<Var> {
+        let first_use = |slot| {
+            let at = self.0.partition_point(|&(s, origin, _)| (s, origin) < (slot, first));
+            self.0.get(at).map(|&(_, origin, var)| (origin, var))
+        };
+        let mut uses = Vec::from_iter(slots.into_iter().filter_map(first_use));
+        uses.sort_unstable();
+        uses.into_iter().map(|(_, var)| var).collect()
     }
 }

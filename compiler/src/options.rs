@@ -50,6 +50,10 @@ pub struct Options {
     /// Whether [`Laziness::Full`] looks for functions whose partial applications are never
     /// shared, to keep them whole. The default is that it does.
     pub sharing_analysis: bool,
+    /// Whether a function that [`Laziness::Full`] splits also gets a
+    /// [whole entry](crate::Supercombinator::entry_of), which trades code for fewer calls. The
+    /// default is that it does, under call by need and the simple or the Johnsson lifter.
+    pub whole_entries: bool,
     /// Where free variables are kept.
     pub cache: Cache,
     /// What is too large.
@@ -66,6 +70,7 @@ impl Default for Options {
             open: false,
             keep_from_top: false,
             sharing_analysis: true,
+            whole_entries: true,
             cache: Cache::default(),
             limits: Limits::default(),
         }
@@ -76,6 +81,11 @@ impl Options {
     /// These options with another lifter.
     pub fn with_lifter(self, lifter: impl Lifter + 'static) -> Self {
         Options { lifter: Arc::new(lifter), ..self }
+    }
+
+    pub(crate) fn makes_whole_entries(&self) -> bool {
+        let splits = self.laziness == Laziness::Full && !self.strict;
+        self.whole_entries && splits && nanolift_passes::lifts_all(&*self.lifter)
     }
 }
 

@@ -5,8 +5,9 @@ use nanolift_ir::stages::{merged, separated, surface};
 use nanolift_ir::{Halt, Name, Pipeline, Table, Var, spelled_enum};
 use nanolift_passes as passes;
 use nanolift_passes::{
-    Cache, CacheStats, Code, Extras, Floating, FreeVariables, Keep, Levels, LiftContext, LiftError,
-    Log, Meaning, Names, RewriteContext, Rewriting, Signature, Work,
+    Cache, CacheStats, Code, EntryOf, Extras, Floating, FreeVariables, Keep, Levels, LiftContext,
+    LiftError, Log, Meaning, Names, Rejoining, RewriteContext, Rewriting, Signature, WholeEntry,
+    Work,
 };
 
 use crate::{Laziness, Options};
@@ -137,6 +138,9 @@ pub(crate) struct Surroundings<'a> {
     pub names: Names,
     /// The globals, each function with the arity that its own analysis found.
     pub arities: Vec<(Var, Signature)>,
+    /// The whole entries that those functions promise, and this one's own.
+    pub callees: Vec<(Var, &'a WholeEntry)>,
+    pub own_entry: Option<&'a WholeEntry>,
     pub itself: Option<Var>,
     pub is_saturated: bool,
     /// Never under call by value, where what may act does not float.
@@ -148,19 +152,29 @@ pub(crate) fn finish(
     analysed: &Analysed,
     mut around: Surroundings<'_>,
     log: &mut Log,
-) -> Result<Code, LiftError> {
+) -> Result<(Code, Vec<EntryOf>), LiftError> {
     let Options { laziness, strict, ref lifter, ref limits, .. } = *around.options;
-    let tree = float(run, analysed, &mut around, log)?;
-    let context = LiftContext::new(run, around.names, log, strict, limits.output_nodes);
-    let code = passes::lift(&**lifter, &{ tree }, context)?;
-    Ok(match code {
-        Code::Lifted(tree) if laziness == Laziness::Full => {
-            Code::Lifted(run.pass("tidy", || {
-                passes::tidy(tree, &Signature::table(&analysed.globals), strict, log)
-            })?)
-        }
-        code => code,
-    })
+    if let Some(own) = around.own_entry {
+        WholeEntry::new(&mut around.names, own.parameters);
+    }
+    let (tree, work) = float(run, analysed, &mut around, log)?;
+    let context = LiftContext::new(run, &mut around.names, log, strict, limits.output_nodes);
+    let tree = match passes::lift(&**lifter, &{ tree }, context)? {
+        Code::Lifted(tree) if laziness == Laziness::Full => tree,
+        code => return Ok((code, Vec::new())),
+    };
+    let is_small = analysed.tree.size() <= WholeEntry::MOST_NODES;
+    let inner_parameters = work.filter(|_| is_small).map(Work::into_inner_parameters);
+    let rejoining = around.options.makes_whole_entries().then(|| Rejoining {
+        inner_parameters: inner_parameters.as_deref().unwrap_or_default(),
+        own: around.own_entry,
+        callees: &around.callees,
+        names: &mut around.names,
+    });
+    let (tree, entries) = run.analysis("tidy", || {
+        passes::tidy(tree, &Signature::table(&analysed.globals), strict, rejoining, log)
+    });
+    Ok((Code::Lifted(run.check("tidy", tree)?), entries))
 }
 
 fn float(
@@ -168,11 +182,11 @@ fn float(
     analysed: &Analysed,
     around: &mut Surroundings<'_>,
     log: &mut Log,
-) -> Result<merged::Tree, Halt> {
+) -> Result<(merged::Tree, Option<Work>), Halt> {
     let (tree, options) = (&analysed.tree, around.options);
     let Some(levels) = &analysed.levels else {
         let tree = run.pass("float", || passes::float_nothing(tree))?;
-        return run.pass("merge", move || passes::merge_lambdas(&tree, true));
+        return Ok((run.pass("merge", move || passes::merge_lambdas(&tree, true))?, None));
     };
     let (is_full, floor) = (options.laziness == Laziness::Full, u32::from(options.keep_from_top));
     let work = is_full
@@ -197,5 +211,5 @@ fn float(
     if is_full {
         tree = run.pass("float-in", || passes::float_in(tree, options.strict, log))?;
     }
-    run.pass("merge", move || passes::merge_lambdas(&tree, is_full))
+    Ok((run.pass("merge", move || passes::merge_lambdas(&tree, is_full))?, work))
 }

@@ -54,6 +54,9 @@ pub struct Definition {
     pub file: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
+    /// The supercombinator whose whole entry it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub entry_of: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub saturated: bool,
     #[serde(default)]

@@ -70,6 +70,10 @@ fn each_flag_reaches_the_compiler() {
     assert_eq!(prints("lift --open -", "f = g"), "extern g 0;\nf = g;\n");
     assert_eq!(prints("run --strict -", "K 1 (trace 2 3)"), "2\n1\n");
     assert_eq!(prints("lift --rewrite -", "1 + 2"), "main = 3;\n");
+    assert_eq!(
+        prints("lift --no-whole-entries -", "f a b = -a + b"),
+        "f a = f$b (-a);\nf$b v b = v + b;\n"
+    );
     assert_eq!(prints("lift --keep-from-top -", "f x = x + 2 * 3"), "f x = x + 2 * 3;\n");
     assert!(prints("lift --lifter selective --max-arguments 1 -", SQUARE).contains("environment"));
     assert!(!prints("lift --lifter selective -", SQUARE).contains("environment"));

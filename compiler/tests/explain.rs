@@ -84,6 +84,7 @@ fn every_reason_is_given_for_some_program() {
         ("inlined", "", r"f x = let g = \y -> x * x + y in g 1"),
         ("alias", "", "f x = let a = x in a + a"),
         ("forwarder", "", r"f x = let g = \y -> f y in g (g x)"),
+        ("whole-entry", "", "f a b = a * a + b"),
         ("lifted", "", SQUARE),
         ("converted", "--lifter closures", SQUARE),
         ("thunk", selective, "f x = let a = x * x in a + a"),

@@ -32,6 +32,8 @@ spelled_enum! {
         Alias = "alias",
         /// It only called another supercombinator, and is gone.
         Forwarder = "forwarder",
+        /// It was split, and has a second supercombinator for calls with all its arguments.
+        WholeEntry = "whole-entry",
         /// It became a supercombinator, with the related variables as added parameters.
         Lifted = "lifted",
         /// It became a closure over the related variables.

@@ -23,6 +23,7 @@ pub struct Levels {
     vars: Table<Var, Level>,
     twins: FxHashMap<ExprId, u32>,
     movable: Option<Table<ExprId, bool>>,
+    has_nofloat: bool,
 }
 
 impl Levels {
@@ -30,11 +31,13 @@ impl Levels {
     /// the place where it stands.
     pub fn of(tree: &Tree, free: &FreeVariables, movable: Option<Table<ExprId, bool>>) -> Self {
         let (nodes, vars) = (tree.node_table(0), tree.var_table(0));
+        let first_nofloat = tree.nodes().position(|(_, node)| matches!(node, Expr::NoFloat(_)));
+        let has_nofloat = first_nofloat.is_some();
         let mut numberer = Numberer {
             tree,
             free,
-            levels: Levels { nodes, vars, twins: FxHashMap::default(), movable },
-            pinned: pinned(tree),
+            levels: Levels { nodes, vars, twins: FxHashMap::default(), movable, has_nofloat },
+            pinned: first_nofloat.map_or_else(Table::default, |first| pinned(tree, first)),
             binders: Vec::new(),
             branch_levels: vec![None; free.sets().branch_count()],
             class_sizes: class_sizes(tree, free),
@@ -56,6 +59,11 @@ impl Levels {
         self.vars[var]
     }
 
+    /// Whether the tree has a `nofloat` anywhere.
+    pub fn has_nofloat(&self) -> bool {
+        self.has_nofloat
+    }
+
     #[inline]
     pub(crate) fn may_move(&self, id: ExprId) -> bool {
         self.movable.as_ref().is_none_or(|movable| movable[id])
@@ -72,10 +80,9 @@ impl Levels {
 }
 
 /// The nodes that hold a `nofloat` with no lambda between.
-fn pinned(tree: &Tree) -> Table<ExprId, bool> {
+fn pinned(tree: &Tree, first_nofloat: usize) -> Table<ExprId, bool> {
     let mut pinned = Table::default();
-    let first = tree.nodes().position(|(_, node)| matches!(node, Expr::NoFloat(_)));
-    for (id, node) in tree.nodes().skip(first.unwrap_or(usize::MAX)) {
+    for (id, node) in tree.nodes().skip(first_nofloat) {
         pinned[id] = match *node {
             Expr::NoFloat(_) => true,
             Expr::Var(_) | Expr::Const(_) | Expr::Lam(..) => false,

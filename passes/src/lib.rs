@@ -22,6 +22,7 @@ mod separate;
 mod sharing;
 mod signature;
 mod split;
+mod tidy;
 mod work;
 
 pub use components::components;
@@ -33,7 +34,8 @@ pub use free_variables::{
 };
 pub use levels::Levels;
 pub use lift::{
-    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells, lift, tidy,
+    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells, lift,
+    lifts_all,
 };
 pub use mark::{Floating, mark};
 pub use merge::merge_lambdas;
@@ -45,4 +47,5 @@ pub use separate::separate_lambdas;
 pub use sharing::never_shared;
 pub use signature::{Selector, Signature, Signatures};
 pub use split::{Keep, split_groups};
+pub use tidy::{EntryOf, Rejoining, WholeEntry, tidy};
 pub use work::Work;

@@ -35,6 +35,14 @@ impl Names {
         &self.definition
     }
 
+    /// A name for something that belongs to `other`: `f$hint` beside `f`, `f$g_hint` beside `f$g`.
+    pub fn fresh_beside(&mut self, other: &str, hint: &str) -> Name {
+        match other.get(self.definition.len() + 1..) {
+            Some(own_part) => self.fresh(&[own_part, hint].join("_")),
+            None => self.fresh(hint),
+        }
+    }
+
     /// A name that nothing else has, as much like `hint` as may be.
     pub fn fresh(&mut self, hint: &str) -> Name {
         self.text.truncate(self.definition.len() + 1);

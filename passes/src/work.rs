@@ -18,6 +18,7 @@ use crate::{Levels, Signature};
 pub struct Work {
     redexes: Table<ExprId, bool>,
     arity: u32,
+    inner_parameters: Vec<Var>,
     pub(crate) has_work_between_lambdas: bool,
 }
 
@@ -30,8 +31,8 @@ impl Work {
         globals: &[(Var, Signature)],
         itself: Option<Var>,
     ) -> Self {
-        let work =
-            Work { redexes: tree.node_table(false), arity: 0, has_work_between_lambdas: false };
+        let (redexes, inner_parameters) = (tree.node_table(false), Vec::new());
+        let work = Work { redexes, arity: 0, inner_parameters, has_work_between_lambdas: false };
         let callees = tree.var_table(Callee::Known(0));
         let mut finder =
             Finder { tree, levels, work, callees, has_work: vec![false], open: Vec::new() };
@@ -62,6 +63,11 @@ impl Work {
     /// The arity of the whole definition; 0 if it is no function.
     pub fn arity(&self) -> u32 {
         self.arity
+    }
+
+    /// The parameters whose lambda stands directly in another.
+    pub fn into_inner_parameters(self) -> Vec<Var> {
+        self.inner_parameters
     }
 
     /// Forgets each redex that has no equal.
@@ -158,6 +164,9 @@ impl Finder<'_> {
             Expr::Lam(_, _, body) => {
                 self.has_work.push(false);
                 let (inner, is_nested) = (self.visit(body), matches!(tree[body], Expr::Lam(..)));
+                if let Expr::Lam(next, ..) = tree[body] {
+                    self.work.inner_parameters.push(next);
+                }
                 let has_work = self.has_work.pop() == Some(true);
                 self.work.has_work_between_lambdas |= is_nested && has_work;
                 return Head::Needs(if is_nested && !has_work { inner + 1 } else { 1 });

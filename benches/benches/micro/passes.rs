@@ -147,7 +147,7 @@ fn lift<L: Lifter + Default>(bencher: Bencher<'_, '_>) {
     on_each(bencher, &trees(&WIDE, Stage::Merge), |tree: &merged::Tree| {
         L::default().lift(
             tree,
-            &mut LiftContext::new(&pipeline, names(), &mut Log::default(), false, usize::MAX),
+            &mut LiftContext::new(&pipeline, &mut names(), &mut Log::default(), false, usize::MAX),
         )
     });
 }
@@ -156,6 +156,6 @@ fn lift<L: Lifter + Default>(bencher: Bencher<'_, '_>) {
 #[divan::bench]
 fn tidy(bencher: Bencher<'_, '_>) {
     on_each(bencher, &trees(&WIDE, Stage::Collect), |tree: &lifted::Tree| {
-        passes::tidy(tree.clone(), &Table::default(), false, &mut Log::default())
+        passes::tidy(tree.clone(), &Table::default(), false, None, &mut Log::default())
     });
 }

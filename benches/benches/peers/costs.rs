@@ -4,10 +4,12 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use nanolift::{Closures, Compiler, Laziness, Options, RunOptions, Selective, Simple};
+use nanolift::{Closures, Compiler, Laziness, Options, RunOptions, Selective, Simple, Stage};
 use nanolift_benches::Shape;
 
 use crate::measure::{Bench, milliseconds, output_of, project, table};
+
+const VISIBLE: &str = "with entries for visible calls only";
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {
     let entries =
@@ -15,21 +17,25 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
     entries.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
 }
 
-/// Operations, reductions, allocations and supercombinators, if the program has a value.
-fn costs(path: &Path, options: &Options) -> Option<[u64; 4]> {
+/// Operations, reductions, allocations, supercombinators and nodes, if the program has a value.
+/// With `only_visible_calls` it runs as its printed text would, finding no entry at run time.
+fn costs(path: &Path, options: &Options, only_visible_calls: bool) -> Option<[u64; 5]> {
     let mut compiler = Compiler::new();
     compiler.set_options(options.clone());
     compiler.set_file(&path.to_string_lossy(), std::fs::read(path).unwrap());
     let output = compiler.compile();
-    let run = output.run(&RunOptions::default().with_fuel(5_000_000), &mut std::io::sink());
-    run.error.is_none().then(|| {
-        [
-            run.primitive_ops,
-            run.reductions,
-            run.allocations,
-            output.supercombinators().count() as u64,
-        ]
-    })
+    let [count, nodes] = [output.supercombinators().count(), output.size()].map(|n| n as u64);
+    let last_stage = only_visible_calls.then(|| compiler.program().stage(Stage::Tidy));
+    let output = compiler.program().output();
+    let fuel = RunOptions::default().with_fuel(5_000_000);
+    let run = last_stage.as_ref().unwrap_or(&output).run(&fuel, &mut std::io::sink());
+    run.error.is_none().then_some([
+        run.primitive_ops,
+        run.reductions,
+        run.allocations,
+        count,
+        nodes,
+    ])
 }
 
 /// `NANOLIFT_CORPUS` names a folder of other people's programs.
@@ -44,7 +50,10 @@ pub fn of_the_output(bench: &Bench) {
         ("`--laziness none`", with(&|options| options.laziness = Laziness::None)),
         ("`--laziness paper`", with(&|options| options.laziness = Laziness::Paper)),
         ("`full` and `johnsson`, the defaults", default()),
-        ("the same, without sharing analysis", with(&|options| options.sharing_analysis = false)),
+        (VISIBLE, default()),
+        ("without sharing analysis", with(&|options| options.sharing_analysis = false)),
+        ("without whole entries", with(&|options| options.whole_entries = false)),
+        ("without either", with(&|o| (o.sharing_analysis, o.whole_entries) = (false, false))),
         ("`--rewrite`", with(&|options| options.rewrite = Some(Default::default()))),
         ("`--lifter simple`", default().with_lifter(Simple)),
         ("`--lifter selective`", default().with_lifter(Selective::default())),
@@ -52,7 +61,7 @@ pub fn of_the_output(bench: &Bench) {
     ];
     let mut corpus = std::env::var_os("NANOLIFT_CORPUS")
         .map_or(Vec::new(), |folder| files_under(Path::new(&folder)));
-    corpus.retain(|path| costs(path, &default()).is_some());
+    corpus.retain(|path| costs(path, &default(), false).is_some());
     let (lam, core): (Vec<_>, Vec<_>) =
         corpus.into_iter().partition(|path| path.extension().is_some_and(|end| end == "lam"));
     for (name, paths) in
@@ -60,13 +69,15 @@ pub fn of_the_output(bench: &Bench) {
     {
         if !paths.is_empty() {
             table(&format!(
-                "{name} ({}) | operations | reductions | allocations | supercombinators",
+                "{name} ({}) | operations | reductions | allocations | supercombinators | nodes",
                 paths.len()
             ));
         }
         for (variant, options) in variants.iter().filter(|_| !paths.is_empty()) {
-            let each = Vec::from_iter(paths.iter().map(|path| costs(path, options).unwrap()));
-            let totals = [0, 1, 2, 3]
+            let each = Vec::from_iter(
+                paths.iter().map(|path| costs(path, options, *variant == VISIBLE).unwrap()),
+            );
+            let totals = [0, 1, 2, 3, 4]
                 .map(|column| each.iter().map(|costs| costs[column]).sum::<u64>().to_string());
             println!("| {variant} | {} |", totals.join(" | "));
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use nanolift_ir::{Language, Name, Origin, Tree};
-use nanolift_passes::Signature;
+use nanolift_passes::{EntryOf, Signature};
 
 use crate::db::compile::{Compiled, Failure, Staged, staged};
 use crate::db::inputs::{Kind, Workspace};
@@ -180,9 +180,14 @@ impl<'db> Listing<'db> {
         writer.next_list("definitions")?;
         for (index, &unit) in self.gathered.units.iter().enumerate() {
             let from = unit.slot(self.db).name(self.db);
-            writer.definition(&self.unified(index), from, self.is_strict(), &|origin| {
-                unit.location(self.db, origin)
-            })?;
+            let entries = self.compiled.get(index).map_or(&[][..], |compiled| &compiled.entries);
+            writer.definition(
+                &self.unified(index),
+                from,
+                entries,
+                self.is_strict(),
+                &|origin| unit.location(self.db, origin),
+            )?;
         }
         writer.end(&self.diagnostics())
     }
@@ -211,6 +216,9 @@ impl<'db> Listing<'db> {
         let (entries, limits) = (self.entries()?, &Workspace::get(self.db).options(self.db).limits);
         let mut linker = Linker::new(self.is_strict(), limits.heap_bytes);
         self.externs().iter().for_each(|each| linker.add_extern(&each.name, each.arity, options));
+        for EntryOf { entry, function } in self.compiled.iter().flat_map(|each| &each.entries) {
+            linker.add_whole_entry(function, entry);
+        }
         let trees = Vec::from_iter((0..self.gathered.units.len()).map(|index| self.unified(index)));
         let image = linker
             .link(&Vec::from_iter(trees.iter().map(|tree| &**tree)), &entries)

@@ -6,9 +6,10 @@ use std::ops::Deref;
 
 use nanolift_ir::stages::{closures, lifted};
 use nanolift_ir::{Name, Origin, Role, Table, Var, Vars, free_variables};
-use nanolift_passes::{CacheStats, Code};
+use nanolift_passes::{CacheStats, Code, EntryOf};
 
 use crate::db::Db;
+use crate::db::compile::Compiled;
 use crate::db::units::Unit;
 use crate::db::whole::{Whole, gather_compiled};
 use crate::{Definition, Listing, Location};
@@ -62,9 +63,11 @@ impl<'db> Output<'db> {
     /// Each definition's own, followed by those that came out of it. A whole program's end with
     /// those of the prelude that it uses.
     pub fn supercombinators(&self) -> impl Iterator<Item = Supercombinator<'_>> {
-        self.gathered.units.iter().zip(self.compiled.iter()).flat_map(move |(&unit, compiled)| {
-            Supercombinator::all_of(self.db, unit, &compiled.code)
-        })
+        self.gathered
+            .units
+            .iter()
+            .zip(self.compiled.iter())
+            .flat_map(move |(&unit, compiled)| Supercombinator::all_of(self.db, unit, compiled))
     }
 
     /// The number of nodes.
@@ -104,6 +107,7 @@ pub struct Supercombinator<'a> {
     db: &'a Db,
     unit: Unit<'a>,
     code: &'a Code,
+    entries: &'a [EntryOf],
     index: usize,
 }
 
@@ -123,12 +127,17 @@ pub struct Parameter {
 }
 
 impl<'a> Supercombinator<'a> {
-    pub(crate) fn all_of(db: &'a Db, unit: Unit<'a>, code: &'a Code) -> impl Iterator<Item = Self> {
+    pub(crate) fn all_of(
+        db: &'a Db,
+        unit: Unit<'a>,
+        compiled: &'a Compiled,
+    ) -> impl Iterator<Item = Self> {
+        let Compiled { code, entries, .. } = compiled;
         let count = on_either!(code, |tree, stage| {
             let stage::Unit::Whole(combinators) = &tree[tree.root()];
             combinators.len()
         });
-        (0..count).map(move |index| Supercombinator { db, unit, code, index })
+        (0..count).map(move |index| Supercombinator { db, unit, code, entries, index })
     }
 
     /// The globals that its body mentions, in the order of their first use. A back end that calls
@@ -157,6 +166,22 @@ impl<'a> Supercombinator<'a> {
     pub fn name(self) -> &'a Name {
         let (vars, name, _) = self.header();
         vars.name(name)
+    }
+
+    /// If this is a whole entry, the supercombinator that it stands in for. That one was split by
+    /// floating, and returns a function for its later arguments; this one takes them all at once.
+    ///
+    /// Calls that visibly have them all go here already. A back end that counts a call's arguments
+    /// at run time may come here too, whenever that finds as many as this takes.
+    ///
+    /// ```
+    /// let mut compiler = nanolift::Compiler::new();
+    /// compiler.set_file("a.core", "f a b = a * a + b");
+    /// let whole = compiler.program().supercombinator("f$whole").unwrap();
+    /// assert_eq!((whole.entry_of().unwrap().as_str(), whole.parameters().len()), ("f", 2));
+    /// ```
+    pub fn entry_of(self) -> Option<&'a Name> {
+        self.entries.iter().find(|each| each.entry == *self.name()).map(|each| &each.function)
     }
 
     /// The source definition that it came from.

@@ -83,8 +83,7 @@ impl<'db> Program<'db> {
             Unit::all_of(self.db, slot, &mut |unit| units.push(unit));
         }
         let owners = units.into_iter().filter(|unit| name.starts_with(unit.name(self.db).as_str()));
-        let code =
-            owners.filter_map(|unit| Some((unit, &compiled(self.db, unit).as_ref().ok()?.code)));
+        let code = owners.filter_map(|unit| Some((unit, compiled(self.db, unit).as_ref().ok()?)));
         code.flat_map(|(unit, code)| Supercombinator::all_of(self.db, unit, code))
             .find(|each| each.name() == name)
     }

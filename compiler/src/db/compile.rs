@@ -3,10 +3,11 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use nanolift_ir::{Halt, Name, Origin, Pipeline, Var};
-use nanolift_passes::{CacheStats, Code, Decision, LiftError, Log, Meaning, Signature, Work};
+use nanolift_ir::{Halt, Name, Origin, Pipeline};
+use nanolift_passes::{CacheStats, Code, Decision, EntryOf, LiftError, Log, Meaning, Signature};
 
 use super::Db;
+use super::facts::{self, itself};
 use super::inputs::{Body, Kind, Slot, Target, Workspace};
 use super::units::{PartName, Unit, own_slot, part_signature, slot_signature};
 use crate::pipeline::{self, Analysed, Input, Surroundings};
@@ -39,6 +40,7 @@ impl From<LiftError> for Failure {
 #[derive(Debug, PartialEq)]
 pub(crate) struct Compiled {
     pub code: Code,
+    pub entries: Vec<EntryOf>,
     pub nodes: usize,
     pub stats: CacheStats,
     pub imports: Vec<Slot>,
@@ -97,66 +99,11 @@ fn analyse<'db>(db: &'db Db, unit: Unit<'db>, run: &Pipeline) -> Option<Result<A
 /// The per-node tables of the first half of the pipeline. Both the unit's own output and its
 /// arity need them.
 #[salsa::tracked]
-fn analysed<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Analysed, Failure> {
-    Ok(analyse(db, unit, Workspace::get(db).pipeline(db)).ok_or(Failure::NoBody)??)
-}
-
-fn itself(analysed: &Analysed, name: &Name) -> Option<Var> {
-    analysed.globals.iter().map(|&(var, _)| var).find(|&var| analysed.tree.vars().name(var) == name)
-}
-
-/// The number of arguments at which a function first does work.
-///
-/// # Note: arity does not chase calls
-///
-/// ```text
-/// f a b = g a b;  g a b = f a (b - 1)
-/// ```
-///
-/// Asking for `g`'s arity to find `f`'s would make a cycle of queries, and a chain of 100,000
-/// definitions as deep a recursion. So here any call of another function counts as work. Too low
-/// an arity only floats a partial application that could have stayed.
-#[salsa::tracked(returns(copy))]
-fn arity<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
-    let (Ok(analysed), Some(body)) = (analysed(db, unit), unit.body(db)) else { return 1 };
-    let (Some(levels), false) = (&analysed.levels, body.traits.is_saturated) else {
-        return u32::MAX;
-    };
-    if Work::begins_at_once(&analysed.tree, levels) {
-        return 1;
-    }
-    let cautious = Signature::cautious(&analysed.globals);
-    let find =
-        || Work::of(&analysed.tree, levels, &cautious, itself(analysed, unit.name(db))).arity();
-    Workspace::get(db).pipeline(db).analysis("arity", find)
-}
-
-fn arities<'db>(
-    db: &'db Db,
+pub(super) fn analysed<'db>(
+    db: &'db dyn salsa::Database,
     unit: Unit<'db>,
-    body: &Body,
-    analysed: &Analysed,
-) -> Vec<(Var, Signature)> {
-    let mut targets = body.mentions.iter();
-    let refined = analysed.globals.iter().map(|&(var, signature)| {
-        let callee = match (targets.find(|(mentioned, _)| *mentioned == var), signature) {
-            (_, Signature::Function { parameters: 1, .. }) => None,
-            (Some((_, Target::Slot(slot))), Signature::Function { .. }) => {
-                Some(Unit::named_like(db, *slot))
-            }
-            (Some((_, Target::Part(name))), Signature::Function { .. }) => {
-                Some(Unit::Part(PartName::new(db, unit.slot(db), name.clone())))
-            }
-            _ => None,
-        };
-        match (callee.filter(|&callee| callee != unit), signature) {
-            (Some(callee), Signature::Function { parameters, .. }) => {
-                (var, Signature::function(parameters.min(arity(db, callee))))
-            }
-            _ => (var, signature),
-        }
-    });
-    refined.collect()
+) -> Result<Analysed, Failure> {
+    Ok(analyse(db, unit, Workspace::get(db).pipeline(db)).ok_or(Failure::NoBody)??)
 }
 
 fn finish<'db>(
@@ -165,14 +112,28 @@ fn finish<'db>(
     analysed: &Analysed,
     run: &Pipeline,
     log: &mut Log,
-) -> Result<Code, LiftError> {
+) -> Result<(Code, Vec<EntryOf>), LiftError> {
     let (workspace, body) = (Workspace::get(db), unit.body(db));
     let options = workspace.options(db);
     let full_body = body.filter(|_| options.laziness == Laziness::Full);
+    let (mut callees, has_entries) = (Vec::new(), options.makes_whole_entries());
+    let arities = full_body.map_or(Vec::new(), |body| {
+        facts::arities(db, unit, body, analysed, |var, callee| {
+            callees.extend(
+                has_entries
+                    .then(|| facts::whole_entry(db, callee))
+                    .flatten()
+                    .map(|entry| (var, entry)),
+            );
+        })
+    });
+    let may_be_split = has_entries && facts::parameters(&analysed.tree) > 1;
     let around = Surroundings {
         options,
         names: unit.names(db),
-        arities: full_body.map_or(Vec::new(), |body| arities(db, unit, body, analysed)),
+        arities,
+        callees,
+        own_entry: may_be_split.then(|| facts::whole_entry(db, unit)).flatten(),
         itself: itself(analysed, unit.name(db)),
         is_saturated: body.is_some_and(|body| body.traits.is_saturated),
         calls_may_act: &|| !options.strict && workspace.has_effects(db),
@@ -200,7 +161,8 @@ pub(crate) fn compiled<'db>(
 ) -> Result<Arc<Compiled>, Failure> {
     let (workspace, analysed) =
         (Workspace::get(db), analysed(db, unit).as_ref().map_err(Failure::clone)?);
-    let mut code = finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
+    let (mut code, entries) =
+        finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
     let nodes = match &mut code {
         Code::Lifted(tree) => (tree.shrink_to_fit(), tree.size()).1,
         Code::Closures(tree) => (tree.shrink_to_fit(), tree.size()).1,
@@ -208,7 +170,13 @@ pub(crate) fn compiled<'db>(
     if nodes > workspace.options(db).limits.output_nodes {
         return Err(Failure::TooLarge);
     }
-    Ok(Arc::new(Compiled { code, nodes, stats: analysed.stats, imports: imports(db, unit) }))
+    Ok(Arc::new(Compiled {
+        code,
+        entries,
+        nodes,
+        stats: analysed.stats,
+        imports: imports(db, unit),
+    }))
 }
 
 #[salsa::tracked]

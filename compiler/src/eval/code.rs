@@ -58,6 +58,8 @@ pub enum Instruction {
     Block {
         arity: u32,
         is_built_in: bool,
+        /// What runs instead, for a call that has enough arguments for that.
+        whole_entry: Option<Code>,
     },
     Push(u32),
     /// Pushes a slot and clears it, so that the frame does not keep its value alive.
@@ -151,8 +153,10 @@ impl Image {
     /// Adds a block that comes from no source.
     pub fn built_in(&mut self, arity: u32, body: impl IntoIterator<Item = Instruction>) -> Code {
         let start = self.code.len() as Code;
-        self.code
-            .extend(std::iter::once(Instruction::Block { arity, is_built_in: true }).chain(body));
+        self.code.extend(
+            std::iter::once(Instruction::Block { arity, is_built_in: true, whole_entry: None })
+                .chain(body),
+        );
         self.sites.resize(self.code.len(), None);
         start
     }

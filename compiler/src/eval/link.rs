@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::RunOptions;
 use super::code::Instruction::{self, *};
-use super::code::{Extern, Global, Image, Style, Value};
+use super::code::{Code, Extern, Global, Image, Style, Value};
 use super::codegen;
 use crate::unified::all::{Combinator, Expr, Tree};
 
@@ -32,6 +32,7 @@ pub(crate) struct Linker {
     pub(super) strict: bool,
     pub(super) byte_limit: usize,
     built_ins: FxHashMap<Constant, Value>,
+    whole_entries: Vec<[Name; 2]>,
 }
 
 impl Linker {
@@ -42,6 +43,7 @@ impl Linker {
             strict,
             byte_limit,
             built_ins: FxHashMap::default(),
+            whole_entries: Vec::new(),
         }
     }
 
@@ -66,6 +68,17 @@ impl Linker {
         self.image.externs.push(Extern { name: name.clone(), arity, function });
     }
 
+    pub fn add_whole_entry(&mut self, function: &Name, entry: &Name) {
+        self.whole_entries.push([function.clone(), entry.clone()]);
+    }
+
+    fn code_of(&self, function: &Name) -> Option<Code> {
+        match self.image.globals[self.symbols.get(function)?.index as usize] {
+            Global::Value(Value::Function(code)) => Some(code),
+            _ => None,
+        }
+    }
+
     /// `Err` names a global that nothing defines. `Ok(None)` is over the limit on memory.
     pub fn link(mut self, trees: &[&Tree], entries: &[Entry]) -> Result<Option<Image>, Name> {
         for tree in trees {
@@ -86,6 +99,13 @@ impl Linker {
         }
         for (unit, tree) in (0..).zip(trees) {
             codegen::generate(&mut self, tree, unit)?;
+        }
+        for names in &self.whole_entries {
+            if let [Some(function), entry] = names.each_ref().map(|name| self.code_of(name))
+                && let Block { whole_entry, .. } = &mut self.image.code[function as usize]
+            {
+                *whole_entry = entry;
+            }
         }
         let mut main = Vec::new();
         for Entry { name, is_lambda_term } in entries {

@@ -52,6 +52,10 @@ pub fn sentence(reason: Reason, mentions: &Mentions<'_>) -> (String, &'static st
         Reason::Forwarder => {
             (format!("{name} would only call another supercombinator, so the two become one"), "")
         }
+        Reason::WholeEntry => (
+            format!("{subject} is split, so a call with all its arguments goes to {name} instead"),
+            "",
+        ),
         Reason::Lifted if related.is_empty() => {
             (format!("{subject} is lifted to {name}, and captures nothing"), "")
         }

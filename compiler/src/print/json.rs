@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use nanolift_ir::stages::{Calls, Constant};
 use nanolift_ir::{Origin, Role, Table, Var, stack};
+use nanolift_passes::EntryOf;
 use serde::Serialize;
 
 use super::Columns;
@@ -61,6 +62,7 @@ impl<W: Write> Writer<W> {
         &mut self,
         tree: &Tree,
         from: &str,
+        entries: &[EntryOf],
         strict: bool,
         locate: &dyn Fn(Origin) -> Option<Location>,
     ) -> io::Result<()> {
@@ -77,7 +79,10 @@ impl<W: Write> Writer<W> {
         let Unit::Whole(combinators) = &tree[tree.root()];
         let mut waiting = std::collections::VecDeque::from_iter(combinators.iter().copied());
         while let Some(combinator) = waiting.pop_front() {
-            self.element(&flattener.combinator(combinator, from))?;
+            let mut definition = flattener.combinator(combinator, from);
+            let own = entries.iter().find(|each| each.entry == definition.name.as_str());
+            definition.entry_of = own.map(|own| own.function.to_string());
+            self.element(&definition)?;
             waiting.extend(flattener.nested.drain(..));
         }
         Ok(())
@@ -147,6 +152,7 @@ impl Flattener<'_> {
             from: Some(from.to_owned()),
             file: location.as_ref().and_then(Location::span).map(|span| span.path().to_owned()),
             origin: location.as_ref().map(origin),
+            entry_of: None,
             saturated: false,
             parameters,
             nodes: std::mem::take(&mut self.nodes),

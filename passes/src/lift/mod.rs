@@ -8,7 +8,6 @@ mod collect;
 mod convert;
 mod frames;
 mod functions;
-mod tidy;
 
 use std::any::Any;
 use std::fmt;
@@ -20,7 +19,6 @@ use crate::{Log, Names};
 use captures::{Captures, Treatment};
 pub use cells::cells;
 use functions::Functions;
-pub use tidy::tidy;
 
 /// One definition's supercombinators. The first is the definition's own.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,6 +42,12 @@ pub trait Lifter: Any + fmt::Debug + Send + Sync {
     ) -> Result<Code, LiftError>;
 }
 
+/// Whether the lifter is known to give [`Code::Lifted`] for every definition.
+pub fn lifts_all(lifter: &dyn Lifter) -> bool {
+    let any = lifter as &dyn Any;
+    any.is::<Johnsson>() || any.is::<Simple>()
+}
+
 /// Runs a lifter. A host's own has its output verified, since all that follows relies on it.
 pub fn lift(
     lifter: &dyn Lifter,
@@ -52,13 +56,7 @@ pub fn lift(
 ) -> Result<Code, LiftError> {
     let (code, any) = (lifter.lift(definition, &mut context)?, lifter as &dyn Any);
     let verdict = match &code {
-        _ if any.is::<Johnsson>()
-            || any.is::<Simple>()
-            || any.is::<Closures>()
-            || any.is::<Selective>() =>
-        {
-            Ok(())
-        }
+        _ if lifts_all(lifter) || any.is::<Closures>() || any.is::<Selective>() => Ok(()),
         Code::Lifted(tree) => tree.verify_unique(),
         Code::Closures(tree) => tree.verify_unique(),
     };
@@ -85,7 +83,7 @@ impl From<Halt> for LiftError {
 /// What a [`Lifter`] may know and use.
 pub struct LiftContext<'a> {
     pipeline: &'a Pipeline,
-    names: Names,
+    names: &'a mut Names,
     log: &'a mut Log,
     strict: bool,
     node_limit: usize,
@@ -95,7 +93,7 @@ impl<'a> LiftContext<'a> {
     #[doc(hidden)]
     pub fn new(
         pipeline: &'a Pipeline,
-        names: Names,
+        names: &'a mut Names,
         log: &'a mut Log,
         strict: bool,
         node_limit: usize,
@@ -146,7 +144,7 @@ impl<'a> LiftContext<'a> {
         let functions =
             pipeline.analysis("captures", || Functions::of(tree, treatment == Treatment::Direct));
         let captures = self.captures(&functions, vec![treatment; functions.components.len()])?;
-        let frames = frames::Frames::new(&functions, &captures, &mut self.names, self.log);
+        let frames = frames::Frames::new(&functions, &captures, self.names, self.log);
         let abstracted =
             pipeline.pass("abstract", || abstraction::abstract_lambdas(tree, frames))?;
         Ok(Code::Lifted(pipeline.pass("collect", || collect::collect(&abstracted))?))
@@ -167,7 +165,7 @@ impl<'a> LiftContext<'a> {
         if let Some(treatments) = choose::lift_emptied(tree, &functions, &captures) {
             captures = self.captures(&functions, treatments)?;
         }
-        let frames = frames::Frames::new(&functions, &captures, &mut self.names, self.log);
+        let frames = frames::Frames::new(&functions, &captures, self.names, self.log);
         Ok(Code::Closures(pipeline.pass("convert", || convert::convert_closures(tree, frames))?))
     }
 }

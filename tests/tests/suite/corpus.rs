@@ -85,6 +85,25 @@ fn each_program_agrees_with_the_reference_evaluator() {
 
 #[test]
 #[ignore = "needs the corpus"]
+fn full_laziness_costs_at_most_two_percent_more_reductions() {
+    let fuel = nanolift::RunOptions::default().with_fuel(5_000_000);
+    let reductions = |path: &Path, laziness| {
+        let run = load(path, &with_laziness(laziness)).compile().run(&fuel, &mut std::io::sink());
+        run.error.is_none().then_some(run.reductions)
+    };
+    for is_lam in [false, true] {
+        let paths =
+            programs().filter(|path| path.extension().is_some_and(|e| e == "lam") == is_lam);
+        let both = paths.filter_map(|path| {
+            Some((reductions(&path, Laziness::None)?, reductions(&path, Laziness::Full)?))
+        });
+        let (none, full) = both.fold((0, 0), |sum, each| (sum.0 + each.0, sum.1 + each.1));
+        assert!(none > 0 && full * 100 <= none * 102, "{full} against {none}");
+    }
+}
+
+#[test]
+#[ignore = "needs the corpus"]
 fn each_stated_result_comes_out() {
     let table = std::fs::read_to_string(folder().join("expected.tsv")).unwrap();
     for row in table.lines().skip(1) {

@@ -142,11 +142,22 @@ fn a_user_runs_again_if_a_fact_that_it_read_has_changed() {
     let changes = watched.compiler.changes();
     assert_eq!(
         (changes.added, changes.changed),
-        (names(&["add$b", "user$g"]), names(&["add", "user"]))
+        (names(&["add$b", "add$whole", "user$g"]), names(&["add", "user"]))
     );
     assert_eq!(
         watched.edit(&PROGRAM.replace("add a b = a + b", "add a = (+) a")),
         ["analysed add", "analysed user", "compiled add", "compiled user"]
+    );
+}
+
+#[test]
+fn a_user_of_a_whole_entry_runs_again_only_if_that_comes_or_goes() {
+    let program = |body| format!("scale a b = {body};\nmain = scale 1 2;\n");
+    let mut watched = Watched::compiled(&program("a * a + b"));
+    assert_eq!(watched.edit(&program("(a + 1) * b")), ["analysed scale", "compiled scale"]);
+    assert_eq!(
+        watched.edit(&program("(a + 1) * nofloat b")),
+        ["analysed scale", "compiled main", "compiled scale"]
     );
 }
 

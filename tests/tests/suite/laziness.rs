@@ -137,7 +137,10 @@ fn a_top_level_function_is_split_unless_the_host_says_otherwise() {
         compiler.define("f", term);
         compiler.compile().to_string()
     };
-    assert_eq!(lifted(Term::from_source(&tree)), "f a = f$b (a * a);\nf$b v b = v + b;\n");
+    assert_eq!(
+        lifted(Term::from_source(&tree)),
+        "f a = f$b (a * a);\nf$b v b = v + b;\nf$whole a b = a * a + b;\n"
+    );
     assert_eq!(lifted(Term::from_source(&tree).saturated()), "f a b = a * a + b;\n");
 }
 
@@ -181,7 +184,10 @@ fn floated_in() {
 fn inlined() {
     let text = "f x = \\y -> let z = x * x in let p = z + 1 in p + y";
     assert_eq!(full(text, Reason::Inlined), ["z", "p"]);
-    assert_eq!(lift(text), "f x = f$y (x * x + 1);\nf$y p y = p + y;\n");
+    assert_eq!(
+        lift(text),
+        "f x = f$y (x * x + 1);\nf$y p y = p + y;\nf$whole x y = x * x + 1 + y;\n"
+    );
 }
 
 #[test]
@@ -231,21 +237,20 @@ fn nofloat_keeps_a_closed_list_from_being_held() {
 
 #[test]
 fn on_an_ordinary_program_the_sharing_costs_no_reductions() {
-    let text = Shape::Wide.program(30_000).to_string();
+    let text = Shape::Wide.program(100_000).to_string();
     let [none, paper, full] = [Laziness::None, Laziness::Paper, Laziness::Full]
         .map(|laziness| run_with(&with_laziness(laziness), &text));
     assert!(none.0 == paper.0 && none.0 == full.0);
     assert!(full.1.reductions * 100 <= none.1.reductions * 102);
-    assert!(
-        full.1.reductions < paper.1.reductions
-            && full.1.primitive_ops * 4 < none.1.primitive_ops * 3
-    );
+    assert!(full.1.reductions * 100 <= paper.1.reductions * 70);
+    assert!(full.1.primitive_ops * 4 < none.1.primitive_ops * 3);
 }
 
 #[test]
 fn without_the_sharing_analysis_a_function_that_works_early_is_split() {
     let text = "f a = let g = \\x y -> x * x + y in g a 1";
-    let without = options(|options| options.sharing_analysis = false);
+    let without =
+        options(|options| (options.sharing_analysis, options.whole_entries) = (false, false));
     assert_eq!(lift(text), "f a = f$g a 1;\nf$g x y = x * x + y;\n");
     assert_eq!(
         lift_with(&without, text),

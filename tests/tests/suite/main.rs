@@ -5,6 +5,7 @@ mod cache;
 mod cases;
 mod corpus;
 mod depth;
+mod entries;
 mod evaluator;
 mod formats;
 mod framework;

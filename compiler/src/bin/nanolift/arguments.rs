@@ -208,6 +208,9 @@ pub struct Compile {
     /// Float no work to the top level, where it could hold on to memory
     #[arg(long)]
     keep_from_top: bool,
+    /// Give a split function no second supercombinator for calls with all its arguments
+    #[arg(long)]
+    no_whole_entries: bool,
     /// The most arguments of a function that the selective lifter lifts
     #[arg(long, value_name = "N", default_value_t = 5)]
     max_arguments: usize,
@@ -257,6 +260,7 @@ impl Compile {
         options.strict = self.strict;
         options.open = self.open;
         options.keep_from_top = self.keep_from_top;
+        options.whole_entries = !self.no_whole_entries;
         options.limits.input_bytes = self.limits.max_input_bytes;
         options.limits.nodes = self.limits.max_nodes;
         options.limits.output_nodes = self.limits.max_output_nodes;

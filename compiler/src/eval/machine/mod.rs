@@ -255,13 +255,19 @@ impl Machine<'_> {
     fn apply(&mut self, count: u32) -> Step {
         let base = self.stack.len() - count as usize;
         match self.stack[base - 1] {
-            Value::Function(code) if self.arity(code) == count as usize => {
+            Value::Function(code)
+                if self.arity(code) == count as usize && self.whole_entry(code).is_none() =>
+            {
                 self.enter_function(code, base)
             }
             function => {
                 self.pending.extend(self.stack.drain(base..).rev());
                 self.stack.pop();
-                self.continuations.push(Continuation::Apply(count));
+                // After a tail call, the caller's further arguments are this function's too.
+                match self.continuations.last_mut() {
+                    Some(Continuation::Apply(more)) if *more <= u32::MAX - count => *more += count,
+                    _ => self.continuations.push(Continuation::Apply(count)),
+                }
                 self.deliver(function)
             }
         }
@@ -273,6 +279,14 @@ impl Machine<'_> {
             arity as usize
         } else {
             0
+        }
+    }
+
+    #[inline(always)]
+    fn whole_entry(&self, code: Code) -> Option<Code> {
+        match self.image.code[code as usize] {
+            Instruction::Block { whole_entry, .. } => whole_entry,
+            _ => None,
         }
     }
 
@@ -292,6 +306,12 @@ impl Machine<'_> {
         match self.heap.object(function) {
             Some((Object::Partial, head_and_held)) => self.stack.extend_from_slice(head_and_held),
             _ => self.stack.push(function),
+        }
+        if let Value::Function(code) = self.stack[base - 1]
+            && let Some(entry) = self.whole_entry(code)
+            && self.arity(entry) <= self.stack.len() - base + count
+        {
+            self.stack[base - 1] = Value::Function(entry);
         }
         let head = self.stack[base - 1];
         let arity = match (head, self.heap.object(head)) {

@@ -1,0 +1,340 @@
+//! Whole entries: a function that floating split into steps, put together again for the calls
+//! that have all its arguments.
+//!
+//! ```text
+//! f a = f$b (a * a);  f$b v b = v + b;  main = f 1 2 + twice (f 3) 4
+//! f a = f$b (a * a);  f$b v b = v + b;  f$whole a b = a * a + b;  main = f$whole 1 2 + twice (f 3) 4
+//! ```
+//!
+//! # Note: a call with all its arguments shares nothing
+//!
+//! In `f 1 2`, only that call sees `f 1`: had it been worth sharing, it would have floated. So the
+//! steps can run as one, however others use `f`. The same holds of a call that is found to have
+//! all its arguments only at run time, as in `let g = f in g 1 2`.
+
+use std::ops::Range;
+
+use nanolift_ir::stages::lifted::{Combinator, CombinatorId, Expr, ExprId, Tree, Unit};
+use nanolift_ir::{Name, Role, Table, Var};
+use smallvec::SmallVec;
+
+use super::{Replace, Replacement, Replacements, forwarded};
+use crate::{Log, Names, Reason};
+
+/// Each step of a function has an entry that copies those after it. So that this stays linear, a
+/// longer run of steps has one only if it was promised.
+const MOST_STEPS: usize = 4;
+
+/// What a top-level function promises to its callers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WholeEntry {
+    /// The supercombinator to call instead.
+    pub name: Name,
+    /// The number of arguments that such a call must have.
+    pub parameters: u32,
+}
+
+impl WholeEntry {
+    /// A larger definition has none: beside its body a call is cheap, and a copy is not.
+    pub const MOST_NODES: usize = 2000;
+
+    /// The entry of the function for which `names` has made no name yet.
+    pub fn new(names: &mut Names, parameters: u32) -> Self {
+        WholeEntry { name: names.fresh("whole"), parameters }
+    }
+}
+
+/// A whole entry in the output.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EntryOf {
+    /// Its name.
+    pub entry: Name,
+    /// The supercombinator that it stands in for.
+    pub function: Name,
+}
+
+/// What is needed to make and to call whole entries.
+pub struct Rejoining<'a> {
+    /// The parameters whose lambda stood directly in another, if those are to be joined again.
+    pub inner_parameters: &'a [Var],
+    /// What this definition has promised.
+    pub own: Option<&'a WholeEntry>,
+    /// What the globals that it mentions have promised.
+    pub callees: &'a [(Var, &'a WholeEntry)],
+    /// For the entries of nested functions.
+    pub names: &'a mut Names,
+}
+
+/// An entry that can be had. A nested function's is made only once something could use it.
+struct Offer<'a> {
+    function: Var,
+    parameters: u32,
+    /// The function's own number; a mention with fewer arguments may get the rest at run time.
+    first_parameters: u32,
+    promised_name: Option<&'a Name>,
+    /// In `Entries::steps`; none if another definition makes the entry.
+    steps: Range<usize>,
+    entry: Option<Var>,
+}
+
+#[derive(Clone, Copy)]
+struct Step<'a> {
+    parameters: &'a [Var],
+    /// How many of them the step before supplies.
+    supplied: usize,
+    body: ExprId,
+    /// What is left of the body without its `let`s.
+    call: ExprId,
+}
+
+/// Where the code in hand goes on to the next step, or takes the parameters that none does.
+#[derive(Clone, Copy)]
+pub struct Junction {
+    pub call: ExprId,
+    offer: usize,
+    next: usize,
+}
+
+pub struct Entries<'a> {
+    offers: Vec<Offer<'a>>,
+    offer_of: Table<Var, Option<u32>>,
+    steps: Vec<Step<'a>>,
+    /// The offers that were taken up, and how many of them are made.
+    wanted: (SmallVec<[usize; 4]>, usize),
+    own: Option<usize>,
+    left_over: Vec<Var>,
+    names: Option<&'a mut Names>,
+    made: &'a mut Vec<EntryOf>,
+    log: &'a mut Log,
+}
+
+/// The head of an application, and its arguments.
+fn spine(tree: &Tree, mut head: ExprId) -> (ExprId, SmallVec<[ExprId; 8]>) {
+    let mut arguments = SmallVec::new();
+    while let Expr::App(function, argument) = tree[head] {
+        arguments.push(argument);
+        head = function;
+    }
+    arguments.reverse();
+    (head, arguments)
+}
+
+fn step(tree: &Tree, combinator: CombinatorId, supplied: usize) -> Step<'_> {
+    let Combinator::Code(_, ref parameters, body) = tree[combinator];
+    let mut call = body;
+    while let Expr::Let(.., inner) | Expr::Letrec(_, inner) = tree[call] {
+        call = inner;
+    }
+    Step { parameters, supplied, body, call }
+}
+
+impl<'a> Entries<'a> {
+    pub fn plan<'r: 'a>(
+        tree: &'a Tree,
+        replacements: &Replacements,
+        rejoining: Option<Rejoining<'r>>,
+        made: &'a mut Vec<EntryOf>,
+        log: &'a mut Log,
+    ) -> Self {
+        let (offers, offer_of, steps, wanted, own, left_over, names) = Default::default();
+        let mut entries =
+            Entries { offers, offer_of, steps, wanted, own, left_over, names, made, log };
+        let Some(Rejoining { inner_parameters, own, callees, names }) = rejoining else {
+            return entries;
+        };
+        entries.names = Some(names);
+        for &(function, promise) in callees {
+            entries.offer(function, promise.parameters, Some(&promise.name), 0);
+        }
+        if own.is_some() || !inner_parameters.is_empty() {
+            entries.offer_own_functions(tree, replacements, inner_parameters, own);
+        }
+        entries
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.offers.is_empty()
+    }
+
+    /// The last so many `steps` are the entry's.
+    fn offer(&mut self, function: Var, parameters: u32, name: Option<&'a Name>, steps: usize) {
+        let steps = self.steps.len() - steps..self.steps.len();
+        let first_parameters = self.steps.get(steps.start).map_or(0, |s| s.parameters.len() as u32);
+        self.offer_of[function] = Some(self.offers.len() as u32);
+        self.offers.push(Offer {
+            function,
+            parameters,
+            first_parameters,
+            promised_name: name,
+            steps,
+            entry: None,
+        });
+    }
+
+    fn offer_own_functions(
+        &mut self,
+        tree: &'a Tree,
+        replacements: &Replacements,
+        inner_parameters: &[Var],
+        own: Option<&'a WholeEntry>,
+    ) {
+        let Unit::Whole(combinators) = &tree[tree.root()];
+        let named = combinators.iter().map(|&id| {
+            let Combinator::Code(name, ..) = tree[id];
+            (name, id)
+        });
+        let (mut code, mut is_inner) = (tree.var_table(None), tree.var_table(false));
+        named.clone().for_each(|(name, id)| code[name] = Some(id));
+        inner_parameters.iter().for_each(|&parameter| is_inner[parameter] = true);
+        let next = |before: &Step<'_>| {
+            let (head, arguments) = spine(tree, before.call);
+            let Expr::Var(name) = tree[head] else { return None };
+            let next = step(tree, code[forwarded(replacements, name)]?, arguments.len());
+            let added =
+                next.parameters.iter().take_while(|&&var| tree.vars().role(var) == Role::Added);
+            (added.count() == next.supplied && is_inner[*next.parameters.get(next.supplied)?])
+                .then_some(next)
+        };
+
+        let own_name = named.clone().next().map(|(name, _)| forwarded(replacements, name));
+        for (name, id) in named.filter(|&(name, _)| replacements[name] == Replacement::Nothing) {
+            let (promise, start) = (own.filter(|_| Some(name) == own_name), self.steps.len());
+            let (most_parameters, most_steps) = match promise {
+                Some(promise) => (promise.parameters as usize, usize::MAX),
+                None => (usize::MAX, MOST_STEPS + 1),
+            };
+            let mut parameters = 0;
+            for step in std::iter::successors(Some(step(tree, id, 0)), next).take(most_steps) {
+                let more = step.parameters.len() - step.supplied;
+                let is_cycle = self.steps[start..].iter().any(|earlier| earlier.body == step.body);
+                if parameters + more > most_parameters || is_cycle {
+                    break;
+                }
+                parameters += more;
+                self.steps.push(step);
+            }
+            let steps = self.steps.len() - start;
+            let is_function = steps > 0 && !self.steps[start].parameters.is_empty();
+            if let Some(promise) = promise {
+                self.offer(name, promise.parameters, Some(&promise.name), steps);
+            } else if is_function && (2..=MOST_STEPS).contains(&steps) {
+                self.offer(name, parameters as u32, None, steps);
+            } else {
+                self.steps.truncate(start);
+                continue;
+            }
+            if Some(name) == own_name {
+                self.own = Some(self.offers.len() - 1);
+            }
+        }
+    }
+}
+
+impl Replace<'_> {
+    /// A variable that is applied to this many `arguments`.
+    #[inline]
+    pub(super) fn callee(&mut self, mut name: Var, arguments: u32) -> ExprId {
+        if let Some(index) = self.entries.offer_of[name] {
+            let Offer { parameters, first_parameters, .. } = self.entries.offers[index as usize];
+            if arguments >= parameters {
+                name = self.want(index as usize);
+            } else if arguments < first_parameters {
+                self.want(index as usize);
+            }
+        }
+        self.out.var(name)
+    }
+
+    /// Callers that we do not see may use it.
+    pub(super) fn want_own_entry(&mut self) {
+        self.entries.own.into_iter().for_each(|own| _ = self.want(own));
+    }
+
+    fn want(&mut self, index: usize) -> Var {
+        let Entries { offers, names, wanted, own, .. } = &mut self.entries;
+        let (offer, vars) = (&mut offers[index], self.out.vars_mut());
+        *offer.entry.get_or_insert_with(|| {
+            let name = offer.promised_name.cloned().unwrap_or_else(|| {
+                let names = names.as_mut().expect("given with every offer");
+                names.fresh_beside(vars.name(offer.function), "whole")
+            });
+            wanted.0.extend((!offer.steps.is_empty() || *own == Some(index)).then_some(index));
+            vars.add(name, vars.origin(offer.function), Role::Global)
+        })
+    }
+
+    /// Makes an entry that is wanted, which may want more.
+    pub(super) fn next_entry(&mut self) -> Option<CombinatorId> {
+        let offer = *self.entries.wanted.0.get(self.entries.wanted.1)?;
+        self.entries.wanted.1 += 1;
+        let Offer { function, parameters: count, ref steps, entry, .. } =
+            self.entries.offers[offer];
+        let (steps, entry, origin) = (steps.clone(), entry?, self.out.vars().origin(function));
+        self.out.set_origin(origin);
+        if steps.is_empty() {
+            // It was promised, but the function has come to take more parameters, not fewer.
+            let alias = self.out.var(function);
+            return Some(self.out.code(entry, [], alias));
+        }
+        let mut parameters = Vec::with_capacity(count as usize);
+        for index in steps.clone() {
+            let Step { parameters: all, supplied, .. } = self.entries.steps[index];
+            parameters.extend(all[supplied..].iter().map(|&parameter| self.binder(parameter)));
+        }
+        let taken = parameters.len();
+        parameters
+            .resize_with(count as usize, || self.out.vars_mut().add("x", origin, Role::Local));
+        self.entries.left_over = parameters[taken..].to_vec();
+        let body = self.step(offer, steps.start);
+
+        let [entry_name, function] = [entry, function].map(|var| self.out.vars().name(var).clone());
+        self.entries.log.record(origin, Reason::WholeEntry, Some(&entry_name), []);
+        self.entries.made.push(EntryOf { entry: entry_name, function });
+        Some(self.out.code(entry, parameters, body))
+    }
+
+    fn step(&mut self, offer: usize, index: usize) -> ExprId {
+        let (Step { body, call, .. }, next) = (self.entries.steps[index], index + 1);
+        let goes_on = next < self.entries.offers[offer].steps.end;
+        self.junction = (goes_on || !self.entries.left_over.is_empty()).then_some(Junction {
+            call,
+            offer,
+            next,
+        });
+        self.expr(body, 0)
+    }
+
+    /// Puts the next step's body in the place of its partial application.
+    #[cold]
+    pub(super) fn join(&mut self) -> ExprId {
+        let Junction { call, offer, next } = self.junction.take().expect("the caller has found it");
+        if next == self.entries.offers[offer].steps.end {
+            let left_over = std::mem::take(&mut self.entries.left_over);
+            let function = self.expr(call, left_over.len() as u32);
+            return left_over.into_iter().fold(function, |function, parameter| {
+                let argument = self.out.var(parameter);
+                self.out.app(function, argument)
+            });
+        }
+        let (input, mut bound) = (self.input, SmallVec::<[_; 4]>::new());
+        for (&parameter, mut argument) in
+            self.entries.steps[next].parameters.iter().zip(spine(input, call).1)
+        {
+            while let Expr::Var(name) = input[argument]
+                && let Replacement::Value(value) = self.replacements[name]
+            {
+                argument = value;
+            }
+            if self.uses[parameter] <= 1 || matches!(input[argument], Expr::Var(_) | Expr::Const(_))
+            {
+                self.replacements[parameter] = Replacement::Value(argument);
+            } else {
+                let (value, name) = (self.expr(argument, 0), self.binder(parameter));
+                self.out.vars_mut().set_role(name, Role::Moved);
+                bound.push((name, value));
+            }
+        }
+        let body = self.step(offer, next);
+        bound.into_iter().rfold(body, |body, (name, value)| self.out.let_(name, value, body))
+    }
+}

@@ -19,7 +19,7 @@ pub(crate) struct Item {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Content {
     /// With its free variables, in the order of their first use.
-    Term(Arc<Tree>, Arc<[Var]>, Traits),
+    Term(Arc<Tree>, Arc<[(Var, Name)]>, Traits, Signature),
     Extern {
         arity: u32,
         pure: bool,
@@ -39,7 +39,7 @@ pub(crate) struct Traits {
 impl Content {
     pub fn signature(&self) -> Signature {
         match *self {
-            Content::Term(ref tree, ..) => signature_of(tree),
+            Content::Term(.., signature) => signature,
             Content::Extern { arity, pure } => Signature::Extern { arity, pure },
             Content::Broken => Signature::Constant,
         }
@@ -103,7 +103,8 @@ impl Item {
     /// A definition, which is broken if `map` has faults or the tree has what its type cannot forbid.
     pub fn term(name: Name, tree: Tree, traits: Traits, mut map: SourceMap) -> Self {
         let mut latest_group: nanolift_ir::Table<_, Option<_>> = nanolift_ir::Table::default();
-        for (id, node) in tree.nodes() {
+        for (id, node) in tree.nodes_where(|node| matches!(node, Expr::Let(..) | Expr::Letrec(..)))
+        {
             let (Expr::Let(definitions, _) | Expr::Letrec(definitions, _)) = node else { continue };
             for &(var, origin, _) in definitions.iter().filter(|_| definitions.len() > 1) {
                 let name = tree.vars().name(var);
@@ -120,8 +121,10 @@ impl Item {
             }
         }
         let content = if map.faults.is_empty() {
-            let free = free_variables::list(&tree, tree.root());
-            Content::Term(Arc::new(tree), free.into(), traits)
+            let free = free_variables::list(&tree, tree.root()).into_iter();
+            let free = free.map(|var| (var, tree.vars().name(var).clone())).collect();
+            let signature = signature_of(&tree);
+            Content::Term(Arc::new(tree), free, traits, signature)
         } else {
             Content::Broken
         };

@@ -106,8 +106,13 @@ pub(crate) fn analyse(
     let keep = if options.strict { Keep::Effects } else { Keep::Used };
 
     let tree = run.pass("resolve", || passes::resolve(tree, &meanings, options.strict))?;
-    let tree = run.pass("split", move || passes::split_groups(&tree, keep))?;
-    let mut tree = run.pass("separate", move || passes::separate_lambdas(&tree))?;
+    let mut tree = if run.looks_at("split") {
+        let tree = run.pass("split", move || passes::split_groups(&tree, keep))?;
+        run.pass("separate", move || passes::separate_lambdas(&tree))?
+    } else {
+        let both = move || passes::split_groups_into::<passes::SeparateLambdas>(&tree, keep);
+        run.check("separate", run.analysis("split-and-separate", both))?
+    };
     if let Some((rewriting, integer_bits)) = &options.rewrite {
         let context = RewriteContext {
             rewriting,
@@ -127,8 +132,8 @@ pub(crate) fn analyse(
     let movable = options
         .strict
         .then(|| run.analysis("movable", || passes::movable(&tree, &Signature::table(&globals))));
-    let levels = Some(run.analysis("levels", || Levels::of(&tree, &free, movable)));
-    let stats = run.analysis("free-variables", move || free.stats());
+    let stats = free.stats();
+    let levels = Some(run.analysis("levels", || Levels::of(&tree, &{ free }, movable)));
     Ok(Analysed { tree, levels, globals, stats })
 }
 

@@ -3,6 +3,7 @@
 use std::mem;
 use std::ops::Index;
 
+use crate::tree::Arena;
 use crate::{Id, Key, Language, Name, Nonterminal, Origin, Role, Tree, Var, Vars, stack};
 
 /// What the builders of all languages share. Each language's own `Builder` dereferences to
@@ -43,7 +44,7 @@ impl<L: Language> Builder<L> {
         if arena.nodes.len() < arena.nodes.capacity() {
             arena.nodes.push(node);
         } else {
-            grow_and_push(&mut arena.nodes, node);
+            grow_and_push(arena, node);
         }
         arena.origins.push(self.origin);
         id
@@ -108,9 +109,10 @@ impl<L: Language, N: Nonterminal<Language = L>> Index<Id<N>> for Builder<L> {
 
 #[cold]
 #[inline(never)]
-fn grow_and_push<N>(nodes: &mut Vec<N>, node: N) {
+fn grow_and_push<N: Nonterminal>(Arena { nodes, origins }: &mut Arena<N>, node: N) {
     const MOST: usize = u32::MAX as usize;
     assert!(nodes.len() < MOST, "an arena holds at most 2^32 nodes");
-    nodes.reserve_exact(nodes.len().max(4).min(MOST - nodes.len()));
+    nodes.reserve_exact(nodes.len().max(8).min(MOST - nodes.len()));
+    origins.reserve_exact(nodes.capacity() - origins.len());
     nodes.push(node);
 }

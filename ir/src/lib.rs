@@ -40,6 +40,7 @@ extern crate self as nanolift_ir;
 
 mod alpha;
 mod builder;
+mod consumer;
 pub mod free_variables;
 mod grammar;
 mod id;
@@ -51,19 +52,22 @@ mod rename;
 mod sexp;
 pub mod stack;
 pub mod stages;
+mod timings;
 mod tree;
 mod vars;
 mod verify;
 mod walk;
 
 pub use builder::Builder;
+pub use consumer::Consumer;
 pub use grammar::Grammar;
 pub use id::{Id, Key, Origin, Table};
 pub use list::{List, NonEmpty};
 pub use macros::Synthesized;
 pub use name::Name;
-pub use pipeline::{AnyTree, Halt, Pipeline, Timings};
+pub use pipeline::{AnyTree, Halt, Pipeline};
 pub use sexp::ReadError;
+pub use timings::Timings;
 pub use tree::{Language, Nonterminal, Tree};
 pub use vars::{Namespace, Role, Var, Vars};
 pub use verify::ScopeError;
@@ -72,6 +76,7 @@ pub use walk::Walker;
 /// What the generated code needs. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::consumer::{known, retyped};
     pub use crate::sexp::{ByDebug, ByDisplay, ByFromStr, Parse, Reader, Show, Unreadable};
     pub use crate::tree::Arena;
     pub use crate::walk::exported_binders;

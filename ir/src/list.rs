@@ -1,4 +1,4 @@
-//! The list types of fields. Each is one pointer wide, which keeps most nodes at 16 bytes.
+//! The list types of fields. Each is one pointer wide, which keeps nodes small.
 
 use std::ops::Deref;
 use std::{fmt, slice};
@@ -17,7 +17,10 @@ impl<T> FromIterator<T> for List<T> {
     #[inline]
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         let items = items.into_iter();
-        let mut list = ThinVec::with_capacity(items.size_hint().0);
+        let mut list = ThinVec::with_capacity(match items.size_hint() {
+            (least, None) if least > 0 => least.max(4),
+            (least, _) => least,
+        });
         items.for_each(|item| list.push(item));
         List(list)
     }

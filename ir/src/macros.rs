@@ -139,6 +139,50 @@ macro_rules! language {
 /// `self` is a private struct named after the function (`PushSigns<'_>`), so helper methods go
 /// in an ordinary `impl` block. All that it borrows shares that one lifetime, so pass a
 /// `Foo<'_>` by value or by `&`, not by `&mut`.
+///
+/// # Fusing
+///
+/// Two passes can run as one traversal, with no tree between them.
+///
+/// The second says `bottom_up;`. Its arms see only transformed children, and it has no `id`, no
+/// input tree, no parameters and no declarations but `state` and `A -> B`. Its struct becomes a
+/// [`Consumer`](crate::Consumer). It meets each node when that is built, whether or not the node
+/// ends up in the tree, so its `state` should not depend on the order of siblings.
+///
+/// The first says `fusible;`, and builds only with constructors, never reading `self.out`'s nodes.
+/// It gains a function `NAME_into`, and its struct gains the consumer as a type parameter.
+///
+/// ```
+/// use nanolift_ir::{language, pass};
+///
+/// language! { mod sugared { Expr { Leaf; Not(a: Expr); Nand(a: Expr, b: Expr); Or(a: Expr, b: Expr); } } }
+/// language! { mod no_or extends sugared { Expr { - Or; } } }
+/// language! { mod nands extends no_or { Expr { - Not; } } }
+///
+/// pass! {
+///     fn remove_or(input: sugared) -> no_or {
+///         fusible;
+///         Or([a], [b]) => {
+///             let (a, b) = (self.out.not(a), self.out.not(b));
+///             self.out.nand(a, b)
+///         }
+///     }
+/// }
+/// pass! {
+///     fn remove_not(input: no_or) -> nands {
+///         bottom_up;
+///         Not([a]) => {
+///             let always = self.out.leaf();
+///             self.out.nand(a, always)
+///         }
+///     }
+/// }
+///
+/// fn main() {
+///     let term = "(or (leaf) (not (leaf)))".parse().unwrap();
+///     assert!(remove_or_into::<RemoveNot>(&term).alpha_eq(&remove_not(&remove_or(&term))));
+/// }
+/// ```
 #[macro_export]
 macro_rules! pass {
     ($($definition:tt)*) => { $crate::__private::pass! { ($crate) { $($definition)* } } };

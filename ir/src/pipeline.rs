@@ -2,10 +2,10 @@
 
 use std::any::Any;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Instant;
 
-use crate::{Grammar, Language, ScopeError, Tree};
+use crate::{Grammar, Language, ScopeError, Timings, Tree};
 
 /// A tree of any language. It prints as an S-expression.
 pub trait AnyTree: Any + fmt::Debug + fmt::Display {
@@ -51,25 +51,6 @@ impl fmt::Display for Halt {
 }
 
 impl std::error::Error for Halt {}
-
-/// The wall time of each pass, summed over runs and threads. Clones share their totals.
-#[derive(Clone, Debug, Default)]
-pub struct Timings(Arc<Mutex<Vec<(&'static str, Duration)>>>);
-
-impl Timings {
-    /// The totals so far, in the order in which the passes first ended.
-    pub fn totals(&self) -> Vec<(&'static str, Duration)> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    fn add(&self, pass: &'static str, time: Duration) {
-        let mut totals = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        match totals.iter_mut().find(|(name, _)| *name == pass) {
-            Some((_, total)) => *total += time,
-            None => totals.push((pass, time)),
-        }
-    }
-}
 
 type Tracer = dyn Fn(&'static str, &dyn AnyTree) + Send + Sync;
 type Inserted<L> = Box<dyn Fn(&Tree<L>) -> Tree<L> + Send + Sync>;
@@ -147,6 +128,13 @@ impl Pipeline {
         pass: impl FnOnce() -> Tree<L>,
     ) -> Result<Tree<L>, Halt> {
         self.check(name, self.analysis(name, pass))
+    }
+
+    /// Whether anything looks at the output of the pass `name`. If not, it may be
+    /// [fused](crate::pass#fusing) with the next.
+    pub fn looks_at(&self, name: &str) -> bool {
+        let is_followed = self.inserted.iter().any(|(after, _)| *after == name);
+        self.verifies || self.tracer.is_some() || self.last_pass == Some(name) || is_followed
     }
 
     /// Runs a step that makes no tree, or that may fail; it is only timed.

@@ -46,11 +46,19 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
     #[doc(hidden)]
     fn arena_mut(arenas: &mut Arenas<Self>) -> &mut Arena<Self>;
     #[doc(hidden)]
+    fn walk_if_variable<'t, W: Walker<'t, Self::Language>>(
+        &'t self,
+        tree: &'t Tree<Self::Language>,
+        walker: &mut W,
+    ) -> bool;
+    #[doc(hidden)]
     fn exported_binders<'t>(
         &'t self,
         tree: &'t Tree<Self::Language>,
         visit: &mut dyn FnMut(&'t Var, Namespace),
     );
+    #[doc(hidden)]
+    fn owns_memory(&self) -> bool;
     #[doc(hidden)]
     fn copy(&self, from: &Tree<Self::Language>, to: &mut Builder<Self::Language>) -> Self;
     #[doc(hidden)]
@@ -64,12 +72,34 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
 
 #[doc(hidden)]
 #[derive(Clone, Debug, PartialEq)]
-pub struct Arena<N> {
+pub struct Arena<N: Nonterminal> {
     pub(crate) nodes: Vec<N>,
     pub(crate) origins: Vec<Origin>,
 }
 
-impl<N> Default for Arena<N> {
+/// Few nodes own anything, and dropping each would cost an unpredictable jump.
+impl<N: Nonterminal> Drop for Arena<N> {
+    fn drop(&mut self) {
+        for start in (0..self.nodes.len()).step_by(64).rev() {
+            let mut owners = bits_where(&self.nodes[start..], N::owns_memory);
+            while let Some(last) = owners.checked_ilog2() {
+                owners ^= 1 << last;
+                self.nodes.swap_remove(start + last as usize);
+            }
+        }
+        self.nodes.drain(..).for_each(std::mem::forget);
+    }
+}
+
+/// A bit for each of the first 64 nodes, found without a branch if `is_wanted` has none.
+#[inline(always)]
+fn bits_where<N>(nodes: &[N], is_wanted: impl Fn(&N) -> bool) -> u64 {
+    nodes[..nodes.len().min(64)]
+        .iter()
+        .rfold(0, |bits, node| bits << 1 | u64::from(is_wanted(node)))
+}
+
+impl<N: Nonterminal> Default for Arena<N> {
     fn default() -> Self {
         Arena { nodes: Vec::new(), origins: Vec::new() }
     }
@@ -146,6 +176,34 @@ impl<L: Language> Tree<L> {
         &self,
     ) -> impl DoubleEndedIterator<Item = (Id<N>, &N)> + ExactSizeIterator {
         N::arena(&self.arenas).nodes.iter().enumerate().map(|(index, node)| (Id::new(index), node))
+    }
+
+    /// Those of [`nodes`](Self::nodes) that are wanted. It is faster than a filter if `is_wanted`
+    /// only tests the form, since which form comes next is hard for a processor to guess.
+    #[inline]
+    pub fn nodes_where<N: Nonterminal<Language = L>>(
+        &self,
+        is_wanted: impl Fn(&N) -> bool,
+    ) -> impl Iterator<Item = (Id<N>, &N)> {
+        let (nodes, mut end, mut wanted) = (&N::arena(&self.arenas).nodes[..], 0, 0_u64);
+        std::iter::from_fn(move || {
+            while wanted == 0 {
+                wanted = bits_where(nodes.get(end..)?, &is_wanted);
+                end += 64;
+            }
+            let index = end - 64 + wanted.trailing_zeros() as usize;
+            wanted &= wanted - 1;
+            Some((Id::new(index), &nodes[index]))
+        })
+    }
+
+    /// Reads the nodes just before `id` in order, which are those of a small subtree. If they are
+    /// not in the cache, they then arrive together, where a traversal would wait for each.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefetch<N: Nonterminal<Language = L>>(&self, id: Id<N>) {
+        let nodes = &N::arena(&self.arenas).nodes[id.index().saturating_sub(256)..id.index()];
+        std::hint::black_box(nodes.iter().step_by(2).filter(|node| node.owns_memory()).count());
     }
 
     /// The number of nodes of one nonterminal.

@@ -33,11 +33,13 @@ pub trait Walker<'t, L: Language>: Sized {
     }
 
     /// Walks a node's fields, at any depth.
+    #[inline(always)]
     fn descend<N: Nonterminal<Language = L>>(&mut self, tree: &'t Tree<L>, id: Id<N>) {
-        if stack::is_low() {
-            return stack::grow(move || self.descend(tree, id));
+        // Variables are nearly half of all nodes, and need no call.
+        let node = &tree[id];
+        if !node.walk_if_variable(tree, self) {
+            walk_guarded(self, tree, node);
         }
-        tree[id].walk(tree, self);
     }
 
     /// A `Var` field.
@@ -66,6 +68,17 @@ pub trait Walker<'t, L: Language>: Sized {
 
     /// A list, an option or a tuple ends.
     fn close_group(&mut self) {}
+}
+
+fn walk_guarded<'t, N: Nonterminal, W: Walker<'t, N::Language>>(
+    walker: &mut W,
+    tree: &'t Tree<N::Language>,
+    node: &'t N,
+) {
+    if stack::is_low() {
+        return stack::grow(move || walk_guarded(walker, tree, node));
+    }
+    node.walk(tree, walker);
 }
 
 #[doc(hidden)]

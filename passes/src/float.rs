@@ -11,6 +11,7 @@ use marked::Expr;
 use nanolift_ir::stages::{Calls, Level, floated, marked, separated};
 use nanolift_ir::{NonEmpty, Role, Table, Var, pass};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::path::{Destination, Path};
 use crate::{Log, Names, Reason};
@@ -66,7 +67,7 @@ pass! {
     /// Floats the marked bindings outwards.
     pub fn float_out(input: marked, extras: Extras, names: &mut Names, log: &mut Log) -> floated {
         state path: Path = Path::new(extras.floor);
-        state landings: Vec<Landing>;
+        state landings: Vec<Landing> = Vec::with_capacity(12);
         state groups: Vec<OpenGroup>;
         state locals: Table<Var, Local> = input.var_table(Local::default());
         state binder_count: u32;
@@ -190,15 +191,15 @@ impl FloatOut<'_> {
         } else {
             self.landed_twins.extend(key.map(|key| (key, name)));
             self.send(to, |this| {
-                let (mut bindings, value) = this.value(value, None);
+                let (landed, value) = this.value(value, None);
                 this.introduce(name);
-                bindings.push(Binding::One(name, value));
-                bindings
+                landed.into_iter().chain([Binding::One(name, value)]).collect()
             });
         }
         self.expr(body)
     }
 
+    #[inline(never)]
     fn define_group(
         &mut self,
         to: Option<Destination>,
@@ -207,7 +208,7 @@ impl FloatOut<'_> {
     ) -> ExprId {
         let staying = match to {
             Some(to) => {
-                self.send(to, |this| this.group(definitions));
+                self.send(to, |this| this.group(definitions).into());
                 Vec::new()
             }
             None => self.group(definitions),
@@ -237,7 +238,7 @@ impl FloatOut<'_> {
 
     /// Builds bindings as seen from `to`, and leaves them there or at the top level.
     #[inline(never)]
-    fn send(&mut self, to: Destination, build: impl FnOnce(&mut Self) -> Vec<Binding>) {
+    fn send(&mut self, to: Destination, build: impl FnOnce(&mut Self) -> SmallVec<[Binding; 1]>) {
         let landing = to.lambda as usize - 1;
         let Landing { parameter, group, .. } = self.landings[landing];
         let mentions = |this: &Self| group.map(|group| this.groups[group].mentions);

@@ -40,7 +40,6 @@ impl Levels {
             pinned: first_nofloat.map_or_else(Table::default, |first| pinned(tree, first)),
             binders: Vec::new(),
             branch_levels: vec![None; free.sets().branch_count()],
-            class_sizes: class_sizes(tree, free),
             first_twins: FxHashMap::default(),
         };
         numberer.visit(tree.root(), 0);
@@ -99,14 +98,6 @@ fn pinned(tree: &Tree, first_nofloat: usize) -> Table<ExprId, bool> {
     pinned
 }
 
-fn class_sizes(tree: &Tree, free: &FreeVariables) -> Vec<u8> {
-    let mut sizes = vec![0_u8; free.stats().classes];
-    for class in tree.nodes::<Expr>().map_while(|(id, _)| free.class(id)) {
-        sizes[class] = sizes[class].saturating_add(1);
-    }
-    sizes
-}
-
 struct Numberer<'a> {
     tree: &'a Tree,
     free: &'a FreeVariables,
@@ -124,7 +115,6 @@ struct Numberer<'a> {
     /// But the other free variables of a node are all bound around its innermost one, so that
     /// one fixes them all. It keys both this memo, for the branches of large sets, and the twins.
     branch_levels: Vec<Option<(Var, Level)>>,
-    class_sizes: Vec<u8>,
     first_twins: FxHashMap<(usize, Option<Var>), ExprId>,
 }
 
@@ -218,7 +208,7 @@ impl Numberer<'_> {
     }
 
     fn find_twins(&mut self, id: ExprId) {
-        let Some(class) = self.free.class(id).filter(|&class| self.class_sizes[class] > 1) else {
+        let Some(class) = self.free.class(id) else {
             return;
         };
         let least = self.free.sets().least(self.free.set(id));

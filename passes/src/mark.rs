@@ -41,7 +41,7 @@ pass! {
     pub fn mark(input: separated, floating: &Floating<'_>, log: &mut Log) -> marked {
         state path: Path = Path::new(floating.floor);
         // The parameter of each enclosing lambda, and the promise that came with it.
-        state lambdas: Vec<(Var, Calls)>;
+        state lambdas: Vec<(Var, Calls)> = Vec::with_capacity(16);
         state demand: Table<Var, Demand> = input.var_table(Demand::Irrelevant);
         // The awaited variables that were mentioned, but not yet by anything that floats.
         state mentioned: Vec<Var>;
@@ -170,6 +170,7 @@ impl Mark<'_> {
         definitions.iter().any(|&(name, _)| self.demand[name] == Demand::Needed)
     }
 
+    #[inline(never)]
     fn group(
         &mut self,
         definitions: &NonEmpty<(Var, ExprId)>,

@@ -9,6 +9,9 @@
 //! Both would make `f$g$h`. So the part after the definition's name never holds a `$`, and a
 //! lifted name splits in one way only. Names that the program itself uses are skipped.
 
+use std::collections::hash_map::Entry;
+use std::fmt::Write;
+
 use nanolift_ir::Name;
 use rustc_hash::FxHashMap;
 
@@ -38,29 +41,47 @@ impl Names {
     /// A name for something that belongs to `other`: `f$hint` beside `f`, `f$g_hint` beside `f$g`.
     pub fn fresh_beside(&mut self, other: &str, hint: &str) -> Name {
         match other.get(self.definition.len() + 1..) {
-            Some(own_part) => self.fresh(&[own_part, hint].join("_")),
+            Some(own_part) => self.fresh_from(&[own_part, "_", hint]),
             None => self.fresh(hint),
         }
     }
 
     /// A name that nothing else has, as much like `hint` as may be.
     pub fn fresh(&mut self, hint: &str) -> Name {
+        self.fresh_from(&[hint])
+    }
+
+    fn fresh_from(&mut self, pieces: &[&str]) -> Name {
         self.text.truncate(self.definition.len() + 1);
-        self.text.extend(hint.chars().map(|c| if c == '$' { '_' } else { c }));
-        let stem = Name::from(self.text.as_str());
+        for piece in pieces {
+            self.text.extend(piece.chars().map(|c| if c == '$' { '_' } else { c }));
+        }
+        let (stem, mut number) = (Name::from(self.text.as_str()), 1);
         if self.taken.is_empty() {
             self.taken.reserve(12);
         }
-        let (mut name, mut number) = (stem.clone(), self.taken.get(&stem).copied().unwrap_or(1));
-        while self.taken.contains_key(&name) || self.reserved.binary_search(&name).is_ok() {
+        match self.taken.entry(stem.clone()) {
+            Entry::Occupied(last) => number = *last.get(),
+            Entry::Vacant(free) if self.reserved.binary_search(&stem).is_err() => {
+                free.insert(1);
+                return stem;
+            }
+            Entry::Vacant(_) => {}
+        }
+        self.text.extend(stem.ends_with(|c: char| c.is_ascii_digit()).then_some('_'));
+        let digits = self.text.len();
+        loop {
             number += 1;
-            let separator = if stem.ends_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
-            name = format!("{stem}{separator}{number}").into();
+            self.text.truncate(digits);
+            let _ = write!(self.text, "{number}");
+            let name = Name::from(self.text.as_str());
+            if self.reserved.binary_search(&name).is_err()
+                && let Entry::Vacant(free) = self.taken.entry(name.clone())
+            {
+                free.insert(1);
+                self.taken.insert(stem, number);
+                return name;
+            }
         }
-        if number > 1 {
-            self.taken.insert(name.clone(), 1);
-        }
-        self.taken.insert(stem, number);
-        name
     }
 }

@@ -40,7 +40,7 @@ pub struct Saved {
 
 impl Path {
     pub fn new(floor: Level) -> Self {
-        Path { levels: Vec::new(), visible: 0..0, wall: None, floor }
+        Path { levels: Vec::with_capacity(16), visible: 0..0, wall: None, floor }
     }
 
     #[inline]

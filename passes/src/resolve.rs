@@ -36,6 +36,7 @@ pass! {
         state spellings: Table<Var, Spelling> = input.var_table(Spelling::default());
 
         root => {
+            self.input.prefetch(id);
             self.declare_free_names();
             self.expr(id)
         }
@@ -50,12 +51,7 @@ pass! {
         }
         Lam(parameters, body) => self.lambda(parameters, Calls::Many, body),
         Let(definitions, body) => {
-            let mut shadowed = Shadowed::new();
-            let values = definitions.map(|&(.., value)| self.expr(value));
-            let mut values = values.iter();
-            let definitions = definitions.map(|&(name, origin, _)| {
-                (self.bind(name, origin, &mut shadowed), *values.next().expect("one for each"))
-            });
+            let (definitions, shadowed) = self.parallel(definitions);
             let body = self.scoped(body, shadowed);
             self.out.let_(definitions, body)
         }
@@ -68,7 +64,7 @@ pass! {
         }
         Alt(tag, fields, body) => {
             let mut shadowed = Shadowed::new();
-            let fields = Vec::from_iter(fields.iter().map(|&(name, at)| self.bind(name, at, &mut shadowed)));
+            let fields = fields.map(|&(name, at)| self.bind(name, at, &mut shadowed));
             let body = self.scoped(body, shadowed);
             self.out.alt(*tag, fields, body)
         }
@@ -101,6 +97,19 @@ impl Resolve<'_> {
         }
         shadowed.push((name, spelling.bound.replace(var)));
         var
+    }
+
+    #[inline(never)]
+    fn parallel(
+        &mut self,
+        definitions: &NonEmpty<(Var, u32, surface::ExprId)>,
+    ) -> (NonEmpty<(Var, ExprId)>, Shadowed) {
+        let mut resolved = definitions.map(|&(name, _, value)| (name, self.expr(value)));
+        let mut shadowed = Shadowed::new();
+        for ((name, _), &(_, origin, _)) in (&mut resolved).into_iter().zip(definitions) {
+            *name = self.bind(*name, origin, &mut shadowed);
+        }
+        (resolved, shadowed)
     }
 
     fn scoped(&mut self, body: surface::ExprId, shadowed: Shadowed) -> ExprId {
@@ -173,11 +182,14 @@ impl Resolve<'_> {
     ///
     /// Under call by value this argument evaluates `b`, while a bare `b` would be passed as it
     /// is. Later passes remove such a `let`, so a `case` is put around it here to do the forcing.
+    #[inline]
     fn argument(&mut self, id: surface::ExprId) -> ExprId {
         let argument = self.expr(id);
-        if !self.strict {
-            return argument;
-        }
+        if self.strict { self.forced(argument) } else { argument }
+    }
+
+    #[inline(never)]
+    fn forced(&mut self, argument: ExprId) -> ExprId {
         let mut result = argument;
         while let source::Expr::Let(_, body)
         | source::Expr::Letrec(_, body)

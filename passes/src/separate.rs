@@ -11,6 +11,8 @@ use nanolift_ir::stages::{Calls, grouped, separated};
 pass! {
     /// Separates the lambdas.
     pub fn separate_lambdas(input: grouped) -> separated {
+        bottom_up;
+
         Lam(parameters, calls, [body]) => {
             let inner = |body, &parameter| self.out.lam(parameter, Calls::Many, body);
             let body = parameters[1..].iter().rfold(body, inner);

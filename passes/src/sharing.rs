@@ -16,6 +16,7 @@ use ena::unify::{InPlaceUnificationTable, UnifyKey};
 use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Constant, Level};
 use nanolift_ir::{Table, Var, stack};
+use smallvec::SmallVec;
 
 use crate::{Levels, Work};
 
@@ -29,25 +30,26 @@ pub fn never_shared(
     floor: Level,
     is_saturated: bool,
 ) -> Table<Var, bool> {
-    let mut never_shared = Table::default();
-    if !work.has_work_between_lambdas {
-        return never_shared;
+    // Any caller may share the definition's own.
+    if work.splits == if is_saturated { 0 } else { work.own_splits } {
+        return Table::default();
     }
     let mut flows = Flows {
         tree,
         levels,
         work,
         classes: InPlaceUnificationTable::new(),
-        calls: Vec::with_capacity(tree.size()),
+        calls: Vec::with_capacity(tree.size() / 2),
         vars: tree.var_table((None, 0)),
-        lambdas: Vec::new(),
-        path: Vec::new(),
-        shared: vec![UNKNOWN],
+        lambdas: Vec::with_capacity(16),
+        path: Vec::with_capacity(16),
+        shared: Vec::with_capacity(64),
         pending: Vec::new(),
         floor,
     };
-    flows.classes.reserve(tree.size());
+    flows.classes.reserve(tree.size() / 2);
     flows.class(Some((UNKNOWN, UNKNOWN)));
+    flows.shared.push(UNKNOWN);
     let root = flows.visit(tree.root(), 0);
     flows.unify(root, Some(UNKNOWN));
     let promised = match tree[tree.root()] {
@@ -56,7 +58,7 @@ pub fn never_shared(
         }
         _ => 0,
     };
-    let is_shared = flows.shared_lambdas(promised);
+    let (is_shared, mut never_shared) = (flows.shared_lambdas(promised), tree.var_table(false));
     for (lambda, is_shared) in flows.lambdas.iter().zip(is_shared) {
         never_shared[lambda.parameter] = lambda.is_inner && !is_shared;
     }
@@ -93,7 +95,7 @@ struct Lambda {
     /// The level of the outermost lambda of its nest.
     nest: Level,
     /// What is shared if this lambda, or a later one of its nest, is.
-    shares: Vec<Class>,
+    shares: SmallVec<[Class; 4]>,
 }
 
 /// A value's class; none if it cannot be a function.
@@ -122,20 +124,27 @@ impl Flows<'_> {
         self.classes.new_key(())
     }
 
+    #[inline]
     fn unify(&mut self, a: Flow, b: Flow) -> Flow {
-        self.pending.extend(a.zip(b));
-        while let Some((a, b)) = self.pending.pop() {
+        if let Some(pair) = a.zip(b).filter(|(a, b)| a != b) {
+            self.unify_classes(pair);
+        }
+        a.or(b)
+    }
+
+    fn unify_classes(&mut self, pair: (Class, Class)) {
+        let mut first = Some(pair);
+        while let Some((a, b)) = first.take().or_else(|| self.pending.pop()) {
             let (a, b) = (self.classes.find(a), self.classes.find(b));
             if a != b {
                 let (one, two) = (self.calls[a.0 as usize], self.calls[b.0 as usize]);
                 self.classes.union(a, b);
-                self.calls[self.classes.find(a).0 as usize] = one.or(two);
+                (self.calls[a.0 as usize], self.calls[b.0 as usize]) = (one.or(two), one.or(two));
                 if let Some((one, two)) = one.zip(two) {
                     self.pending.extend([(one.0, two.0), (one.1, two.1)]);
                 }
             }
         }
-        a.or(b)
     }
 
     /// The node is evaluated once for each call of the lambda at level `context`.
@@ -177,6 +186,9 @@ impl Flows<'_> {
             Expr::App(function, argument) => {
                 let (function, argument) =
                     (self.visit(function, context), self.visit(argument, context));
+                if function == Some(UNKNOWN) {
+                    return self.unify(function, argument);
+                }
                 let function = self.classes.find(function?).0 as usize;
                 let (parameter, result) =
                     self.calls[function].unwrap_or_else(|| (self.class(None), self.class(None)));
@@ -235,7 +247,7 @@ impl Flows<'_> {
         self.vars[parameter].0 = Some(argument);
         self.path.push(self.lambdas.len());
         let is_inner = outer_nest.is_some();
-        self.lambdas.push(Lambda { parameter, class, is_inner, nest, shares: Vec::new() });
+        self.lambdas.push(Lambda { parameter, class, is_inner, nest, shares: SmallVec::new() });
         let flow = match self.tree[body] {
             Expr::Lam(next, _, body) => Some(stack::guard(|| self.lambda(next, body, Some(nest)))),
             _ => self.visit(body, level),
@@ -287,7 +299,7 @@ impl Flows<'_> {
                 while self.lambdas[index].is_inner
                     && !std::mem::replace(&mut has_spread[index], true)
                 {
-                    self.shared.append(&mut self.lambdas[index].shares);
+                    self.shared.extend_from_slice(&self.lambdas[index].shares);
                     index -= 1;
                 }
             }

@@ -10,7 +10,7 @@
 //! both the edges and the dead code.
 
 use nanolift_ir::stages::{Builtin, Constant, grouped, source};
-use nanolift_ir::{NonEmpty, Table, Var, pass};
+use nanolift_ir::{Consumer, NonEmpty, Table, Var, pass};
 
 use crate::components::components;
 
@@ -45,6 +45,7 @@ type Definitions = [(Var, source::ExprId)];
 pass! {
     /// Splits each group of definitions.
     pub fn split_groups(input: source, keep: Keep) -> grouped {
+        fusible;
         state usage: Table<Var, Usage> = input.var_table(Usage::default());
         state open: Vec<OpenGroup>;
 
@@ -63,7 +64,7 @@ pass! {
     }
 }
 
-impl SplitGroups<'_> {
+impl<Next: Consumer<grouped::Language>> SplitGroups<'_, Next> {
     fn may_act(&self, value: source::ExprId) -> bool {
         match &self.input[value] {
             source::Expr::Const(constant) => *constant == Constant::Builtin(Builtin::Abort),

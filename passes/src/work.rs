@@ -7,6 +7,8 @@
 //! `add x` is no work. `scale x` is, because `a * a` will float between its parameters. So a
 //! function's arity here is the number of arguments at which it first does any work.
 
+use std::ops::RangeInclusive;
+
 use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Constant, Level};
 use nanolift_ir::{Table, Var, stack};
@@ -19,7 +21,10 @@ pub struct Work {
     redexes: Table<ExprId, bool>,
     arity: u32,
     inner_parameters: Vec<Var>,
-    pub(crate) has_work_between_lambdas: bool,
+    /// How many of those lambdas have work between them and the one around them.
+    pub(crate) splits: usize,
+    /// How many of these belong to the definition's own parameters.
+    pub(crate) own_splits: usize,
 }
 
 impl Work {
@@ -31,11 +36,17 @@ impl Work {
         globals: &[(Var, Signature)],
         itself: Option<Var>,
     ) -> Self {
-        let (redexes, inner_parameters) = (tree.node_table(false), Vec::new());
-        let work = Work { redexes, arity: 0, inner_parameters, has_work_between_lambdas: false };
+        let (redexes, inner_parameters) = (tree.node_table(false), Vec::with_capacity(8));
+        let work = Work { redexes, arity: 0, inner_parameters, splits: 0, own_splits: 0 };
         let callees = tree.var_table(Callee::Known(0));
+        let mut innermost = tree.root();
+        while let Expr::Lam(_, _, body) = tree[innermost] {
+            innermost = body;
+        }
+        let (mut has_work, own_lambdas) = (Vec::with_capacity(16), innermost..=tree.root());
+        has_work.push(false);
         let mut finder =
-            Finder { tree, levels, work, callees, has_work: vec![false], open: Vec::new() };
+            Finder { tree, levels, work, callees, has_work, open: Vec::new(), own_lambdas };
         for &(var, signature) in globals {
             finder.callees[var] = Callee::Known(match signature {
                 Signature::Constant => 0,
@@ -57,7 +68,7 @@ impl Work {
         let is_work = |node: &Expr| {
             matches!(node, Expr::Binary(..) | Expr::Negate(_) | Expr::If(..) | Expr::Case(..))
         };
-        tree.nodes().any(|(id, node)| levels.node(id) == 1 && is_work(node) && levels.may_move(id))
+        tree.nodes_where(is_work).any(|(id, _)| levels.node(id) == 1 && levels.may_move(id))
     }
 
     /// The arity of the whole definition; 0 if it is no function.
@@ -116,6 +127,8 @@ struct Finder<'a> {
     /// For each level so far, whether a redex has it.
     has_work: Vec<bool>,
     open: Vec<OpenGroup>,
+    /// The lambdas that the tree starts with. Any other is inside their body, and so before it.
+    own_lambdas: RangeInclusive<ExprId>,
 }
 
 impl Finder<'_> {
@@ -168,7 +181,10 @@ impl Finder<'_> {
                     self.work.inner_parameters.push(next);
                 }
                 let has_work = self.has_work.pop() == Some(true);
-                self.work.has_work_between_lambdas |= is_nested && has_work;
+                if is_nested && has_work {
+                    self.work.splits += 1;
+                    self.work.own_splits += usize::from(self.own_lambdas.contains(&id));
+                }
                 return Head::Needs(if is_nested && !has_work { inner + 1 } else { 1 });
             }
             Expr::Let(name, value, body) => {

@@ -88,7 +88,8 @@ impl<'t> Walker<'t, surface::Language> for UseFinder<'t> {
 }
 
 pub(crate) fn of_definition(db: &Db, slot: Slot, diagnostics: &mut Vec<Diagnostic>) {
-    let (map, unbound) = (slot.map(db), unbound_names(db, slot));
+    let (map, may_have_any) = (slot.map(db), Workspace::get(db).has_unbound(db));
+    let unbound = if may_have_any { &unbound_names(db, slot)[..] } else { &[] };
     diagnostics.extend(
         map.faults.iter().map(|(mark, message)| Diagnostic::error(map.locate(*mark), message)),
     );

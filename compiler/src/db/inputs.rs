@@ -31,6 +31,9 @@ pub(crate) struct Workspace {
     /// Whether anything mentions `trace` or an extern that is not pure.
     #[returns(copy)]
     pub has_effects: bool,
+    /// Whether anything mentions a name that nothing defines.
+    #[returns(copy)]
+    pub has_unbound: bool,
 }
 
 /// An edit of a body is the common case. What it leaves alone is more durable, so that salsa
@@ -51,6 +54,7 @@ impl Workspace {
                 hosted,
                 slots,
                 dollar_names,
+                false,
                 false,
             )
             .durability(OUTLINE)

@@ -195,7 +195,7 @@ impl Registry {
 
     fn set_body(&mut self, db: &mut Db, slot: Slot, content: Option<Content>, is_prelude: bool) {
         let term = match content {
-            Some(Content::Term(tree, free, traits)) => Some((tree, free, traits)),
+            Some(Content::Term(tree, free, traits, _)) => Some((tree, free, traits)),
             _ => None,
         };
         let is_linked_alike = |old: &Body| {
@@ -213,8 +213,7 @@ impl Registry {
             _ => {}
         }
         let body = term.map(|(tree, free, traits)| {
-            let mentions = free.iter().map(|&var| {
-                let name = tree.vars().name(var);
+            let mentions = free.iter().map(|&(var, ref name)| {
                 let builtin = is_prelude.then(|| name.parse().ok()).flatten();
                 (var, builtin.map_or_else(|| Target::Slot(self.mention(db, name)), Target::Builtin))
             });
@@ -262,6 +261,9 @@ impl Registry {
         let has_effects = always > 0 || (if_open > 0 && self.workspace.options(db).open);
         if self.workspace.has_effects(db) != has_effects {
             self.workspace.set_has_effects(db).to(has_effects);
+        }
+        if self.workspace.has_unbound(db) != (if_open > 0) {
+            self.workspace.set_has_unbound(db).to(if_open > 0);
         }
     }
 

@@ -17,7 +17,8 @@ mod strategies;
 
 use std::collections::{BTreeSet, HashSet};
 
-use crate::{Id, Language, Namespace, Nonterminal, Tree, Var, Walker};
+use crate::{Id, Key, Language, Namespace, Nonterminal, Tree, Var, Walker};
+use strategies::SmallFirstUse;
 pub use strategies::{Accumulator, Closed, Filter, FirstUse, Sink, Union};
 
 /// What to do with the variables and scopes that the traversal meets.
@@ -109,21 +110,36 @@ pub fn with<N: Nonterminal, S: Strategy>(
     traversal.0.finish()
 }
 
+fn first_uses<N: Nonterminal>(
+    tree: &Tree<N::Language>,
+    node: Id<N>,
+    keep: impl Fn(Var, Namespace) -> bool,
+) -> Vec<Var> {
+    let count = tree.vars().count();
+    if count > SmallFirstUse::<()>::MOST_VARIABLES {
+        return with(tree, node, Accumulator::new(Filter::new(keep, FirstUse::default())));
+    }
+    if node.index() + 1 == tree.count::<N>() {
+        tree.prefetch(node);
+    }
+    with(tree, node, SmallFirstUse::new(keep))
+}
+
 /// The free variables, each once, in the order of their first use.
 pub fn list<N: Nonterminal>(tree: &Tree<N::Language>, node: Id<N>) -> Vec<Var> {
-    with(tree, node, Accumulator::new(FirstUse::default()))
+    first_uses(tree, node, |_, _| true)
 }
 
 /// As [`list`], without the globals.
 pub fn local_list<N: Nonterminal>(tree: &Tree<N::Language>, node: Id<N>) -> Vec<Var> {
     let is_local = |var, _| !tree.vars().is_global(var);
-    with(tree, node, Accumulator::new(Filter::new(is_local, FirstUse::default())))
+    first_uses(tree, node, is_local)
 }
 
 /// As [`list`], in one namespace.
 pub fn list_in<N: Nonterminal>(tree: &Tree<N::Language>, node: Id<N>, namespace: &str) -> Vec<Var> {
     let is_wanted = |_, other: Namespace| other == namespace;
-    with(tree, node, Accumulator::new(Filter::new(is_wanted, FirstUse::default())))
+    first_uses(tree, node, is_wanted)
 }
 
 /// The free variables, in no order.

@@ -172,6 +172,50 @@ impl Sink for FirstUse {
     }
 }
 
+/// What an [`Accumulator`] with a filtered [`FirstUse`] gives, for the few variables that most
+/// trees have. One that is listed counts as bound from then on, so most occurrences take one test.
+pub(super) struct SmallFirstUse<P> {
+    open_scopes: [u32; SMALL],
+    list: Vec<Var>,
+    keep: P,
+}
+
+const SMALL: usize = 64;
+
+impl<P> SmallFirstUse<P> {
+    pub const MOST_VARIABLES: usize = SMALL;
+
+    pub fn new(keep: P) -> Self {
+        SmallFirstUse { open_scopes: [0; SMALL], list: Vec::with_capacity(8), keep }
+    }
+}
+
+impl<P: Fn(Var, Namespace) -> bool> Strategy for SmallFirstUse<P> {
+    type Output = Vec<Var>;
+
+    #[inline(always)]
+    fn occurrence(&mut self, var: Var, namespace: Namespace) {
+        if self.open_scopes[var.index() % SMALL] == 0 && (self.keep)(var, namespace) {
+            self.bind(var);
+            self.list.push(var);
+        }
+    }
+
+    #[inline(always)]
+    fn bind(&mut self, var: Var) {
+        self.open_scopes[var.index() % SMALL] += 1;
+    }
+
+    #[inline(always)]
+    fn unbind(&mut self, var: Var) {
+        self.open_scopes[var.index() % SMALL] -= 1;
+    }
+
+    fn finish(self) -> Vec<Var> {
+        self.list
+    }
+}
+
 impl<H: BuildHasher> Sink for HashSet<Var, H> {
     type Output = Self;
 

@@ -23,7 +23,9 @@ impl Regions {
     /// The default [`Region`] is `root`.
     pub fn new(root: ExprId) -> Self {
         let top = Region::default();
-        Regions(vec![Entry { start: root, parent: top, jump: top, depth: 0, barriers: 0 }])
+        let mut all = Vec::with_capacity(32);
+        all.push(Entry { start: root, parent: top, jump: top, depth: 0, barriers: 0 });
+        Regions(all)
     }
 
     fn at(&self, region: Region) -> Entry {

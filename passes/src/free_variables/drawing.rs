@@ -6,7 +6,7 @@ use nanolift_ir::stages::{Calls, Constant};
 use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker};
 
 use super::egraph::{Head, Node};
-use super::encode::{Handles, Shape};
+use super::encode::Shape;
 use super::{Cache, FreeVariables, Kept, Occurrences, Parts, Set, Sets, Slot};
 
 /// The innermost of some free variables.
@@ -35,10 +35,11 @@ pub struct Class {
 
 /// The e-graph of `tree`, parts first, with at most `most` variables in each list.
 pub fn classes(tree: &Tree, most: usize) -> Vec<Class> {
-    let free = FreeVariables::of(tree, Cache::EGraph);
-    let Kept::EGraph(graph, handles) = &free.kept else { unreachable!("one was asked for") };
+    let free = FreeVariables::of_every_term(tree, Cache::EGraph);
+    let Kept::EGraph(cached, _) = &free.kept else { unreachable!("one was asked for") };
+    let graph = &cached.graph;
     let (classes, binders) = (vec![None; graph.number_of_classes()], Vec::new());
-    let mut describer = Describer { tree, free: &free, graph, handles, most, binders, classes };
+    let mut describer = Describer { tree, free: &free, graph, most, binders, classes };
     describer.child(tree, tree.root());
     describer.classes.into_iter().map(Option::unwrap_or_default).collect()
 }
@@ -75,7 +76,6 @@ struct Describer<'a> {
     tree: &'a Tree,
     free: &'a FreeVariables,
     graph: &'a EGraph<Node, Sets>,
-    handles: &'a Handles<Id>,
     most: usize,
     /// The variable that each slot stands for here. Nothing in a scope has its binder's slot.
     binders: Vec<Option<Var>>,
@@ -104,7 +104,7 @@ impl<'t> Walker<'t, Language> for Describer<'_> {
 impl Describer<'_> {
     fn expression(&mut self, id: ExprId) {
         // Its subexpressions have been described, but not the pieces between them and it.
-        let own = self.handles.nodes[id];
+        let own = Id::from(self.free.class(id).expect("every term was admitted"));
         let mut waiting = vec![own];
         while let Some(class) = waiting.pop() {
             if self.classes[usize::from(class)].is_none() {

@@ -3,13 +3,12 @@
 use std::hash::{Hash, Hasher};
 
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
-use nanolift_ir::stages::Constant;
-use nanolift_ir::{Key, Table, Var};
-use rustc_hash::FxHashMap;
+use nanolift_ir::{Key, Var};
 
-use super::encode::{Shape, Store};
+use super::encode::Shape;
 use super::sets::{Set, Sets};
 use super::slots::Slot;
+use super::terms::Terms;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Head {
@@ -29,10 +28,17 @@ pub struct Node {
     arity: u8,
 }
 
-/// One word. The children nearly always tell nodes apart, and equality sees to the rest.
-impl Hash for Node {
-    #[inline]
-    fn hash<H: Hasher>(&self, state: &mut H) {
+impl Node {
+    #[inline(always)]
+    pub fn new<const N: usize>(head: Head, slot: Slot, parts: [Id; N]) -> Self {
+        let mut children = [Id::default(); 2];
+        children[..N].copy_from_slice(&parts);
+        Node { head, slot, children, arity: N as u8 }
+    }
+
+    /// One word that nearly always tells nodes with equal children apart.
+    #[inline(always)]
+    pub fn label(&self) -> u64 {
         let detail = match self.head {
             Head::Global(var) => var.index() as u64,
             Head::Constant(detail) | Head::Inner(Shape::Tag(detail)) => {
@@ -41,10 +47,31 @@ impl Hash for Node {
             Head::Inner(Shape::Binary(operator)) => 1 + operator as u64,
             _ => 0,
         };
+        detail << 32 | u64::from(self.slot)
+    }
+
+    /// The sets of its first and its last child. A leaf's own counts as both.
+    #[inline(always)]
+    fn parts(&self, set_of: impl Fn(Id) -> Set) -> [Set; 2] {
+        match self.arity {
+            0 => [Set::of(self.slot); 2],
+            arity => [0, usize::from(arity == 2)].map(|index| set_of(self.children[index])),
+        }
+    }
+
+    /// Its free variables, given its [`parts`](Self::parts).
+    #[inline(always)]
+    fn set(&self, [first, last]: [Set; 2], sets: &mut Sets) -> Set {
+        if self.arity == 0 { first } else { sets.union_above(first, last, self.slot) }
+    }
+}
+
+impl Hash for Node {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
         let [left, right] = self.children.map(|child| usize::from(child) as u64);
-        state.write_u64(
-            (left << 32 | right) ^ (detail << 32 | u64::from(self.slot)).rotate_left(17),
-        );
+        state.write_u64(left << 32 | right);
+        state.write_u64(self.label());
     }
 }
 
@@ -75,14 +102,7 @@ impl Analysis<Node> for Sets {
 
     #[inline]
     fn make(graph: &mut EGraph<Node, Self>, node: &Node, _: Id) -> Set {
-        if node.head == Head::Local {
-            return Set::of(node.slot);
-        }
-        let all = node.children().iter().fold(Set::EMPTY, |all, &child| {
-            let free = graph[child].data;
-            graph.analysis.union(all, free)
-        });
-        graph.analysis.above(all, node.slot)
+        node.set(node.parts(|part| graph[part].data), &mut graph.analysis)
     }
 
     /// A class keeps the set of one of its terms. The intersection might be that of no term, and
@@ -92,49 +112,64 @@ impl Analysis<Node> for Sets {
     }
 }
 
-/// Adds a tree to an e-graph. Leaves are half of all nodes, and are looked up without hashing
-/// where they can be.
-#[derive(Default)]
-pub struct HashConser<'t> {
+/// Which terms an e-graph takes.
+///
+/// # Note: a term that occurs once gains nothing from a cache
+///
+/// ```text
+/// \y -> x * x + y * (x * x)        only `x * x` and `x` enter the e-graph
+/// ```
+///
+/// A new class costs egg several allocations, and ten times what its set does. So a compile keeps
+/// out each term that is sure to have no equal. It is a class of its own, with its set beside it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Admit {
+    All,
+    Repeated,
+}
+
+#[derive(Debug)]
+pub struct Cached {
     pub graph: EGraph<Node, Sets>,
-    pub added: usize,
-    locals: Vec<Option<Id>>,
-    globals: Table<Var, Option<Id>>,
-    pub constants: FxHashMap<&'t Constant, Id>,
+    /// The set of each term, and its class if it is in the graph.
+    pub sets: Vec<Set>,
+    pub classes: Vec<Option<Id>>,
 }
 
-fn leaf(head: Head, slot: Slot) -> Node {
-    Node { head, slot, children: [Id::default(); 2], arity: 0 }
-}
-
-impl<'t> Store<'t> for HashConser<'t> {
-    type Handle = Id;
-
-    #[inline]
-    fn local(&mut self, slot: Slot) -> Id {
-        self.added += 1;
-        if self.locals.len() <= slot as usize {
-            self.locals.resize(slot as usize + 32, None);
+impl Cached {
+    pub fn of(terms: &Terms<'_>, admit: Admit) -> Self {
+        let (sets, classes) = (Vec::with_capacity(terms.all.len()), vec![None; terms.all.len()]);
+        let mut cached = Cached { graph: EGraph::default(), sets, classes };
+        for (index, term) in terms.all.iter().enumerate() {
+            let node = &term.node;
+            let may_repeat = terms.sieve.may_repeat(term.fingerprint) && !node.is_leaf();
+            let class = (may_repeat || admit == Admit::All).then(|| cached.add(terms, index));
+            let Cached { graph, sets, .. } = &mut cached;
+            sets.push(match class.flatten() {
+                Some(class) => graph[class].data,
+                None => node.set(node.parts(|part| sets[usize::from(part)]), &mut graph.analysis),
+            });
         }
-        *self.locals[slot as usize].get_or_insert_with(|| self.graph.add(leaf(Head::Local, slot)))
+        cached
     }
 
-    fn global(&mut self, var: Var) -> Id {
-        self.added += 1;
-        *self.globals[var].get_or_insert_with(|| self.graph.add(leaf(Head::Global(var), 0)))
+    /// A term with a part that was kept out has no equal either. A leaf comes with its first user.
+    #[inline(never)]
+    fn add(&mut self, terms: &Terms<'_>, index: usize) -> Option<Id> {
+        let mut node = terms.all[index].node.clone();
+        let is_out = |part: usize| self.classes[part].is_none() && !terms.all[part].node.is_leaf();
+        if node.any(|part| is_out(usize::from(part))) {
+            return None;
+        }
+        for part in node.children_mut() {
+            *part = self.classes[usize::from(*part)].or_else(|| self.add(terms, (*part).into()))?;
+        }
+        self.classes[index] = Some(self.graph.add(node));
+        self.classes[index]
     }
 
-    fn constant(&mut self, constant: &'t Constant) -> Id {
-        self.added += 1;
-        let head = Head::Constant(self.constants.len() as u32);
-        *self.constants.entry(constant).or_insert_with(|| self.graph.add(leaf(head, 0)))
-    }
-
-    #[inline]
-    fn node<const N: usize>(&mut self, shape: Shape, bound: Slot, children: [Id; N]) -> Id {
-        self.added += 1;
-        let mut node = Node { arity: N as u8, ..leaf(Head::Inner(shape), bound) };
-        node.children[..N].copy_from_slice(&children);
-        self.graph.add(node)
+    /// With a class for each term that was kept out.
+    pub fn class_count(&self) -> usize {
+        self.graph.number_of_classes() + self.classes.iter().filter(|class| class.is_none()).count()
     }
 }

@@ -9,17 +9,19 @@ mod egraph;
 mod encode;
 mod sets;
 mod slots;
+mod terms;
 
-use egg::{EGraph, Id};
+use egg::Id;
 use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
 use nanolift_ir::{Origin, Table, Var, spelled_enum};
 
 pub use drawing::{Class, Innermost, classes};
-use egraph::{HashConser, Node};
+use egraph::{Admit, Cached};
 use encode::{Handles, Shape, Store, encode};
 pub(crate) use sets::{Parts, Set, Sets};
 pub(crate) use slots::Slot;
+use terms::Terms;
 
 spelled_enum! {
     /// Where the free variables of each node are kept. The answers are the same.
@@ -39,7 +41,7 @@ spelled_enum! {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CacheStats {
-    /// The e-nodes that were offered to it.
+    /// The e-nodes of the program.
     pub nodes: usize,
     /// The classes that they fell into.
     pub classes: usize,
@@ -65,7 +67,7 @@ pub struct FreeVariables {
 
 #[derive(Debug)]
 enum Kept {
-    EGraph(Box<EGraph<Node, Sets>>, Handles<Id>),
+    EGraph(Box<Cached>, Handles<Id>),
     Table(Sets, Handles<Set>),
 }
 
@@ -89,14 +91,22 @@ impl Store<'_> for Sets {
 
     #[inline]
     fn node<const N: usize>(&mut self, _: Shape, bound: Slot, children: [Set; N]) -> Set {
-        let all = children.into_iter().reduce(|a, b| self.union(a, b)).unwrap_or_default();
-        if bound == 0 { all } else { self.above(all, bound) }
+        self.union_above(children[0], children[N - 1], bound)
     }
 }
 
 impl FreeVariables {
-    /// Analyses a tree whose binders are unique.
+    /// Analyses a tree whose binders are unique. An e-graph takes only the terms that may repeat.
     pub fn of(tree: &Tree, cache: Cache) -> Self {
+        Self::admitting(tree, cache, Admit::Repeated)
+    }
+
+    /// As [`of`](Self::of), with the same answers, but an e-graph takes every term.
+    pub fn of_every_term(tree: &Tree, cache: Cache) -> Self {
+        Self::admitting(tree, cache, Admit::All)
+    }
+
+    fn admitting(tree: &Tree, cache: Cache, admit: Admit) -> Self {
         let slots = slots::slots(tree);
         if cache == Cache::Table {
             let mut sets = Sets::default();
@@ -104,11 +114,13 @@ impl FreeVariables {
             let (kept, stats) = (Kept::Table(sets, handles), CacheStats::default());
             return FreeVariables { slots, kept, stats };
         }
-        let mut conser = HashConser::default();
-        let handles = encode(tree, &slots, &mut conser);
-        let (nodes, classes) = (conser.added, conser.graph.number_of_classes());
+        let mut terms = Terms::for_tree(tree);
+        let handles = encode(tree, &slots, &mut terms);
+        let cached = Box::new(Cached::of(&terms, admit));
+        let leaves = tree.nodes().filter(|(_, node)| matches!(node, Expr::Var(_) | Expr::Const(_)));
+        let (nodes, classes) = (leaves.count() + terms.inner, cached.class_count());
         let stats = CacheStats { nodes, classes, hits: nodes - classes };
-        FreeVariables { slots, kept: Kept::EGraph(Box::new(conser.graph), handles), stats }
+        FreeVariables { slots, kept: Kept::EGraph(cached, handles), stats }
     }
 
     /// All zeros for a plain table.
@@ -130,14 +142,14 @@ impl FreeVariables {
 
     pub(crate) fn sets(&self) -> &Sets {
         match &self.kept {
-            Kept::EGraph(graph, _) => &graph.analysis,
+            Kept::EGraph(cached, _) => &cached.graph.analysis,
             Kept::Table(sets, _) => sets,
         }
     }
 
     pub(crate) fn set(&self, node: ExprId) -> Set {
         match &self.kept {
-            Kept::EGraph(graph, classes) => graph[classes.nodes[node]].data,
+            Kept::EGraph(cached, terms) => cached.sets[usize::from(terms.nodes[node])],
             Kept::Table(_, sets) => sets.nodes[node],
         }
     }
@@ -145,14 +157,17 @@ impl FreeVariables {
     /// What is free in the values of a `letrec`, apart from its own names.
     pub(crate) fn group_set(&self, letrec: ExprId) -> Set {
         match &self.kept {
-            Kept::EGraph(graph, classes) => graph[classes.groups[&letrec]].data,
+            Kept::EGraph(cached, terms) => cached.sets[usize::from(terms.groups[&letrec])],
             Kept::Table(_, sets) => sets.groups[&letrec],
         }
     }
 
+    /// `None` if it is sure to have no equal, or no e-graph is asked.
     pub(crate) fn class(&self, node: ExprId) -> Option<usize> {
         match &self.kept {
-            Kept::EGraph(_, classes) => Some(classes.nodes[node].into()),
+            Kept::EGraph(cached, terms) => {
+                cached.classes[usize::from(terms.nodes[node])].map(usize::from)
+            }
             Kept::Table(..) => None,
         }
     }
@@ -185,5 +200,50 @@ impl Occurrences {
         let mut uses = Vec::from_iter(slots.into_iter().filter_map(first_use));
         uses.sort_unstable();
         uses.into_iter().map(|(_, var)| var).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nanolift_ir::stages::separated::{Builder, Expr, Tree};
+
+    use super::{Cache, FreeVariables, Kept};
+
+    /// A sum of many small terms, of which some are equal and most are not.
+    fn sum() -> Tree {
+        let mut build = Builder::new();
+        let x = build.fresh("x");
+        let mut sum = build.var(x);
+        for index in 0..3000_i64 {
+            let y = build.fresh("y");
+            let [outer, inner] = [x, y].map(|var| build.var(var));
+            let number = build.const_((if index % 10 == 0 { index % 70 } else { index }).into());
+            let applied = build.app(outer, number);
+            let body = build.app(applied, inner);
+            let lambda = build.lam(y, nanolift_ir::stages::Calls::Many, body);
+            sum = build.app(sum, lambda);
+        }
+        let root = build.lam(x, nanolift_ir::stages::Calls::Many, sum);
+        build.finish(root)
+    }
+
+    #[test]
+    fn keeping_single_terms_out_changes_no_answer() {
+        let tree = sum();
+        let (all, sieved) = (
+            FreeVariables::of_every_term(&tree, Cache::EGraph),
+            FreeVariables::of(&tree, Cache::EGraph),
+        );
+        assert_eq!(all.stats(), sieved.stats());
+        let mut first_of_class = std::collections::HashMap::new();
+        for (id, node) in tree.nodes::<Expr>() {
+            assert_eq!(all.set(id), sieved.set(id));
+            let first = *first_of_class.entry(all.class(id)).or_insert(id);
+            if first != id && !matches!(node, Expr::Var(_) | Expr::Const(_)) {
+                assert!(sieved.class(id).is_some() && sieved.class(id) == sieved.class(first));
+            }
+        }
+        let Kept::EGraph(cached, _) = &sieved.kept else { unreachable!() };
+        assert!(cached.graph.number_of_classes() * 20 < all.stats().classes);
     }
 }

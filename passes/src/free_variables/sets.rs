@@ -91,6 +91,16 @@ impl Sets {
         if a.at | b.at == 0 { Set { bits: a.bits | b.bits, at: 0 } } else { self.union_tries(a, b) }
     }
 
+    /// The members of either that are greater than `slot`.
+    #[inline(always)]
+    pub fn union_above(&mut self, a: Set, b: Set, slot: Slot) -> Set {
+        if a.at | b.at | (slot / 64) == 0 {
+            return Set { bits: (a.bits | b.bits) & (!1 << slot), at: 0 };
+        }
+        let all = self.union(a, b);
+        self.above(all, slot)
+    }
+
     fn union_tries(&mut self, a: Set, b: Set) -> Set {
         if a == b || b == Set::EMPTY {
             return a;

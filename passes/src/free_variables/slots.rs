@@ -21,7 +21,7 @@ pub type Slot = u32;
 pub fn slots(tree: &Tree) -> Table<Var, Slot> {
     let mut slots = tree.var_table(0);
     let mut heights = tree.node_table::<Expr, Slot>(0);
-    for (id, node) in tree.nodes::<Expr>() {
+    for (id, node) in tree.nodes_where(|node| !matches!(node, Expr::Var(_) | Expr::Const(_))) {
         let mut bind = |height: Slot, var: Var| {
             slots[var] = height + 1;
             height + 1

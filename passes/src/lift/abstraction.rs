@@ -8,7 +8,7 @@
 
 use abstracted::{CombinatorId, ExprId};
 use nanolift_ir::stages::{abstracted, merged};
-use nanolift_ir::{NonEmpty, Var, pass};
+use nanolift_ir::{Consumer, NonEmpty, Var, pass};
 
 use super::captures::Treatment;
 use super::frames::{Frames, Header};
@@ -16,6 +16,8 @@ use super::functions::FunctionId;
 
 pass! {
     pub fn abstract_lambdas(input: merged, frames: Frames<'_>) -> abstracted {
+        fusible;
+
         Whole(..) => {
             let (own, constants) = self.frames.top_level(self.input, self.out.vars_mut());
             let own = self.code(own);
@@ -45,7 +47,7 @@ pass! {
     }
 }
 
-impl AbstractLambdas<'_> {
+impl<Next: Consumer<abstracted::Language>> AbstractLambdas<'_, Next> {
     #[inline]
     fn direct(&self, name: Var) -> Option<FunctionId> {
         self.frames.functions.named(name).filter(|&f| self.frames.treatment(f) == Treatment::Direct)
@@ -70,8 +72,8 @@ impl AbstractLambdas<'_> {
         let name = self.frames.code(function, self.input, self.out.vars_mut());
         let (needs, (own, body)) =
             (self.frames.needs(function), self.frames.lambda(function, self.input));
-        let mut parameters = self.frames.enter(needs, self.out.vars_mut());
-        parameters.extend(own);
+        self.frames.enter(needs, self.out.vars_mut());
+        let parameters = self.frames.locals(needs).chain(own.iter().copied()).collect();
         let closed = self.code((name, parameters, body));
         self.frames.leave(needs);
         closed
@@ -79,15 +81,15 @@ impl AbstractLambdas<'_> {
 
     #[inline(never)]
     fn group(&mut self, definitions: &[(Var, merged::ExprId)], body: merged::ExprId) -> ExprId {
-        let (mut closed, mut kept) = (Vec::new(), Vec::new());
-        for &(name, value) in definitions {
-            match self.direct(name) {
-                Some(function) => closed.push(self.closed(function)),
-                None => kept.push((name, self.expr(value))),
-            }
-        }
+        let closed =
+            definitions.iter().filter_map(|&(name, _)| Some(self.closed(self.direct(name)?)));
+        let closed = NonEmpty::new(closed);
+        let kept = definitions.iter().filter_map(|&(name, value)| {
+            self.direct(name).is_none().then(|| (name, self.expr(value)))
+        });
+        let kept = NonEmpty::new(kept);
         let body = self.expr(body);
-        let body = NonEmpty::new(kept).map_or(body, |kept| self.out.letrec(kept, body));
-        NonEmpty::new(closed).map_or(body, |closed| self.out.define(closed, body))
+        let body = kept.map_or(body, |kept| self.out.letrec(kept, body));
+        closed.map_or(body, |closed| self.out.define(closed, body))
     }
 }

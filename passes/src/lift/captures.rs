@@ -13,6 +13,7 @@
 //! linear in input plus output; and the variables come in order, outermost first.
 
 use nanolift_ir::Var;
+use smallvec::SmallVec;
 
 use super::functions::{ComponentId, Functions};
 
@@ -29,7 +30,7 @@ pub enum Treatment {
 
 pub struct Captures {
     pub treatments: Vec<Treatment>,
-    pub needs: Vec<Vec<Var>>,
+    pub needs: Vec<SmallVec<[Var; 6]>>,
 }
 
 impl Captures {
@@ -52,7 +53,7 @@ impl Captures {
                 room.map(drop)
             })?;
         }
-        let mut needs = vec![Vec::new(); treatments.len()];
+        let mut needs = vec![SmallVec::new(); treatments.len()];
         graph.flood(|component, var| {
             needs[component].push(var);
             Some(())
@@ -72,7 +73,7 @@ struct CallGraph<'a> {
 impl<'a> CallGraph<'a> {
     fn new(functions: &'a Functions, treatments: &'a [Treatment]) -> Self {
         let mut starts = Vec::with_capacity(treatments.len() + 1);
-        let mut callers = Vec::with_capacity(2 * treatments.len());
+        let mut callers = Vec::with_capacity(3 * treatments.len());
         for (component, &treatment) in treatments.iter().enumerate() {
             starts.push(callers.len());
             let first = functions.first_member(component);
@@ -94,7 +95,7 @@ impl<'a> CallGraph<'a> {
     /// Tells `needs` of each variable of each component, until it answers `None`.
     fn flood(&self, mut needs: impl FnMut(ComponentId, Var) -> Option<()>) -> Option<()> {
         let functions = self.functions;
-        let (mut has, mut frontier) = (vec![None; self.treatments.len()], Vec::new());
+        let (mut has, mut frontier) = (vec![None; self.treatments.len()], Vec::with_capacity(32));
         for &var in &functions.order {
             let component = functions.named(var).map(|function| functions.all[function].component);
             match component.map(|component| (component, self.treatments[component])) {

@@ -10,13 +10,15 @@ use nanolift_ir::{NonEmpty, pass};
 
 pass! {
     pub fn collect(input: abstracted) -> lifted {
-        state nested: Vec<lifted::CombinatorId>;
+        bottom_up;
+        state nested: Vec<lifted::CombinatorId> = Vec::with_capacity(8);
 
-        Define([combinators], body) => {
+        Define([combinators], [body]) => {
             self.nested.extend(&combinators);
-            self.expr(body)
+            body
         }
         Whole([top]) => {
+            self.nested.sort_unstable();
             let all = NonEmpty::of(top[0], top[1..].iter().chain(&self.nested).copied());
             self.out.whole(all)
         }

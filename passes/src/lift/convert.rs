@@ -120,8 +120,10 @@ impl ConvertClosures<'_> {
         let (needs, (own, body)) =
             (self.frames.needs(function), self.frames.lambda(function, self.input));
         let shared = self.environment_name(function);
-        let mut parameters = self.frames.enter(shared.as_slice(), self.out.vars_mut());
-        let added = self.frames.enter(needs, self.out.vars_mut());
+        self.frames.enter(shared.as_slice(), self.out.vars_mut());
+        let mut parameters = Vec::from_iter(self.frames.locals(shared.as_slice()));
+        self.frames.enter(needs, self.out.vars_mut());
+        let added = Vec::from_iter(self.frames.locals(needs));
         let mut body = self.expr(body);
         self.frames.leave(needs);
         self.frames.leave(shared.as_slice());
@@ -140,8 +142,7 @@ impl ConvertClosures<'_> {
         self.nested.push(code);
 
         let is_first = is_closure && shared == self.frames.functions.all[function].name;
-        let captured =
-            is_first.then(|| Vec::from_iter(needs.iter().map(|&var| self.frames.local(var))));
+        let captured = is_first.then(|| Vec::from_iter(self.frames.locals(needs)));
         Some(self.out.environment(NonEmpty::new(captured?)?))
     }
 

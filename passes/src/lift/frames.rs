@@ -2,7 +2,7 @@
 //! code, and the variable that stands for each captured one.
 
 use nanolift_ir::stages::merged::{Expr, ExprId, Tree, Unit};
-use nanolift_ir::{Origin, Role, Table, Var, Vars};
+use nanolift_ir::{List, Origin, Role, Table, Var, Vars};
 
 use super::captures::{Captures, Treatment};
 use super::functions::{FunctionId, Functions};
@@ -19,7 +19,7 @@ pub struct Frames<'a> {
 }
 
 /// The name, the parameters and the body of a combinator.
-pub type Header = (Var, Vec<Var>, ExprId);
+pub type Header = (Var, List<Var>, ExprId);
 
 impl<'a> Frames<'a> {
     pub fn new(
@@ -27,10 +27,10 @@ impl<'a> Frames<'a> {
         captures: &'a Captures,
         names: &'a mut Names,
         log: &'a mut Log,
+        tree: &Tree,
     ) -> Self {
-        let (code, stand_ins) =
-            (vec![None; functions.all.len()], Table::new(functions.order.len() + 16, None));
-        Frames { functions, captures, names, log, code, stand_ins, hidden: Vec::new() }
+        let (code, stand_ins) = (vec![None; functions.all.len()], tree.var_table(None));
+        Frames { functions, captures, names, log, code, stand_ins, hidden: Vec::with_capacity(24) }
     }
 
     /// The definition and its constants, whose outermost lambdas become their parameters.
@@ -42,8 +42,8 @@ impl<'a> Frames<'a> {
         let own = mentioned.unwrap_or_else(|| vars.add(own_name, Origin::default(), Role::Global));
         vars.set_origin(own, Origin::default());
         let header = |&(name, value): &(Var, ExprId)| match &tree[value] {
-            Expr::Lam(parameters, body) => (name, parameters.to_vec(), *body),
-            _ => (name, Vec::new(), value),
+            Expr::Lam(parameters, body) => (name, parameters[..].into(), *body),
+            _ => (name, List::default(), value),
         };
         (header(&(own, *body)), constants.iter().map(header).collect())
     }
@@ -90,14 +90,15 @@ impl<'a> Frames<'a> {
     }
 
     /// Makes a new variable stand for each of `captured`, until [`leave`](Self::leave).
-    pub fn enter(&mut self, captured: &[Var], vars: &mut Vars) -> Vec<Var> {
-        let mut added = Vec::with_capacity(captured.len() + 2);
+    pub fn enter(&mut self, captured: &[Var], vars: &mut Vars) {
         for &var in captured {
-            let stand_in = vars.add_like(var, Role::Added);
-            self.hidden.push((var, self.stand_ins[var].replace(stand_in)));
-            added.push(stand_in);
+            self.hidden.push((var, self.stand_ins[var].replace(vars.add_like(var, Role::Added))));
         }
-        added
+    }
+
+    /// What stands for each of `captured`.
+    pub fn locals(&self, captured: &[Var]) -> impl Iterator<Item = Var> {
+        captured.iter().map(|&var| self.local(var))
     }
 
     pub fn leave(&mut self, captured: &[Var]) {

@@ -63,7 +63,7 @@ impl Functions {
             order: Vec::with_capacity(tree.vars().iter().len()),
             mentions: Vec::with_capacity(tree.size() / 2),
         };
-        let (groups, group_of) = (Vec::new(), Vec::new());
+        let (groups, group_of) = (Vec::new(), Vec::with_capacity(16));
         let mut scanner =
             Scanner { tree, functions, finds_components, current: OUTSIDE, groups, group_of };
         scanner.declare(*body, None, 0);

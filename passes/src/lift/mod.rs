@@ -144,7 +144,12 @@ impl<'a> LiftContext<'a> {
         let functions =
             pipeline.analysis("captures", || Functions::of(tree, treatment == Treatment::Direct));
         let captures = self.captures(&functions, vec![treatment; functions.components.len()])?;
-        let frames = frames::Frames::new(&functions, &captures, self.names, self.log);
+        let frames = frames::Frames::new(&functions, &captures, self.names, self.log, tree);
+        if !pipeline.looks_at("abstract") {
+            let both = || abstraction::abstract_lambdas_into::<collect::Collect>(tree, frames);
+            let lifted = pipeline.analysis("abstract-and-collect", both);
+            return Ok(Code::Lifted(pipeline.check("collect", lifted)?));
+        }
         let abstracted =
             pipeline.pass("abstract", || abstraction::abstract_lambdas(tree, frames))?;
         Ok(Code::Lifted(pipeline.pass("collect", || collect::collect(&abstracted))?))
@@ -165,7 +170,7 @@ impl<'a> LiftContext<'a> {
         if let Some(treatments) = choose::lift_emptied(tree, &functions, &captures) {
             captures = self.captures(&functions, treatments)?;
         }
-        let frames = frames::Frames::new(&functions, &captures, self.names, self.log);
+        let frames = frames::Frames::new(&functions, &captures, self.names, self.log, tree);
         Ok(Code::Closures(pipeline.pass("convert", || convert::convert_closures(tree, frames))?))
     }
 }

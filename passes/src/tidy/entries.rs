@@ -18,7 +18,7 @@ use nanolift_ir::stages::lifted::{Combinator, CombinatorId, Expr, ExprId, Tree, 
 use nanolift_ir::{Name, Role, Table, Var};
 use smallvec::SmallVec;
 
-use super::{Replace, Replacement, Replacements, forwarded};
+use super::{Replace, Replacement, Replacements, renamed};
 use crate::{Log, Names, Reason};
 
 /// Each step of a function has an entry that copies those after it. So that this stays linear, a
@@ -108,15 +108,12 @@ pub struct Entries<'a> {
     log: &'a mut Log,
 }
 
-/// The head of an application, and its arguments.
-fn spine(tree: &Tree, mut head: ExprId) -> (ExprId, SmallVec<[ExprId; 8]>) {
-    let mut arguments = SmallVec::new();
-    while let Expr::App(function, argument) = tree[head] {
-        arguments.push(argument);
-        head = function;
-    }
-    arguments.reverse();
-    (head, arguments)
+/// An application, and then each function in it, down to its head.
+fn spine(tree: &Tree, call: ExprId) -> impl Iterator<Item = ExprId> {
+    std::iter::successors(Some(call), |&id| match tree[id] {
+        Expr::App(function, _) => Some(function),
+        _ => None,
+    })
 }
 
 fn step(tree: &Tree, combinator: CombinatorId, supplied: usize) -> Step<'_> {
@@ -143,6 +140,10 @@ impl<'a> Entries<'a> {
             return entries;
         };
         entries.names = Some(names);
+        if own.is_some() || !callees.is_empty() {
+            (entries.offer_of, entries.offers) = (tree.var_table(None), Vec::with_capacity(8));
+            entries.steps.reserve(8);
+        }
         for &(function, promise) in callees {
             entries.offer(function, promise.parameters, Some(&promise.name), 0);
         }
@@ -154,6 +155,11 @@ impl<'a> Entries<'a> {
 
     pub fn is_empty(&self) -> bool {
         self.offers.is_empty()
+    }
+
+    #[inline]
+    pub fn offer_for(&self, function: Var) -> Option<usize> {
+        self.offer_of[function].map(|index| index as usize)
     }
 
     /// The last so many `steps` are the entry's.
@@ -187,16 +193,16 @@ impl<'a> Entries<'a> {
         named.clone().for_each(|(name, id)| code[name] = Some(id));
         inner_parameters.iter().for_each(|&parameter| is_inner[parameter] = true);
         let next = |before: &Step<'_>| {
-            let (head, arguments) = spine(tree, before.call);
+            let (arguments, head) = spine(tree, before.call).enumerate().last()?;
             let Expr::Var(name) = tree[head] else { return None };
-            let next = step(tree, code[forwarded(replacements, name)]?, arguments.len());
+            let next = step(tree, code[renamed(replacements, name)]?, arguments);
             let added =
                 next.parameters.iter().take_while(|&&var| tree.vars().role(var) == Role::Added);
             (added.count() == next.supplied && is_inner[*next.parameters.get(next.supplied)?])
                 .then_some(next)
         };
 
-        let own_name = named.clone().next().map(|(name, _)| forwarded(replacements, name));
+        let own_name = named.clone().next().map(|(name, _)| renamed(replacements, name));
         for (name, id) in named.filter(|&(name, _)| replacements[name] == Replacement::Nothing) {
             let (promise, start) = (own.filter(|_| Some(name) == own_name), self.steps.len());
             let (most_parameters, most_steps) = match promise {
@@ -231,18 +237,17 @@ impl<'a> Entries<'a> {
 }
 
 impl Replace<'_> {
-    /// A variable that is applied to this many `arguments`.
-    #[inline]
-    pub(super) fn callee(&mut self, mut name: Var, arguments: u32) -> ExprId {
-        if let Some(index) = self.entries.offer_of[name] {
-            let Offer { parameters, first_parameters, .. } = self.entries.offers[index as usize];
-            if arguments >= parameters {
-                name = self.want(index as usize);
-            } else if arguments < first_parameters {
-                self.want(index as usize);
-            }
+    /// What to call for an offer's function, given this many `arguments`.
+    #[inline(never)]
+    pub(super) fn callee(&mut self, offer: usize, arguments: u32) -> Var {
+        let Offer { function, parameters, first_parameters, .. } = self.entries.offers[offer];
+        if arguments >= parameters {
+            return self.want(offer);
         }
-        self.out.var(name)
+        if arguments < first_parameters {
+            self.want(offer);
+        }
+        function
     }
 
     /// Callers that we do not see may use it.
@@ -301,25 +306,26 @@ impl Replace<'_> {
             offer,
             next,
         });
-        self.expr(body, 0)
+        self.body(body)
     }
 
     /// Puts the next step's body in the place of its partial application.
-    #[cold]
+    #[inline(never)]
     pub(super) fn join(&mut self) -> ExprId {
         let Junction { call, offer, next } = self.junction.take().expect("the caller has found it");
         if next == self.entries.offers[offer].steps.end {
             let left_over = std::mem::take(&mut self.entries.left_over);
-            let function = self.expr(call, left_over.len() as u32);
+            let function = self.applied(call, left_over.len() as u32);
             return left_over.into_iter().fold(function, |function, parameter| {
                 let argument = self.out.var(parameter);
                 self.out.app(function, argument)
             });
         }
         let (input, mut bound) = (self.input, SmallVec::<[_; 4]>::new());
-        for (&parameter, mut argument) in
-            self.entries.steps[next].parameters.iter().zip(spine(input, call).1)
+        let Step { parameters, supplied, .. } = self.entries.steps[next];
+        for (&parameter, application) in parameters[..supplied].iter().rev().zip(spine(input, call))
         {
+            let Expr::App(_, mut argument) = input[application] else { break };
             while let Expr::Var(name) = input[argument]
                 && let Replacement::Value(value) = self.replacements[name]
             {
@@ -329,12 +335,12 @@ impl Replace<'_> {
             {
                 self.replacements[parameter] = Replacement::Value(argument);
             } else {
-                let (value, name) = (self.expr(argument, 0), self.binder(parameter));
+                let (value, name) = (self.expr(argument), self.binder(parameter));
                 self.out.vars_mut().set_role(name, Role::Moved);
                 bound.push((name, value));
             }
         }
         let body = self.step(offer, next);
-        bound.into_iter().rfold(body, |body, (name, value)| self.out.let_(name, value, body))
+        bound.into_iter().fold(body, |body, (name, value)| self.out.let_(name, value, body))
     }
 }

@@ -12,7 +12,7 @@ mod forwarders;
 
 use lifted::{Combinator, CombinatorId, Expr, ExprId, Tree};
 use nanolift_ir::stages::lifted;
-use nanolift_ir::{NonEmpty, Role, Table, Var, pass};
+use nanolift_ir::{NonEmpty, Role, Table, Var, pass, stack};
 
 use crate::{Log, Reason, Signatures};
 use entries::{Entries, Junction};
@@ -40,22 +40,16 @@ pub fn tidy(
 ) -> (Tree, Vec<EntryOf>) {
     let (vars, mut uses) = (input.vars(), input.var_table(0_u8));
     let (mut replacements, mut is_tidy) = (input.var_table(Replacement::Nothing), true);
-    // A `let` follows all the uses of its name.
-    for (_, node) in input.nodes() {
-        let (name, value, reason) = match *node {
-            Expr::Var(name) => {
-                uses[name] = uses[name].saturating_add(1);
-                continue;
-            }
-            Expr::Let(name, value, _) => match input[value] {
-                Expr::Var(other) if vars.is_global(other) && !strict => {
-                    (name, value, Reason::Alias)
-                }
-                _ if uses[name] == 1 && vars.role(name) == Role::Moved => {
-                    (name, value, Reason::Inlined)
-                }
-                _ => continue,
-            },
+    for (_, node) in input.nodes_where(|node| matches!(node, Expr::Var(_))) {
+        if let Expr::Var(name) = *node {
+            uses[name] = uses[name].saturating_add(1);
+        }
+    }
+    for (_, node) in input.nodes_where(|node| matches!(node, Expr::Let(..))) {
+        let Expr::Let(name, value, _) = *node else { continue };
+        let reason = match input[value] {
+            Expr::Var(other) if vars.is_global(other) && !strict => Reason::Alias,
+            _ if uses[name] == 1 && vars.role(name) == Role::Moved => Reason::Inlined,
             _ => continue,
         };
         (replacements[name], is_tidy) = (Replacement::Value(value), false);
@@ -77,47 +71,76 @@ pass! {
         // Whether the code in hand is a second copy, and so needs binders of its own.
         state is_copy: bool;
         state junction: Option<Junction>;
-        inherit arguments: u32 = 0;
 
-        around Expr => match self.input[id] {
-            _ if self.junction.is_some_and(|junction| junction.call == id) => self.join(),
-            Expr::Var(_) | Expr::App(..) => self.expr_form(id, arguments),
-            _ => self.expr_form(id, 0),
-        },
         Whole(combinators) => self.combinators(combinators),
-        Var(name) => match self.replacements[name] {
-            Replacement::Nothing => self.callee(name, arguments),
-            Replacement::Name(other) => self.callee(other, arguments),
-            Replacement::Value(value) => self.expr(value, arguments),
-        },
-        App(function, argument) => {
-            let (function, argument) = (self.expr(function, arguments + 1), self.expr(argument, 0));
-            self.out.app(function, argument)
-        }
-        Let(name, _, [body]) if matches!(self.replacements[name], Replacement::Value(_)) => body,
+        Var(name) => self.variable(name, 0),
+        App(function, argument) => self.application(function, argument, 0),
+        Let(name, _, body) if matches!(self.replacements[name], Replacement::Value(_)) => self.body(body),
         Let(name, [value], body) => {
-            let (name, body) = (self.binder(name), self.expr(body, 0));
+            let (name, body) = (self.binder(name), self.body(body));
             self.out.let_(name, value, body)
         }
         Letrec(definitions, body) => {
             let named = definitions.map(|&(name, value)| (self.binder(name), value));
-            let definitions = named.map(|&(name, value)| (name, self.expr(value, 0)));
-            let body = self.expr(body, 0);
+            let definitions = named.map(|&(name, value)| (name, self.expr(value)));
+            let body = self.body(body);
             self.out.letrec(definitions, body)
         }
         Alt(tag, fields, body) => {
-            let (fields, body) = (fields.map(|&field| self.binder(field)), self.expr(body, 0));
+            let (fields, body) = (fields.map(|&field| self.binder(field)), self.expr(body));
             self.out.alt(*tag, fields, body)
         }
     }
 }
 
-/// The name of a combinator, or of the one that it forwards to.
-fn forwarded(replacements: &Replacements, name: Var) -> Var {
+/// The variable, or the one that has taken its place.
+#[inline]
+fn renamed(replacements: &Replacements, name: Var) -> Var {
     if let Replacement::Name(target) = replacements[name] { target } else { name }
 }
 
 impl Replace<'_> {
+    /// An expression that is applied to this many `arguments`.
+    fn applied(&mut self, id: ExprId, arguments: u32) -> ExprId {
+        let outer = self.out.set_origin(self.input.origin(id));
+        let applied = match self.input[id] {
+            Expr::Var(name) => self.variable(name, arguments),
+            Expr::App(function, argument) => {
+                stack::guard(|| self.application(function, argument, arguments))
+            }
+            _ => self.expr(id),
+        };
+        self.out.set_origin(outer);
+        applied
+    }
+
+    #[inline(always)]
+    fn application(&mut self, function: ExprId, argument: ExprId, more: u32) -> ExprId {
+        let (function, argument) = (self.applied(function, more + 1), self.expr(argument));
+        self.out.app(function, argument)
+    }
+
+    #[inline(always)]
+    fn variable(&mut self, name: Var, arguments: u32) -> ExprId {
+        let name = match self.replacements[name] {
+            Replacement::Value(value) => return stack::guard(|| self.applied(value, arguments)),
+            _ => renamed(&self.replacements, name),
+        };
+        let callee =
+            self.entries.offer_for(name).map_or(name, |offer| self.callee(offer, arguments));
+        self.out.var(callee)
+    }
+
+    /// What a combinator or a `let` ends in.
+    #[inline]
+    fn body(&mut self, id: ExprId) -> ExprId {
+        if self.junction.is_some_and(|junction| junction.call == id) {
+            self.join()
+        } else {
+            self.expr(id)
+        }
+    }
+
     fn binder(&mut self, name: Var) -> Var {
         if !self.is_copy {
             return name;
@@ -135,17 +158,17 @@ impl Replace<'_> {
             name
         };
         let own_name = name_of(all[0]);
-        let heir = forwarded(&self.replacements, own_name);
+        let heir = renamed(&self.replacements, own_name);
         let first = all.iter().copied().find(|&id| name_of(id) == heir).unwrap_or(all[0]);
         if first != all[0] {
             self.out.vars_mut().set_name(heir, input.vars().name(own_name));
             self.out.vars_mut().set_origin(heir, input.vars().origin(own_name));
         }
         self.want_own_entry();
-        let (first_kept, mut rest) = (self.combinator(first, 0), Vec::with_capacity(all.len() + 2));
+        let (first_kept, mut rest) = (self.combinator(first), Vec::with_capacity(all.len() + 2));
         for &id in all {
             if id != first && self.replacements[name_of(id)] == Replacement::Nothing {
-                rest.push(self.combinator(id, 0));
+                rest.push(self.combinator(id));
             }
         }
         self.is_copy = true;

@@ -146,30 +146,39 @@ fn builder(ir: &TokenStream, grammar: &Grammar) -> TokenStream {
     let root = grammar.root();
     quote! {
         /// Builds a [`Tree`], children first. It has a constructor for each form.
-        #[derive(Debug, Default)]
-        pub struct Builder(#ir::Builder<Language>);
+        /// In a `fusible` pass, `__Next` takes the nodes instead.
+        #[derive(Debug)]
+        pub struct Builder<__Next = #ir::Builder<Language>>(#[doc(hidden)] pub __Next);
 
         impl Builder {
             /// A builder with no nodes and no variables.
-            pub fn new() -> Self { ::core::default::Default::default() }
+            pub fn new() -> Self { Builder(::core::default::Default::default()) }
+        }
 
+        impl ::core::default::Default for Builder {
+            fn default() -> Self { Self::new() }
+        }
+
+        impl<__Next: #ir::Consumer<Language>> Builder<__Next> {
             /// The tree whose root is `root`.
-            pub fn finish(self, root: #ir::Id<#root>) -> Tree { self.0.finish(root) }
+            pub fn finish(self, root: #ir::Id<#root>) -> #ir::Tree<__Next::Output> {
+                self.0.into_tree(root)
+            }
         }
 
         impl ::core::convert::From<#ir::Builder<Language>> for Builder {
             fn from(builder: #ir::Builder<Language>) -> Self { Builder(builder) }
         }
 
-        impl ::core::ops::Deref for Builder {
-            type Target = #ir::Builder<Language>;
+        impl<__Next: #ir::Consumer<Language>> ::core::ops::Deref for Builder<__Next> {
+            type Target = #ir::Builder<__Next::Output>;
             #[inline]
-            fn deref(&self) -> &Self::Target { &self.0 }
+            fn deref(&self) -> &Self::Target { self.0.builder() }
         }
 
-        impl ::core::ops::DerefMut for Builder {
+        impl<__Next: #ir::Consumer<Language>> ::core::ops::DerefMut for Builder<__Next> {
             #[inline]
-            fn deref_mut(&mut self) -> &mut Self::Target { &mut self.0 }
+            fn deref_mut(&mut self) -> &mut Self::Target { self.0.builder_mut() }
         }
     }
 }

@@ -7,7 +7,7 @@ use syn::Path;
 use super::check::constructor_name;
 use super::terminals::terminal_type;
 use super::walk::{Walk, keyword};
-use crate::grammar::{Form, Nonterminal, Shape};
+use crate::grammar::{Field, Form, Nonterminal, Shape};
 use crate::shapes::{destructure, map, visit};
 
 pub struct Nodes<'a> {
@@ -30,8 +30,12 @@ impl Nodes<'_> {
         let walk = Walk { ir, exporters: &self.exporters };
         let variants = forms.iter().map(|form| self.variant(form));
         let walks = forms.iter().map(|form| walk.walk_arm(form));
+        let is_variable =
+            |form: &&Form| matches!(&form.fields[..], [Field { shape: Shape::Use(_), .. }]);
+        let variables = forms.iter().filter(is_variable).map(|form| walk.walk_arm(form));
         let binders = forms.iter().map(|form| walk.binders_arm(form));
         let copies = forms.iter().map(|form| self.copy_arm(form));
+        let owners = forms.iter().map(|form| self.owns_memory_arm(form));
         let vars = forms.iter().map(vars_arm);
         let reads = forms.iter().map(|form| self.read_arm(form));
         let constructors = forms.iter().map(|form| self.constructor(name, form));
@@ -59,12 +63,21 @@ impl Nodes<'_> {
                 fn walk<'t, W: #ir::Walker<'t, Language>>(&'t self, __tree: &'t Tree, __walker: &mut W) {
                     match self { #(#walks)* }
                 }
+                #[inline(always)]
+                fn walk_if_variable<'t, W: #ir::Walker<'t, Language>>(&'t self, __tree: &'t Tree, __walker: &mut W) -> bool {
+                    match self { #(#variables)* _ => return false }
+                    true
+                }
                 fn exported_binders<'t>(
                     &'t self,
                     __tree: &'t Tree,
                     __visit: &mut dyn FnMut(&'t #ir::Var, #ir::Namespace),
                 ) {
                     match self { #(#binders)* }
+                }
+                #[inline(always)]
+                fn owns_memory(&self) -> bool {
+                    match self { #(#owners,)* }
                 }
                 fn copy(&self, __from: &Tree, __to: &mut #ir::Builder<Language>) -> Self {
                     match self { #(#copies,)* }
@@ -83,7 +96,7 @@ impl Nodes<'_> {
                 }
             }
 
-            impl Builder { #(#constructors)* }
+            impl<__Next: #ir::Consumer<Language>> Builder<__Next> { #(#constructors)* }
         }
     }
 
@@ -130,9 +143,15 @@ impl Nodes<'_> {
             #[doc = #doc]
             #[inline]
             pub fn #method(&mut self, #(#parameters),*) -> #ir::Id<#nonterminal> {
-                self.0.add(#nonterminal::#node)
+                self.0.consume(#nonterminal::#node)
             }
         }
+    }
+
+    fn owns_memory_arm(&self, form: &Form) -> TokenStream {
+        let (name, types) =
+            (&form.name, form.fields.iter().map(|f| self.rust_type(&f.shape, form)));
+        quote!(Self::#name { .. } => ::core::mem::needs_drop::<(#(#types,)*)>())
     }
 
     fn copy_arm(&self, form: &Form) -> TokenStream {

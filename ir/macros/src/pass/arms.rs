@@ -5,7 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Arm, Error, Pat, Result};
 
 use super::Expansion;
-use crate::grammar::{Form, Nonterminal, Shape, method_name, type_text};
+use crate::grammar::{Field, Form, Nonterminal, Shape, method_name, type_text};
 use crate::shapes::{map, names};
 
 /// The form that an arm's pattern names, and the patterns of its fields.
@@ -71,12 +71,20 @@ impl Expansion<'_> {
     }
 
     fn generated(&self, from: &Ident, to: &Ident, form: &Form) -> TokenStream {
-        let (input, output, this) = (&self.pass.input, &self.pass.output, &self.this);
+        let (ir, input, output, this) = (self.ir, &self.pass.input, &self.pass.output, &self.this);
         let values = names("field", form.fields.len());
-        let pattern = form.with(values.iter().map(|value| quote!(ref #value)));
+        // A `bottom_up` pass owns the node, and need not clone what it keeps.
+        let is_moved = |field: &Field| self.pass.is_bottom_up && !field.shape.has_children();
         let fields = form.fields.iter().zip(&values);
-        let node = form.with(fields.map(|(field, value)| self.transformed(&field.shape, value)));
-        let result = self.with_extra(quote!(#this.out.add(__node)));
+        let pattern = form.with(fields.clone().map(|(field, value)| match is_moved(field) {
+            true => quote!(#value),
+            false => quote!(ref #value),
+        }));
+        let node = form.with(fields.map(|(field, value)| match is_moved(field) {
+            true => quote!(#value),
+            false => self.transformed(&field.shape, value),
+        }));
+        let result = self.with_extra(quote!(#ir::Consumer::consume(&mut #this.out.0, __node)));
         quote! {
             #[allow(unreachable_patterns)]
             #input::#from::#pattern => { let __node = #output::#to::#node; #result }
@@ -107,6 +115,10 @@ impl Expansion<'_> {
                     recursions.push(quote!(let #inner = #result;));
                     quote!(ref #value)
                 }
+                Pat::Ident(_) if self.pass.is_bottom_up && shape().has_children() => {
+                    let message = "a `bottom_up` pass sees only transformed children; use brackets";
+                    return Err(Error::new_spanned(pattern, message));
+                }
                 Pat::Ident(binding) if is_plain(binding) && !is_id(shape()) => quote!(ref #binding),
                 other => quote!(#other),
             });
@@ -123,6 +135,10 @@ impl Expansion<'_> {
         let context = Vec::from_iter(self.pass.inherited.iter().map(|(typed, _)| &typed.name));
         map(shape, quote!(#value), &|leaf, id| {
             let Shape::Child(nonterminal) = leaf else { unreachable!("only children are mapped") };
+            if self.pass.is_bottom_up {
+                let (output, to) = (&self.pass.output, self.target(nonterminal).map(|to| &to.name));
+                return quote!(#ir::__private::retyped::<_, #output::#to>(#id));
+            }
             let method = method_name(nonterminal, this.span());
             let call = quote_spanned! { this.span() =>
                 #this.#method(#id, #(::core::clone::Clone::clone(&#context)),*)

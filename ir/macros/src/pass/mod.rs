@@ -1,6 +1,7 @@
 //! `pass!`: from a few match arms to a whole transformation.
 
 mod arms;
+mod bottom_up;
 mod syntax;
 
 use heck::ToUpperCamelCase;
@@ -31,7 +32,7 @@ pub fn expand(call: Call) -> Result<TokenStream> {
     let this = Ident::new("self", pass.name.span());
     let expansion = Expansion { ir: &call.ir, pass: &pass, input, output, this };
     expansion.check_names()?;
-    expansion.items()
+    if pass.is_bottom_up { expansion.bottom_up_items() } else { expansion.items() }
 }
 
 impl Expansion<'_> {
@@ -84,7 +85,7 @@ impl Expansion<'_> {
         let Pass { attributes, visibility, name, input_name, input, output, .. } = self.pass;
         let worker = self.local(&name.to_string().to_upper_camel_case());
         let parameters = Vec::from_iter(self.pass.parameters.iter().map(|typed| &typed.name));
-        let types = self.pass.parameters.iter().map(|typed| &typed.ty);
+        let types = Vec::from_iter(self.pass.parameters.iter().map(|typed| &typed.ty));
         let fields =
             self.pass.parameters.iter().chain(self.pass.state.iter().map(|(typed, _)| typed));
         let (fields, field_types): (Vec<_>, Vec<_>) =
@@ -97,7 +98,7 @@ impl Expansion<'_> {
         let methods = methods?;
         let reserve = self.input.nonterminals.iter().filter_map(|each| {
             let (from, to) = (&each.name, &self.target(&each.name)?.name);
-            Some(quote!(__pass.out.reserve::<#output::#to>(#input_name.count::<#input::#from>());))
+            Some(quote!(#ir::Consumer::expect::<#output::#to>(&mut __pass.out.0, #input_name.count::<#input::#from>());))
         });
 
         let (id, from, to) = (self.local("id"), self.input.root(), self.output.root());
@@ -115,26 +116,47 @@ impl Expansion<'_> {
             Some(_) => quote!((__pass.out.finish(__root.0), __root.1)),
             None => quote!(__pass.out.finish(__root)),
         };
-        Ok(quote! {
-            #(#attributes)*
-            #visibility fn #name(#input_name: &#input::Tree, #(#parameters: #types),*) -> #tree {
-                #(let #state = #initial;)*
-                #(let #context = #outermost;)*
-                let __out = #ir::Builder::<#output::Language>::deriving(#input_name).into();
-                let mut __pass = #worker { #input_name, out: __out, #(#fields),* };
-                #(#reserve)*
-                let __root = __pass.whole_tree(#input_name.root(), #(#context),*);
-                #finish
-            }
+        let (consumer, bound, out) = match self.pass.is_fusible {
+            true => (quote!(Next), quote!(Next: #ir::Consumer<#output::Language>), quote!(Next)),
+            false => (quote!(), quote!(), quote!(#ir::Builder<#output::Language>)),
+        };
+        let run = quote! {
+            #(let #state = #initial;)*
+            #(let #context = #outermost;)*
+            let __out = #output::Builder(<#out as #ir::Consumer<#output::Language>>::new(#ir::Builder::deriving(#input_name)));
+            let mut __pass = #worker { #input_name, out: __out, #(#fields),* };
+            #(#reserve)*
+            let __root = __pass.whole_tree(#input_name.root(), #(#context),*);
+            #finish
+        };
+        let signature = quote!((#input_name: &#input::Tree, #(#parameters: #types),*));
+        let functions = if self.pass.is_fusible {
+            let (fused, fused_tree) =
+                (format_ident!("{name}_into"), self.result(quote!(#ir::Tree<Next::Output>)));
+            let doc = format!("[`{name}`] and then the pass `Next`, with no tree between them.");
+            quote! {
+                #(#attributes)*
+                #visibility fn #name #signature -> #tree {
+                    #fused::<#ir::Builder<#output::Language>>(#input_name, #(#parameters),*)
+                }
 
-            struct #worker<'a> {
+                #[doc = #doc]
+                #visibility fn #fused<#bound> #signature -> #fused_tree { #run }
+            }
+        } else {
+            quote!(#(#attributes)* #visibility fn #name #signature -> #tree { #run })
+        };
+        Ok(quote! {
+            #functions
+
+            struct #worker<'a, #consumer> {
                 #input_name: &'a #input::Tree,
-                out: #output::Builder,
+                out: #output::Builder<#out>,
                 #(#fields: #field_types,)*
             }
 
             #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::clone_on_copy)]
-            impl<'a> #worker<'a> {
+            impl<'a, #bound> #worker<'a, #consumer> {
                 fn whole_tree(
                     &mut #this,
                     #id: #ir::Id<#input::#from>,

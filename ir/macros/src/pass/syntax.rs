@@ -6,6 +6,8 @@ use syn::{Arm, Attribute, Expr, Path, Result, Token, Type, Visibility};
 
 mod keyword {
     syn::custom_keyword!(around);
+    syn::custom_keyword!(bottom_up);
+    syn::custom_keyword!(fusible);
     syn::custom_keyword!(inherit);
     syn::custom_keyword!(root);
     syn::custom_keyword!(state);
@@ -27,6 +29,8 @@ pub struct Pass {
     pub renamed: Vec<(Ident, Ident)>,
     pub arounds: Vec<(Ident, Expr)>,
     pub root: Option<Expr>,
+    pub is_bottom_up: bool,
+    pub is_fusible: bool,
     pub arms: Vec<Arm>,
 }
 
@@ -71,6 +75,8 @@ impl Parse for Pass {
             renamed: Vec::new(),
             arounds: Vec::new(),
             root: None,
+            is_bottom_up: false,
+            is_fusible: false,
             arms: Vec::new(),
         };
         syn::braced!(body in input);
@@ -94,6 +100,12 @@ impl Pass {
             self.arounds.push((input.parse()?, arm_body(input)?));
         } else if input.parse::<Option<keyword::root>>()?.is_some() {
             self.root = Some(arm_body(input)?);
+        } else if input.parse::<Option<keyword::bottom_up>>()?.is_some() {
+            self.is_bottom_up = true;
+            input.parse::<Token![;]>()?;
+        } else if input.parse::<Option<keyword::fusible>>()?.is_some() {
+            self.is_fusible = true;
+            input.parse::<Token![;]>()?;
         } else if input.peek2(Token![->]) {
             let from = input.parse()?;
             input.parse::<Token![->]>()?;

@@ -1,0 +1,97 @@
+//! A `bottom_up` pass: a consumer of nodes, and a function that feeds it a whole tree.
+
+use heck::ToUpperCamelCase;
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use syn::{Error, Result};
+
+use super::Expansion;
+use super::syntax::Pass;
+
+impl Expansion<'_> {
+    pub fn bottom_up_items(&self) -> Result<TokenStream> {
+        let (ir, this) = (self.ir, &self.this);
+        let Pass { attributes, visibility, name, input_name, input, output, .. } = self.pass;
+        self.check_that_it_needs_no_input()?;
+        let worker = self.local(&name.to_string().to_upper_camel_case());
+        let (state, types): (Vec<_>, Vec<_>) =
+            self.pass.state.iter().map(|(typed, _)| (&typed.name, &typed.ty)).unzip();
+        let initial = self.pass.state.iter().map(|(_, value)| value);
+        let (mut expects, mut consumes) = (TokenStream::new(), TokenStream::new());
+        for (index, nonterminal) in self.input.nonterminals.iter().enumerate() {
+            let Some(target) = self.target(&nonterminal.name) else {
+                let from = &nonterminal.name;
+                return Err(Error::new(name.span(), format!("say what a `{from}` becomes")));
+            };
+            let (from, to, arms) =
+                (&nonterminal.name, &target.name, self.arms(nonterminal, target)?);
+            expects.extend(quote!(#index => #this.out.reserve::<#output::#to>(count),));
+            consumes.extend(quote! {
+                #index => {
+                    let __id: #ir::Id<#output::#to> =
+                        match #ir::__private::known::<N, #input::#from>(__node) { #arms };
+                    #ir::__private::retyped(__id)
+                }
+            });
+        }
+        let feed = format_ident!("__feed_{name}");
+        let (feed_into, doc) = (format_ident!("{feed}_into"), format!("[`{name}`], to be fused."));
+        Ok(quote! {
+            #ir::pass! { #[allow(dead_code)] fn #feed(input: #input) -> #input { fusible; } }
+
+            #(#attributes)*
+            #visibility fn #name(#input_name: &#input::Tree) -> #output::Tree {
+                #feed_into::<#worker>(#input_name)
+            }
+
+            #[doc = #doc]
+            #visibility struct #worker {
+                out: #output::Builder,
+                #(#state: #types,)*
+            }
+
+            #[allow(unused_braces, clippy::clone_on_copy)]
+            impl #ir::Consumer<#input::Language> for #worker {
+                type Output = #output::Language;
+
+                fn new(builder: #ir::Builder<#output::Language>) -> Self {
+                    #worker { out: builder.into(), #(#state: #initial,)* }
+                }
+                #[inline(always)]
+                fn builder(&#this) -> &#ir::Builder<#output::Language> { &#this.out }
+                #[inline(always)]
+                fn builder_mut(&mut #this) -> &mut #ir::Builder<#output::Language> { &mut #this.out }
+                #[inline]
+                fn expect<N: #ir::Nonterminal<Language = #input::Language>>(&mut #this, count: usize) {
+                    match N::INDEX { #expects _ => {} }
+                }
+                #[inline(always)]
+                fn consume<N: #ir::Nonterminal<Language = #input::Language>>(&mut #this, __node: N) -> #ir::Id<N> {
+                    match N::INDEX { #consumes _ => ::core::unreachable!() }
+                }
+                fn into_tree(#this, root: #ir::Id<<#input::Language as #ir::Language>::Root>) -> #output::Tree {
+                    #this.out.finish(#ir::__private::retyped(root))
+                }
+            }
+        })
+    }
+
+    /// When it is fused, no input tree exists, and nothing above a node has been seen.
+    fn check_that_it_needs_no_input(&self) -> Result<()> {
+        let pass = self.pass;
+        let declarations = [
+            (!pass.parameters.is_empty(), "further parameters"),
+            (!pass.inherited.is_empty(), "`inherit`"),
+            (pass.synthesized.is_some(), "`synthesize`"),
+            (!pass.arounds.is_empty(), "`around`"),
+            (pass.root.is_some(), "`root`"),
+            (pass.is_fusible, "`fusible`"),
+        ];
+        match declarations.into_iter().find(|(is_there, _)| *is_there) {
+            Some((_, what)) => {
+                Err(Error::new(pass.name.span(), format!("a `bottom_up` pass cannot have {what}")))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -19,7 +19,7 @@ pub(crate) struct Item {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Content {
     /// With its free variables, in the order of their first use.
-    Term(Arc<Tree>, Arc<[(Var, Name)]>, Traits, Signature),
+    Term(Arc<Tree>, Arc<[Var]>, Traits, Signature),
     Extern {
         arity: u32,
         pure: bool,
@@ -121,8 +121,7 @@ impl Item {
             }
         }
         let content = if map.faults.is_empty() {
-            let free = free_variables::list(&tree, tree.root()).into_iter();
-            let free = free.map(|var| (var, tree.vars().name(var).clone())).collect();
+            let free = free_variables::list(&tree, tree.root()).into();
             let signature = signature_of(&tree);
             Content::Term(Arc::new(tree), free, traits, signature)
         } else {

@@ -72,10 +72,9 @@ impl AnalysisOptions {
     }
 }
 
-/// Runs the passes of a large tree on one stack segment. Otherwise each would map its own, and
-/// on a deep tree, touching those pages anew costs as much as the pass.
+/// A small tree is not worth a segment.
 pub(crate) fn on_one_stack<T>(nodes: usize, passes: impl FnOnce() -> T) -> T {
-    if nodes > 1 << 16 { nanolift_ir::stack::grow(passes) } else { passes() }
+    if nodes > 1 << 16 { nanolift_ir::stack::on_one_segment(passes) } else { passes() }
 }
 
 /// One definition, and what it may know of the rest of the program.

@@ -3,7 +3,6 @@
 use std::mem;
 use std::ops::Index;
 
-use crate::tree::Arena;
 use crate::{Id, Key, Language, Name, Nonterminal, Origin, Role, Tree, Var, Vars, stack};
 
 /// What the builders of all languages share. Each language's own `Builder` dereferences to
@@ -29,25 +28,13 @@ impl<L: Language> Builder<L> {
 
     /// Makes room for about `count` nodes of one nonterminal.
     pub fn reserve<N: Nonterminal<Language = L>>(&mut self, count: usize) {
-        let arena = N::arena_mut(&mut self.arenas);
-        let room = (count + count / 2).min(u32::MAX as usize - arena.nodes.len());
-        arena.nodes.reserve_exact(room);
-        arena.origins.reserve_exact(room);
+        N::arena_mut(&mut self.arenas).reserve(count.saturating_add(count / 2));
     }
 
     /// Adds a node, with the current origin.
     #[inline(always)]
     pub fn add<N: Nonterminal<Language = L>>(&mut self, node: N) -> Id<N> {
-        let arena = N::arena_mut(&mut self.arenas);
-        let id = Id::new(arena.nodes.len());
-        // With growing out of line, the node is written in place and never to the stack.
-        if arena.nodes.len() < arena.nodes.capacity() {
-            arena.nodes.push(node);
-        } else {
-            grow_and_push(arena, node);
-        }
-        arena.origins.push(self.origin);
-        id
+        N::arena_mut(&mut self.arenas).push(node, self.origin)
     }
 
     /// Makes a local variable that differs from every other, with the current origin.
@@ -105,14 +92,4 @@ impl<L: Language, N: Nonterminal<Language = L>> Index<Id<N>> for Builder<L> {
     fn index(&self, id: Id<N>) -> &N {
         &N::arena(&self.arenas).nodes[id.index()]
     }
-}
-
-#[cold]
-#[inline(never)]
-fn grow_and_push<N: Nonterminal>(Arena { nodes, origins }: &mut Arena<N>, node: N) {
-    const MOST: usize = u32::MAX as usize;
-    assert!(nodes.len() < MOST, "an arena holds at most 2^32 nodes");
-    nodes.reserve_exact(nodes.len().max(8).min(MOST - nodes.len()));
-    origins.reserve_exact(nodes.capacity() - origins.len());
-    nodes.push(node);
 }

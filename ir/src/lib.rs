@@ -39,6 +39,7 @@
 extern crate self as nanolift_ir;
 
 mod alpha;
+mod arena;
 mod builder;
 mod consumer;
 pub mod free_variables;
@@ -76,9 +77,9 @@ pub use walk::Walker;
 /// What the generated code needs. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::arena::Arena;
     pub use crate::consumer::{known, retyped};
     pub use crate::sexp::{ByDebug, ByDisplay, ByFromStr, Parse, Reader, Show, Unreadable};
-    pub use crate::tree::Arena;
     pub use crate::walk::exported_binders;
     pub use nanolift_macros::{language, pass};
 }

@@ -52,6 +52,7 @@ impl<T> Default for List<T> {
 
 impl<T> List<T> {
     /// The list of what `f` makes of each element, in order.
+    #[inline(never)] // It would enlarge the frame of each pass, at every level of a deep tree.
     pub fn map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> List<U> {
         self.0.iter().map(f).collect()
     }
@@ -84,6 +85,7 @@ impl<T> NonEmpty<T> {
     }
 
     /// The list of what `f` makes of each element, in order.
+    #[inline(never)]
     pub fn map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> NonEmpty<U> {
         NonEmpty(List::from_iter(self.0.iter().map(f)).0)
     }

@@ -26,6 +26,16 @@ pub fn guard<R>(step: impl FnOnce() -> R) -> R {
     if is_low() { grow(step) } else { step() }
 }
 
+/// Runs `steps` on one large segment. Otherwise each deep step among them would map its own, and
+/// touching those pages anew costs as much as a pass.
+pub fn on_one_segment<R>(steps: impl FnOnce() -> R) -> R {
+    if stacker::remaining_stack().is_some_and(|room| room > SEGMENT / 2) {
+        steps()
+    } else {
+        grow(steps)
+    }
+}
+
 #[doc(hidden)]
 #[inline(always)]
 pub fn is_low() -> bool {

@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 use std::ops::Index;
 
+use crate::arena::{Arena, bits_where};
 use crate::sexp::Reader;
 use crate::{Builder, Grammar, Id, Key, Namespace, Origin, ReadError, Table, Var, Vars, Walker};
 
@@ -70,66 +71,6 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
     ) -> Result<Option<Self>, ReadError>;
 }
 
-#[doc(hidden)]
-#[derive(Clone, Debug, PartialEq)]
-pub struct Arena<N: Nonterminal> {
-    pub(crate) nodes: Vec<N>,
-    pub(crate) origins: Vec<Origin>,
-}
-
-/// Few nodes own anything, and dropping each would cost an unpredictable jump.
-impl<N: Nonterminal> Drop for Arena<N> {
-    fn drop(&mut self) {
-        for start in (0..self.nodes.len()).step_by(64).rev() {
-            let mut owners = bits_where(&self.nodes[start..], N::owns_memory);
-            while let Some(last) = owners.checked_ilog2() {
-                owners ^= 1 << last;
-                self.nodes.swap_remove(start + last as usize);
-            }
-        }
-        self.nodes.drain(..).for_each(std::mem::forget);
-    }
-}
-
-/// A bit for each of the first 64 nodes, found without a branch if `is_wanted` has none.
-#[inline(always)]
-fn bits_where<N>(nodes: &[N], is_wanted: impl Fn(&N) -> bool) -> u64 {
-    nodes[..nodes.len().min(64)]
-        .iter()
-        .rfold(0, |bits, node| bits << 1 | u64::from(is_wanted(node)))
-}
-
-impl<N: Nonterminal> Default for Arena<N> {
-    fn default() -> Self {
-        Arena { nodes: Vec::new(), origins: Vec::new() }
-    }
-}
-
-impl<N: Nonterminal> Arena<N> {
-    pub fn count(&self) -> usize {
-        self.nodes.len()
-    }
-
-    pub fn shrink(&mut self) {
-        shrink(&mut self.nodes);
-        shrink(&mut self.origins);
-    }
-
-    pub fn for_each_var(&mut self, visit: &mut dyn FnMut(&mut Var)) {
-        self.nodes.iter_mut().for_each(|node| node.for_each_var(visit));
-    }
-}
-
-/// Allocators often leave a small block as it is when it is shrunk in place. A large one is
-/// left alone: the pages that it never touched cost nothing.
-pub(crate) fn shrink<T>(items: &mut Vec<T>) {
-    if items.capacity() > items.len() && items.len() < 1 << 14 {
-        let mut exact = Vec::with_capacity(items.len());
-        exact.append(items);
-        *items = exact;
-    }
-}
-
 /// A term of the language `L`. Index it with an [`Id`] to get a node.
 ///
 /// It prints and parses as an S-expression: a form is `(keyword field..)`, a list, an option or
@@ -166,7 +107,7 @@ impl<L: Language> Tree<L> {
     /// Where the node came from.
     #[inline]
     pub fn origin<N: Nonterminal<Language = L>>(&self, id: Id<N>) -> Origin {
-        N::arena(&self.arenas).origins[id.index()]
+        N::arena(&self.arenas).origin(id.index())
     }
 
     /// Every node of one nonterminal that was built, children before parents. A bottom-up

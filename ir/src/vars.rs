@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::tree::shrink;
+use thin_vec::ThinVec;
+
+use crate::arena::shrink;
 use crate::{Key, Name, Origin};
 
 /// A variable of one tree. Two variables are the same if their ids are, whatever their names.
@@ -41,7 +43,7 @@ pub struct Vars {
     entries: Vec<Entry>,
     /// Every pass copies the table, so the names that it started with are shared.
     inherited: Arc<[Name]>,
-    own: Vec<Name>,
+    own: ThinVec<Name>,
 }
 
 impl PartialEq for Vars {
@@ -145,9 +147,11 @@ impl Vars {
 
     pub(crate) fn shrink(&mut self) {
         if self.inherited.is_empty() {
-            self.inherited = std::mem::take(&mut self.own).into();
+            self.inherited = std::mem::take(&mut self.own).into_iter().collect();
         }
         shrink(&mut self.entries);
-        shrink(&mut self.own);
+        if self.own.capacity() > self.own.len() {
+            self.own = self.own.clone();
+        }
     }
 }

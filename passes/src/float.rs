@@ -157,12 +157,16 @@ impl FloatOut<'_> {
     }
 
     fn install(&mut self, bindings: Vec<Binding>, body: ExprId) -> ExprId {
+        if bindings.is_empty() {
+            return body;
+        }
         bindings.into_iter().rfold(body, |body, binding| match binding {
             Binding::One(name, value) => self.out.let_(name, value, body),
             Binding::Group(definitions) => self.out.letrec(definitions, body),
         })
     }
 
+    #[inline(always)]
     fn define(
         &mut self,
         to: Option<(Destination, Option<u32>)>,
@@ -170,33 +174,42 @@ impl FloatOut<'_> {
         value: marked::ExprId,
         body: marked::ExprId,
     ) -> ExprId {
-        let origin = self.input.vars().origin(name);
         if let (Expr::Var(other), true) = (&self.input[value], self.extras.removes_aliases) {
             self.locals[name].alias = self.locals[*other].alias.or(Some(*other));
-            self.log.record(origin, Reason::Alias, None, []);
+            self.log.record(self.input.vars().origin(name), Reason::Alias, None, []);
             return self.expr(body);
         }
-        let Some((to, twins)) = to else {
-            let (landed, value) = self.value(value, None);
-            self.introduce(name);
-            let body = self.expr(body);
-            let definition = self.out.let_(name, value, body);
-            return self.install(landed, definition);
-        };
+        if let Some((to, twins)) = to {
+            self.float(to, twins, name, value);
+            return self.expr(body);
+        }
+        let (landed, value) = self.value(value, None);
+        self.introduce(name);
+        let body = self.expr(body);
+        let definition = self.out.let_(name, value, body);
+        self.install(landed, definition)
+    }
+
+    #[inline(never)]
+    fn float(&mut self, to: Destination, twins: Option<u32>, name: Var, value: marked::ExprId) {
         let key = twins.map(|twins| (self.landings[to.lambda as usize - 1].parameter, twins));
         if let Some(&twin) = key.and_then(|key| self.landed_twins.get(&key)) {
             self.locals[name].alias = Some(twin);
             let vars = self.out.vars();
-            self.log.record(origin, Reason::Merged, Some(vars.name(twin)), [vars.origin(twin)]);
-        } else {
-            self.landed_twins.extend(key.map(|key| (key, name)));
-            self.send(to, |this| {
-                let (landed, value) = this.value(value, None);
-                this.introduce(name);
-                landed.into_iter().chain([Binding::One(name, value)]).collect()
-            });
+            let origin = vars.origin(name);
+            return self.log.record(
+                origin,
+                Reason::Merged,
+                Some(vars.name(twin)),
+                [vars.origin(twin)],
+            );
         }
-        self.expr(body)
+        self.landed_twins.extend(key.map(|key| (key, name)));
+        self.send(to, |this| {
+            let (landed, value) = this.value(value, None);
+            this.introduce(name);
+            landed.into_iter().chain([Binding::One(name, value)]).collect()
+        });
     }
 
     #[inline(never)]

@@ -151,6 +151,7 @@ impl Mark<'_> {
     }
 
     /// The body comes first, since it decides whether a definition that is no work must float.
+    #[inline(always)]
     fn body_and_destination(
         &mut self,
         definitions: &[(Var, ExprId)],

@@ -28,12 +28,12 @@ struct Spelling {
     is_taken: bool,
 }
 
-type Shadowed = smallvec::SmallVec<[(Var, Option<Var>); 2]>;
-
 pass! {
     /// Resolves a term, given the meaning of each of its free variables.
     pub fn resolve(input: surface, free: &[(Var, Meaning)], strict: bool) -> source {
         state spellings: Table<Var, Spelling> = input.var_table(Spelling::default());
+        // Each spelling in scope, and the binder that it had before.
+        state shadowed: Vec<(Var, Option<Var>)> = Vec::with_capacity(32);
 
         root => {
             self.input.prefetch(id);
@@ -51,21 +51,22 @@ pass! {
         }
         Lam(parameters, body) => self.lambda(parameters, Calls::Many, body),
         Let(definitions, body) => {
-            let (definitions, shadowed) = self.parallel(definitions);
-            let body = self.scoped(body, shadowed);
-            self.out.let_(definitions, body)
+            let mut resolved = definitions.map(|&(name, _, value)| (name, self.expr(value)));
+            for ((name, _), &(_, origin, _)) in (&mut resolved).into_iter().zip(definitions) {
+                *name = self.bind(*name, origin);
+            }
+            let body = self.scoped(body, resolved.len());
+            self.out.let_(resolved, body)
         }
         Letrec(definitions, body) => {
-            let mut shadowed = Shadowed::new();
-            let named = definitions.map(|&(name, at, value)| (self.bind(name, at, &mut shadowed), value));
+            let named = definitions.map(|&(name, origin, value)| (self.bind(name, origin), value));
             let definitions = named.map(|&(name, value)| (name, self.expr(value)));
-            let body = self.scoped(body, shadowed);
+            let body = self.scoped(body, definitions.len());
             self.out.letrec(definitions, body)
         }
         Alt(tag, fields, body) => {
-            let mut shadowed = Shadowed::new();
-            let fields = fields.map(|&(name, at)| self.bind(name, at, &mut shadowed));
-            let body = self.scoped(body, shadowed);
+            let fields = fields.map(|&(name, origin)| self.bind(name, origin));
+            let body = self.scoped(body, fields.len());
             self.out.alt(*tag, fields, body)
         }
     }
@@ -87,7 +88,7 @@ impl Resolve<'_> {
         }
     }
 
-    fn bind(&mut self, name: Var, origin: u32, shadowed: &mut Shadowed) -> Var {
+    fn bind(&mut self, name: Var, origin: u32) -> Var {
         let (spelling, vars) = (&mut self.spellings[name], self.out.vars_mut());
         let is_taken = std::mem::replace(&mut spelling.is_taken, true);
         let var = if is_taken { vars.add_like(name, Role::Local) } else { name };
@@ -95,26 +96,14 @@ impl Resolve<'_> {
         if is_taken && vars.name(var) != self.input.vars().name(name) {
             vars.set_name(var, self.input.vars().name(name));
         }
-        shadowed.push((name, spelling.bound.replace(var)));
+        self.shadowed.push((name, spelling.bound.replace(var)));
         var
     }
 
-    #[inline(never)]
-    fn parallel(
-        &mut self,
-        definitions: &NonEmpty<(Var, u32, surface::ExprId)>,
-    ) -> (NonEmpty<(Var, ExprId)>, Shadowed) {
-        let mut resolved = definitions.map(|&(name, _, value)| (name, self.expr(value)));
-        let mut shadowed = Shadowed::new();
-        for ((name, _), &(_, origin, _)) in (&mut resolved).into_iter().zip(definitions) {
-            *name = self.bind(*name, origin, &mut shadowed);
-        }
-        (resolved, shadowed)
-    }
-
-    fn scoped(&mut self, body: surface::ExprId, shadowed: Shadowed) -> ExprId {
+    /// Resolves the scope of the latest so many `binders`.
+    fn scoped(&mut self, body: surface::ExprId, binders: usize) -> ExprId {
         let body = self.expr(body);
-        for (name, outer) in shadowed.into_iter().rev() {
+        for (name, outer) in self.shadowed.drain(self.shadowed.len() - binders..).rev() {
             self.spellings[name].bound = outer;
         }
         body
@@ -126,9 +115,8 @@ impl Resolve<'_> {
         calls: Calls,
         body: surface::ExprId,
     ) -> ExprId {
-        let mut shadowed = Shadowed::new();
-        let parameters = parameters.map(|&(name, origin)| self.bind(name, origin, &mut shadowed));
-        let body = self.scoped(body, shadowed);
+        let parameters = parameters.map(|&(name, origin)| self.bind(name, origin));
+        let body = self.scoped(body, parameters.len());
         self.out.lam(parameters, calls, body)
     }
 

@@ -86,6 +86,7 @@ impl<Next: Consumer<grouped::Language>> SplitGroups<'_, Next> {
         }
     }
 
+    #[inline(never)]
     fn split(&mut self, definitions: &Definitions, body: source::ExprId) -> grouped::ExprId {
         let group = self.open.len();
         self.open.push(OpenGroup::default());

@@ -38,8 +38,15 @@ fn is_closed(bencher: Bencher<'_, '_>) {
 }
 
 #[divan::bench(sample_count = 1000)]
-fn list_generated(bencher: Bencher<'_, '_>) {
+fn list(bencher: Bencher<'_, '_>) {
     on_each_tree(bencher, |tree| free_variables::list(tree, tree.root()));
+}
+
+#[divan::bench(sample_count = 1000)]
+fn list_generated(bencher: Bencher<'_, '_>) {
+    on_each_tree(bencher, |tree| {
+        free_variables::with(tree, tree.root(), Accumulator::new(FirstUse::default()))
+    });
 }
 
 #[divan::bench(sample_count = 1000)]

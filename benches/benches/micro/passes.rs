@@ -60,6 +60,13 @@ fn separate(bencher: Bencher<'_, '_>) {
     on_each(bencher, &trees::<grouped::Language>(&WIDE, Stage::Split), passes::separate_lambdas);
 }
 
+#[divan::bench]
+fn split_and_separate(bencher: Bencher<'_, '_>) {
+    on_each(bencher, &trees(&WIDE, Stage::Resolve), |tree| {
+        passes::split_groups_into::<passes::SeparateLambdas>(tree, Keep::Used)
+    });
+}
+
 /// With a copy, since it takes its input.
 #[divan::bench(sample_count = 20)]
 fn rewrite(bencher: Bencher<'_, '_>) {
@@ -152,7 +159,7 @@ fn lift<L: Lifter + Default>(bencher: Bencher<'_, '_>) {
     });
 }
 
-/// With a copy, since it takes its input.
+/// With a copy, since it takes its input, and without whole entries.
 #[divan::bench]
 fn tidy(bencher: Bencher<'_, '_>) {
     on_each(bencher, &trees(&WIDE, Stage::Collect), |tree: &lifted::Tree| {

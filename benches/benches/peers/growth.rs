@@ -2,22 +2,29 @@
 
 use nanolift_benches::Shape;
 
-use crate::measure::{Bench, Figures, Input, table};
+use crate::measure::{Bench, Figures, Input, milliseconds, table, trees_of};
 
 /// Two sizes of a shape, each with the figures of `lift`.
 fn at_two_sizes(bench: &Bench, inputs: &[Input; 2], flags: &str) -> [Figures; 2] {
-    let runs = |input: &Input| if input.nodes > 5e6 { 3 } else { 5 };
-    inputs.each_ref().map(|input| {
-        bench.figures(runs(input), &format!("lift --timings --jobs 1{flags}"), &input.path)
-    })
+    let (runs, arguments) =
+        (if inputs[1].nodes > 5e6 { 5 } else { 9 }, format!("lift --timings --jobs 1{flags}"));
+    bench.figures(runs, inputs.each_ref().map(|input| (arguments.as_str(), input)))
 }
 
 fn whole_time(figures: &Figures) -> f64 {
     figures["parse"] + figures["passes"] + figures["print"]
 }
 
+/// What the machine alone makes of ten times the memory: this does no more work for each node.
+fn time_to_copy(input: &Input) -> f64 {
+    let trees = trees_of(input);
+    milliseconds(9, || trees.iter().for_each(|tree| drop(std::hint::black_box(tree.clone()))))
+}
+
 pub fn ten_times_the_nodes(bench: &Bench) {
-    table("Shape | nodes | ms | bytes a node | times the time | times the memory");
+    table(
+        "Shape | nodes | ms | bytes a node | times the time | times the memory | a plain copy, times the time",
+    );
     for &shape in Shape::ALL {
         let large =
             if matches!(shape, Shape::Wide | Shape::ClosedTerm) { 10_000_000 } else { 1_000_000 };
@@ -25,10 +32,11 @@ pub fn ten_times_the_nodes(bench: &Bench) {
         let [small, large] = at_two_sizes(bench, &inputs, "");
         let (time, peak, nodes) = (whole_time(&large), large["peak"], inputs[1].nodes);
         println!(
-            "| `{shape}` | {nodes} | {time:.0} | {:.0} | {:.1} | {:.1} |",
+            "| `{shape}` | {nodes} | {time:.0} | {:.0} | {:.1} | {:.1} | {:.1} |",
             peak / nodes,
             time / whole_time(&small),
-            peak / small["peak"]
+            peak / small["peak"],
+            time_to_copy(&inputs[1]) / time_to_copy(&inputs[0])
         );
     }
 }
@@ -39,7 +47,7 @@ pub fn other_options(bench: &Bench) {
     );
     for &shape in Shape::OF_PEERS {
         let inputs = [100_000, 1_000_000].map(|nodes| bench.input(shape, nodes));
-        let default = bench.figures(5, "lift --timings --jobs 1", &inputs[1].path)["passes"];
+        let default = bench.figures(5, [("lift --timings --jobs 1", &inputs[1])])[0]["passes"];
         let lifters = ["--lifter simple", "--lifter selective", "--lifter closures"];
         for flag in lifters
             .iter()

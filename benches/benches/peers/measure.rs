@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+use nanolift::ir::stages::separated;
+use nanolift::{Compiler, Stage};
 use nanolift_benches::Shape;
 
 pub struct Bench {
@@ -49,6 +51,13 @@ pub fn output_of(command: &mut Command) -> (String, String) {
     (printed, said)
 }
 
+/// Each definition's tree as the analyses get it.
+pub fn trees_of(input: &Input) -> Vec<separated::Tree> {
+    let mut compiler = Compiler::new();
+    compiler.set_file("input.core", fs::read(&input.path).unwrap());
+    compiler.program().stage(Stage::Separate).trees().map(|(_, tree)| tree.clone()).collect()
+}
+
 pub fn table(columns: &str) {
     println!("\n| {columns} |\n|---|{}", "--:|".repeat(columns.matches('|').count()));
 }
@@ -79,28 +88,26 @@ impl Bench {
         }
     }
 
-    /// The median of each figure, and `peak`, the process's memory in bytes.
-    pub fn figures(&self, runs: usize, arguments: &str, path: &Path) -> Figures {
-        let once = |_| {
-            let mut command = Command::new("time");
-            command
-                .args(["-f", "peak: %M"])
-                .arg(&self.nanolift)
-                .args(arguments.split(' '))
-                .arg(path)
-                .stdout(Stdio::null());
-            let said = output_of(&mut command).1;
-            let pairs = said.lines().filter_map(|line| line.split_once(": "));
-            Figures::from_iter(
-                pairs.filter_map(|(name, value)| Some((name.to_owned(), value.parse().ok()?))),
-            )
+    /// For each call of the command, the median of each figure, and `peak`, the process's memory
+    /// in bytes. The calls take turns, so that a slow spell of the machine falls on all.
+    pub fn figures<const N: usize>(&self, runs: usize, calls: [(&str, &Input); N]) -> [Figures; N] {
+        let round = |_| calls.map(|(arguments, input)| self.run(arguments, &input.path));
+        let rounds = Vec::from_iter((0..runs).map(round));
+        std::array::from_fn(|call| {
+            let of_all = |name: &String| median(rounds.iter().map(|round| round[call][name]));
+            rounds[0][call].keys().map(|name| (name.clone(), of_all(name))).collect()
+        })
+    }
+
+    fn run(&self, arguments: &str, path: &Path) -> Figures {
+        let mut command = Command::new("time");
+        command.args(["-f", "peak: %M"]).arg(&self.nanolift).args(arguments.split(' ')).arg(path);
+        let said = output_of(command.stdout(Stdio::null())).1;
+        let figure = |(name, value): (&str, &str)| {
+            let scale = if name == "peak" { 1024.0 } else { 1.0 };
+            Some((name.to_owned(), scale * value.parse::<f64>().ok()?))
         };
-        let all = Vec::from_iter((0..runs).map(once));
-        let scale = |name: &str| if name == "peak" { 1024.0 } else { 1.0 };
-        all[0]
-            .keys()
-            .map(|name| (name.clone(), scale(name) * median(all.iter().map(|each| each[name]))))
-            .collect()
+        said.lines().filter_map(|line| line.split_once(": ")).filter_map(figure).collect()
     }
 
     /// A harness prints the milliseconds of three runs of one pass.

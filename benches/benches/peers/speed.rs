@@ -2,13 +2,13 @@
 
 use std::process::Command;
 
+use nanolift::Cache;
 use nanolift::ir::free_variables;
 use nanolift::ir::stages::separated;
-use nanolift::{Cache, Compiler, Stage};
 use nanolift_benches::Shape;
 use nanolift_passes::FreeVariables;
 
-use crate::measure::{Bench, Input, milliseconds, output_of, project, table};
+use crate::measure::{Bench, Input, milliseconds, output_of, project, table, trees_of};
 
 const RUNS: usize = 9;
 const NFIB: &str = "nfib n = if n < 2 then 1 else nfib (n - 1) + nfib (n - 2) + 1\n";
@@ -66,28 +66,23 @@ fn row(name: &str, input: &Input, ours: f64, peers: &[f64]) {
 
 pub fn against_peers(bench: &Bench) {
     let (peers, wide) = (Peers::build(bench), bench.input(Shape::Wide, 1_000_000));
-    let passes = |jobs, input: &Input| {
-        bench.figures(RUNS, &format!("lift --timings --jobs {jobs}"), &input.path)
-    };
+    let [one_thread, two_threads] = ["lift --timings --jobs 1", "lift --timings --jobs 2"];
     table("`passes`, ns a node | ours | GHC | ratio | paper | ratio");
-    let (theirs, one) = ([peers.ghcs_three(&wide), peers.paper(&wide)], passes(1, &wide));
+    let [one, two] = bench.figures(RUNS, [(one_thread, &wide), (two_threads, &wide)]);
+    let theirs = [peers.ghcs_three(&wide), peers.paper(&wide)];
     row("`wide`, 1,000,000 nodes", &wide, one["passes"], &theirs);
-    row("the same, two threads", &wide, passes(2, &wide)["passes"], &theirs);
+    row("the same, two threads", &wide, two["passes"], &theirs);
     for &shape in &Shape::OF_PEERS[1..] {
         let input = bench.input(shape, 100_000);
         row(
             &format!("`{shape}`, 100,000"),
             &input,
-            passes(1, &input)["passes"],
+            bench.figures(RUNS, [(one_thread, &input)])[0]["passes"],
             &[peers.ghcs_three(&input), peers.paper(&input)],
         );
     }
 
-    let mut compiler = Compiler::new();
-    compiler.set_file("wide.core", std::fs::read(&wide.path).unwrap());
-    let listing = compiler.program().stage(Stage::Separate);
-    let trees =
-        Vec::from_iter(listing.trees::<separated::Language>().map(|(_, tree)| tree.clone()));
+    let trees = trees_of(&wide);
     let on_each =
         |step: &dyn Fn(&separated::Tree)| milliseconds(31, || trees.iter().for_each(step));
     let of_every_node =
@@ -98,6 +93,10 @@ pub fn against_peers(bench: &Bench) {
     let annotating = [peers.ghc("freeVars", &wide)];
     row("every node, plain table", &wide, of_every_node(Cache::Table), &annotating);
     row("every node, e-graph", &wide, of_every_node(Cache::EGraph), &annotating);
+    let of_every_term = on_each(&|tree| {
+        drop(std::hint::black_box(FreeVariables::of_every_term(tree, Cache::EGraph)))
+    });
+    row("every node, e-graph of every term", &wide, of_every_term, &annotating);
 
     table("Part of `lift` on `wide` | ns a node");
     let mut parts = Vec::from_iter(one.iter().filter(|(name, _)| *name != "peak"));

@@ -10,6 +10,7 @@ use super::Db;
 use super::facts::{self, itself};
 use super::inputs::{Body, Kind, Slot, Target, Workspace};
 use super::units::{PartName, Unit, own_slot, part_signature, slot_signature};
+use crate::item::signature_of;
 use crate::pipeline::{self, Analysed, Input, Surroundings};
 use crate::unified::{self, all};
 use crate::{Laziness, Stage};
@@ -40,16 +41,16 @@ impl From<LiftError> for Failure {
 #[derive(Debug, PartialEq)]
 pub(crate) struct Compiled {
     pub code: Code,
-    pub entries: Vec<EntryOf>,
+    pub entries: Box<[EntryOf]>,
     pub nodes: usize,
     pub stats: CacheStats,
-    pub imports: Vec<Slot>,
+    pub imports: Box<[Slot]>,
 }
 
 pub(crate) struct Staged {
     pub tree: Arc<dyn Any + Send + Sync>,
     pub unified: all::Tree,
-    pub imports: Vec<Slot>,
+    pub imports: Box<[Slot]>,
 }
 
 impl PartialEq for Staged {
@@ -103,7 +104,18 @@ pub(super) fn analysed<'db>(
     db: &'db dyn salsa::Database,
     unit: Unit<'db>,
 ) -> Result<Analysed, Failure> {
+    first_half(db, unit)
+}
+
+fn first_half<'db>(db: &'db Db, unit: Unit<'db>) -> Result<Analysed, Failure> {
     Ok(analyse(db, unit, Workspace::get(db).pipeline(db)).ok_or(Failure::NoBody)??)
+}
+
+/// Whether a memo of the first half would be mostly overhead, and no caller will ask for one.
+fn is_tiny<'db>(db: &'db Db, unit: Unit<'db>) -> bool {
+    let has_arity =
+        |tree| matches!(signature_of(tree), Signature::Function { parameters: 2.., .. });
+    unit.body(db).is_some_and(|body| body.tree.size() <= 12 && !has_arity(&body.tree))
 }
 
 fn finish<'db>(
@@ -142,7 +154,7 @@ fn finish<'db>(
 }
 
 /// The names of the prelude, and the unbound ones, that the unit mentions.
-fn imports<'db>(db: &'db Db, unit: Unit<'db>) -> Vec<Slot> {
+fn imports<'db>(db: &'db Db, unit: Unit<'db>) -> Box<[Slot]> {
     let mentions = unit.body(db).into_iter().flat_map(|body| &body.mentions);
     let imported = mentions.filter_map(|(_, target)| match *target {
         Target::Slot(slot) if matches!(slot.kind(db), Kind::Prelude(_) | Kind::Unbound) => {
@@ -150,7 +162,7 @@ fn imports<'db>(db: &'db Db, unit: Unit<'db>) -> Vec<Slot> {
         }
         _ => None,
     });
-    imported.collect()
+    Vec::from_iter(imported).into()
 }
 
 /// The stages between are not kept: that would cost more memory and time than running them again.
@@ -159,8 +171,9 @@ pub(crate) fn compiled<'db>(
     db: &'db dyn salsa::Database,
     unit: Unit<'db>,
 ) -> Result<Arc<Compiled>, Failure> {
-    let (workspace, analysed) =
-        (Workspace::get(db), analysed(db, unit).as_ref().map_err(Failure::clone)?);
+    let (workspace, unkept) = (Workspace::get(db), is_tiny(db, unit).then(|| first_half(db, unit)));
+    let analysed = unkept.as_ref().unwrap_or_else(|| analysed(db, unit));
+    let analysed = analysed.as_ref().map_err(Failure::clone)?;
     let (mut code, entries) =
         finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
     let nodes = match &mut code {
@@ -172,7 +185,7 @@ pub(crate) fn compiled<'db>(
     }
     Ok(Arc::new(Compiled {
         code,
-        entries,
+        entries: entries.into(),
         nodes,
         stats: analysed.stats,
         imports: imports(db, unit),
@@ -186,8 +199,8 @@ pub(crate) fn staged<'db>(
     stage: Stage,
 ) -> Result<Arc<Staged>, Failure> {
     let run = Workspace::get(db).pipeline(db).clone().stop_after(stage.as_str());
-    let first_half = analyse(db, unit, &run).ok_or(Failure::NoBody)?.map_err(LiftError::from);
-    let stopped = match first_half
+    let analysed = analyse(db, unit, &run).ok_or(Failure::NoBody)?.map_err(LiftError::from);
+    let stopped = match analysed
         .and_then(|analysed| finish(db, unit, &analysed, &run, &mut Log::default()))
     {
         Err(LiftError::Halted(Halt::Stopped(tree))) => unified::from_stage(&*tree, unit.name(db)),

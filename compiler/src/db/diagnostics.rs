@@ -2,7 +2,7 @@
 
 use nanolift_ir::stages::{Builtin, surface};
 use nanolift_ir::{Id, Name, Namespace, Nonterminal, Origin, Table, Var, Walker};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Db;
 use super::inputs::{Kind, Slot, Target, Workspace};
@@ -109,7 +109,7 @@ pub(crate) fn of_definition(db: &Db, slot: Slot, diagnostics: &mut Vec<Diagnosti
 
 fn nearest_name(db: &Db, slot: Slot, name: &str, unbound: &[Unbound]) -> Option<String> {
     let vars = slot.body(db).as_ref()?.tree.vars();
-    let unbound = rustc_hash::FxHashSet::from_iter(unbound.iter().map(|other| &other.name));
+    let unbound = FxHashSet::from_iter(unbound.iter().map(|other| &other.name));
     let local = vars.iter().map(|var| vars.name(var)).filter(|local| !unbound.contains(local));
     let global = Workspace::get(db)
         .slots(db)
@@ -129,9 +129,13 @@ fn nearest_name(db: &Db, slot: Slot, name: &str, unbound: &[Unbound]) -> Option<
 #[salsa::tracked]
 pub(crate) fn of_program(db: &dyn salsa::Database) -> Vec<Diagnostic> {
     let (mut diagnostics, mut first_definitions) = (Vec::new(), FxHashMap::default());
-    for file in Workspace::get(db).files(db).values() {
+    let (files, mut seen) = (Workspace::get(db).files(db), FxHashSet::default());
+    let slots = files.values().flat_map(|file| &file.items).map(|&(slot, _)| slot);
+    let repeated = FxHashSet::from_iter(slots.filter(move |&slot| !seen.insert(slot)));
+    for file in files.values() {
         diagnostics.extend(file.diagnostics.iter().cloned());
-        for (slot, mark) in file.items.iter().filter_map(|&(slot, mark)| Some((slot, mark?))) {
+        let marked = file.items.iter().filter_map(|&(slot, mark)| Some((slot, mark?)));
+        for (slot, mark) in marked.filter(|(slot, _)| repeated.contains(slot)) {
             let &mut (first_file, first) =
                 first_definitions.entry(slot).or_insert((&file.source, mark));
             if (first, &first_file.path) != (mark, &file.source.path) && slot.name(db) != "_" {

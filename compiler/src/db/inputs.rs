@@ -1,6 +1,7 @@
 //! What the host sets.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Bound;
 use std::sync::Arc;
 
 use nanolift_ir::stages::{Builtin, surface};
@@ -41,6 +42,13 @@ pub(crate) struct Workspace {
 pub(crate) const OUTLINE: Durability = Durability::MEDIUM;
 
 impl Workspace {
+    /// The names that start with `stem` and a `$`, in order.
+    pub fn names_under<'db>(self, db: &'db Db, stem: &str) -> impl Iterator<Item = &'db Name> {
+        let (all, prefix) = (self.dollar_names(db), format!("{stem}$"));
+        let from = all.range::<str, _>((Bound::Included(prefix.as_str()), Bound::Unbounded));
+        from.take_while(move |name| name.starts_with(&prefix))
+    }
+
     pub fn get_or_create(db: &Db) -> Self {
         Workspace::try_get(db).unwrap_or_else(|| {
             let options = Options::default();
@@ -77,6 +85,9 @@ pub(crate) struct Slot {
     pub name: Name,
     #[returns(copy)]
     pub kind: Kind,
+    /// Set for good once there is a name that one lifted out of this definition could clash with.
+    #[returns(copy)]
+    pub is_stem: bool,
     pub body: Option<Body>,
     pub map: Arc<SourceMap>,
 }

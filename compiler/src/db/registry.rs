@@ -31,14 +31,20 @@ macro_rules! update {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Owner {
     Host,
-    File(Arc<str>),
+    File(Arc<String>),
+}
+
+struct Claim {
+    owner: Owner,
+    content: Content,
+    map: Arc<SourceMap>,
 }
 
 struct Entry {
     slot: Slot,
-    claims: SmallVec<[(Owner, Item); 1]>,
+    claims: SmallVec<[Claim; 1]>,
     /// The number of definitions that mention it.
-    mentions: usize,
+    mentions: u32,
     /// How it is counted in [`Registry::effects`].
     effect: Option<Effect>,
 }
@@ -93,19 +99,21 @@ impl Registry {
 
     /// Sets or removes a file. Returns whether there was one.
     pub fn set_file(&mut self, db: &mut Db, path: &str, read: Option<Read>) -> bool {
-        let owner = Owner::File(path.into());
+        let owner = Owner::File(Arc::new(path.into()));
         let old = self.workspace.files(db).get(path).map(|file| &file.items);
         let (existed, old) = (old.is_some(), old.into_iter().flatten());
         let mut names = Vec::from_iter(old.map(|(slot, _)| slot.name(db).clone()));
         names.iter().for_each(|name| self.withdraw(name, &owner));
         let file = read.map(|Read { file: source, items, diagnostics }| {
             self.entries.reserve(items.len().saturating_sub(names.len()));
-            let items = Vec::from_iter(items.into_iter().map(|item| {
+            // Collected in place, they would keep the much larger block of the items.
+            let mut claimed = Vec::with_capacity(items.len());
+            claimed.extend(items.into_iter().map(|item| {
                 let mark = item.map.marks.first().copied();
                 names.push(item.name.clone());
                 (self.claim(db, owner.clone(), item), mark)
             }));
-            File { source, items, diagnostics }
+            File { source, items: claimed, diagnostics }
         });
         names.iter().for_each(|name| self.refresh(db, name));
         update!(db, self.workspace, set_files, Durability::LOW, |files: &mut BTreeMap<_, _>| {
@@ -139,14 +147,14 @@ impl Registry {
 
     fn withdraw(&mut self, name: &Name, owner: &Owner) {
         if let Some(entry) = self.entries.get_mut(name) {
-            entry.claims.retain(|(other, _)| other != owner);
+            entry.claims.retain(|claim| claim.owner != *owner);
         }
     }
 
     fn claim(&mut self, db: &mut Db, owner: Owner, item: Item) -> Slot {
         let entry = self.entry(db, &item.name, Some(&item));
-        if entry.claims.iter().all(|(other, _)| *other != owner) {
-            entry.claims.push((owner, item));
+        if entry.claims.iter().all(|claim| claim.owner != owner) {
+            entry.claims.push(Claim { owner, content: item.content, map: item.map });
         }
         entry.slot
     }
@@ -160,9 +168,10 @@ impl Registry {
             } else {
                 let kind = item.map_or(Kind::Unbound, |item| Kind::Own(item.content.signature()));
                 let map = item.map_or(&self.no_map, |item| &item.map).clone();
-                Slot::builder(name.clone(), kind, None, map)
+                Slot::builder(name.clone(), kind, false, None, map)
                     .name_durability(OUTLINE)
                     .kind_durability(OUTLINE)
+                    .is_stem_durability(OUTLINE)
                     .new(db)
             };
             self.arrivals.push((name.clone(), Some(slot)));
@@ -173,16 +182,17 @@ impl Registry {
     /// Makes the name's slot say what its claims say.
     fn refresh(&mut self, db: &mut Db, name: &Name) {
         let Some(entry) = self.entries.get(name) else { return };
-        let (slot, own) = (entry.slot, entry.claims.iter().min_by_key(|(owner, _)| owner));
-        let item =
-            own.map(|(_, item)| item).or_else(|| prelude().iter().find(|item| item.name == *name));
-        let kind = match item.map(|item| item.content.signature()) {
+        let (slot, own) = (entry.slot, entry.claims.iter().min_by_key(|claim| &claim.owner));
+        let given = || prelude().iter().find(|item| item.name == *name);
+        let (content, map) = (own.map(|claim| (&claim.content, &claim.map)))
+            .or_else(|| given().map(|item| (&item.content, &item.map)))
+            .unzip();
+        let kind = match content.map(Content::signature) {
             Some(signature) if own.is_some() => Kind::Own(signature),
             Some(signature) => Kind::Prelude(signature),
             None => name.parse().map_or(Kind::Unbound, Kind::Builtin),
         };
-        let (map, content) =
-            (item.map_or(&self.no_map, |item| &item.map), item.map(|item| item.content.clone()));
+        let (map, content) = (map.unwrap_or(&self.no_map), content.cloned());
         if slot.kind(db) != kind {
             slot.set_kind(db).to(kind);
         }
@@ -213,7 +223,8 @@ impl Registry {
             _ => {}
         }
         let body = term.map(|(tree, free, traits)| {
-            let mentions = free.iter().map(|&(var, ref name)| {
+            let mentions = free.iter().map(|&var| {
+                let name = tree.vars().name(var);
                 let builtin = is_prelude.then(|| name.parse().ok()).flatten();
                 (var, builtin.map_or_else(|| Target::Slot(self.mention(db, name)), Target::Builtin))
             });
@@ -256,6 +267,7 @@ impl Registry {
                 self.arrivals.push((name, None));
             }
         }
+        self.touched.shrink_to(64);
         self.publish_names(db);
         let [always, if_open] = self.effects;
         let has_effects = always > 0 || (if_open > 0 && self.workspace.options(db).open);
@@ -264,6 +276,16 @@ impl Registry {
         }
         if self.workspace.has_unbound(db) != (if_open > 0) {
             self.workspace.set_has_unbound(db).to(if_open > 0);
+        }
+    }
+
+    /// A new name may be the stem of others, and what stands before its last `$` is one.
+    fn mark_stems(&self, db: &mut Db, name: &str) {
+        let own = self.workspace.names_under(db, name).next().map(|_| name);
+        for stem in name.rsplit_once('$').map(|(stem, _)| stem).into_iter().chain(own) {
+            if let Some(entry) = self.entries.get(stem).filter(|entry| !entry.slot.is_stem(db)) {
+                entry.slot.set_is_stem(db).to(true);
+            }
         }
     }
 
@@ -276,6 +298,9 @@ impl Registry {
                     _ = if slot.is_some() { names.insert(name.clone()) } else { names.remove(name) }
                 });
             });
+        }
+        if !self.workspace.dollar_names(db).is_empty() {
+            arrivals.iter().for_each(|(name, _)| self.mark_stems(db, name));
         }
         if !arrivals.is_empty() {
             update!(db, self.workspace, set_slots, OUTLINE, |slots: &mut FxHashMap<Name, Slot>| {

@@ -1,7 +1,5 @@
 //! What is compiled at a time: a definition, or one part of a big `let`.
 
-use std::ops::Bound;
-
 use nanolift_ir::{Key, Name, Origin};
 use nanolift_passes::{Names, Signature};
 
@@ -74,7 +72,9 @@ impl<'db> Unit<'db> {
     }
 
     pub fn names(self, db: &'db Db) -> Names {
-        Names::new(self.name(db).clone(), reserved_names(db, self).clone())
+        let may_clash = matches!(self, Unit::Part(_)) || self.slot(db).is_stem(db);
+        let reserved = may_clash.then(|| reserved_names(db, self).clone());
+        Names::new(self.name(db).clone(), reserved.unwrap_or_default())
     }
 
     /// The origin in the whole definition of one of the unit's own.
@@ -94,9 +94,7 @@ impl<'db> Unit<'db> {
 /// A query of its own, so that a new name with a `$` re-runs only the definition that it is in.
 #[salsa::tracked]
 fn reserved_names<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Vec<Name> {
-    let (all, prefix) = (Workspace::get(db).dollar_names(db), format!("{}$", unit.name(db)));
-    let from = all.range::<str, _>((Bound::Included(prefix.as_str()), Bound::Unbounded));
-    let mut reserved = Vec::from_iter(from.take_while(|name| name.starts_with(&prefix)).cloned());
+    let mut reserved = Vec::from_iter(Workspace::get(db).names_under(db, unit.name(db)).cloned());
     if matches!(unit, Unit::Part(_)) && unit.name(db) == unit.slot(db).name(db) {
         reserved.extend(part_names(db, unit.slot(db)).iter().flatten().cloned());
         reserved.sort_unstable();

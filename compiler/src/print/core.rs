@@ -262,8 +262,14 @@ impl<R: Recorder> Layout<'_, R> {
                 _ = write!(self.text, "{{- level {level} -}} ");
                 self.expr(definition, OPEN, indent);
             }
-            Expr::Let(name, value, body) => self.definitions("let", &[(name, value)], body, indent),
-            Expr::Letrec(ref group, body) => self.definitions("letrec", group, body, indent),
+            Expr::Let(name, value, body) => {
+                self.definitions("let", &[(name, value)], indent);
+                self.body(body, indent);
+            }
+            Expr::Letrec(ref group, body) => {
+                self.definitions("letrec", group, indent);
+                self.body(body, indent);
+            }
             Expr::Define(ref combinators, body) => {
                 for (index, &combinator) in combinators.iter().enumerate() {
                     self.put(if index == 0 { "define" } else { ";" });
@@ -300,13 +306,7 @@ impl<R: Recorder> Layout<'_, R> {
         }
     }
 
-    fn definitions(
-        &mut self,
-        keyword: &str,
-        group: &[(Var, ExprId)],
-        body: ExprId,
-        indent: Indent,
-    ) {
+    fn definitions(&mut self, keyword: &str, group: &[(Var, ExprId)], indent: Indent) {
         group.iter().for_each(|&(name, _)| self.spellings.bind(name, self.tree.vars()));
         let inner = if group.len() > 1 { deeper(indent) } else { indent };
         for (index, &(name, value)) in group.iter().enumerate() {
@@ -316,7 +316,6 @@ impl<R: Recorder> Layout<'_, R> {
             self.put(if self.cells[name] { " {- cell -}" } else { "" });
             self.value(" =", value, inner);
         }
-        self.body(body, indent);
     }
 
     fn body(&mut self, body: ExprId, indent: Indent) {
@@ -329,6 +328,7 @@ impl<R: Recorder> Layout<'_, R> {
         self.expr(body, OPEN, indent);
     }
 
+    #[inline(never)]
     fn case(&mut self, subject: ExprId, alternatives: &[AlternativeId], indent: Indent) {
         self.put("case ");
         self.expr(subject, OR, deeper(indent));

@@ -2,13 +2,15 @@
 
 use nanolift_ir::stages::surface::{AlternativeId, Expr, ExprId};
 use nanolift_ir::stages::{Constant, Operator};
-use nanolift_ir::{Name, NonEmpty, stack};
+use nanolift_ir::{Name, NonEmpty, Var, stack};
 
 use super::lexer::{Kind, Syntax};
 use super::parser::{Parsed, Parser};
 use super::{Read, literal};
 use crate::item::{Content, Item, Traits};
 use crate::{Limits, precedence};
+
+type Definitions = NonEmpty<(Var, u32, ExprId)>;
 
 const LESS: Kind = Kind::Operator(Operator::Less);
 const GREATER: Kind = Kind::Operator(Operator::Greater);
@@ -238,7 +240,10 @@ impl Core<'_> {
             Kind::Integer | Kind::Text | Kind::Opaque => Expr::Const(literal::take(self)?),
             Kind::Open => return self.parenthesised(),
             Kind::Lambda => self.lambda()?,
-            Kind::Let | Kind::Letrec => self.local_definitions()?,
+            Kind::Let | Kind::Letrec => match self.local_definitions()? {
+                (definitions, true) => Expr::Letrec(definitions, self.expr()?),
+                (definitions, false) => Expr::Let(definitions, self.expr()?),
+            },
             Kind::Case => self.case()?,
             _ => return Err(self.not_an_expression()),
         };
@@ -352,13 +357,13 @@ impl Core<'_> {
         Ok(Expr::Lam(parameters, self.expr()?))
     }
 
+    /// A `let` up to its body, and whether it is recursive.
     #[inline(never)]
-    fn local_definitions(&mut self) -> Parsed<Expr> {
+    fn local_definitions(&mut self) -> Parsed<(Definitions, bool)> {
         let opening = self.at;
         let is_let_rec =
             self.kind(0) == Kind::Let && self.text(1) == "rec" && self.kind(2) == Kind::Name;
-        let form =
-            if is_let_rec || self.kind(0) == Kind::Letrec { Expr::Letrec } else { Expr::Let };
+        let is_recursive = is_let_rec || self.kind(0) == Kind::Letrec;
         self.at += 1 + usize::from(is_let_rec);
         self.skip_semicolons();
         let mut definitions = Vec::new();
@@ -375,7 +380,7 @@ impl Core<'_> {
         if !self.eat(Kind::In) {
             return Err(self.unclosed(opening, "this `let` has no `in`", "`in`"));
         }
-        Ok(form(definitions, self.expr()?))
+        Ok((definitions, is_recursive))
     }
 
     #[inline(never)]

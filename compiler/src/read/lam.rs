@@ -28,8 +28,9 @@ pub fn read(read: &mut Read, limits: &Limits) {
                 continue;
             }
         };
-        if let Content::Term(_, free, ..) = &item.content {
-            for (_, name) in free.iter().filter(|(_, name)| constants.insert(name.clone())) {
+        if let Content::Term(tree, free, ..) = &item.content {
+            let free = free.iter().map(|&var| tree.vars().name(var));
+            for name in free.filter(|&name| constants.insert(name.clone())) {
                 let constant = Content::Extern { arity: 0, pure: true };
                 read.items.push(Item::bare(name.clone(), constant, Some(&read.file), None));
             }

@@ -7,6 +7,7 @@ use super::parser::{Parsed, Parser};
 use crate::{Diagnostic, Limits, Location};
 
 /// Takes a literal token.
+#[inline(never)]
 pub fn take(parser: &mut Parser<'_>) -> Parsed<Constant> {
     let (kind, text, at) = (parser.kind(0), parser.text(0), parser.at);
     parser.at += 1;

@@ -23,6 +23,8 @@ pub struct Parser<'s> {
     tokens: Vec<Token>,
     pub at: usize,
     pub out: Builder,
+    /// Most names fit a word, and are then compared without a look at the text.
+    short_spellings: FxHashMap<u64, Var>,
     spellings: FxHashMap<&'s str, Var>,
     /// The names that are not ASCII, by their composed form.
     composed: FxHashMap<Name, Var>,
@@ -42,6 +44,7 @@ impl<'s> Parser<'s> {
             tokens: tokens.ok_or_else(|| too_many_nodes(file, limits))?,
             at: 0,
             out: Builder::new(),
+            short_spellings: FxHashMap::default(),
             spellings: FxHashMap::default(),
             composed: FxHashMap::default(),
             marks: Vec::new(),
@@ -117,28 +120,24 @@ impl<'s> Parser<'s> {
 
     /// The name that the next token spells.
     pub fn name(&self) -> Name {
-        let text = self.text(0);
-        if text.is_ascii() { text.into() } else { String::from_iter(text.nfc()).into() }
+        composed(self.text(0))
     }
 
     /// Takes a name.
-    #[inline]
+    #[inline(never)]
     pub fn var(&mut self) -> Var {
-        let var = self.spellings.get(self.text(0)).copied().unwrap_or_else(|| self.new_spelling());
-        self.at += 1;
-        var
-    }
-
-    fn new_spelling(&mut self) -> Var {
-        let name = self.name();
-        let mut add = |name: &Name| self.out.vars_mut().add(name, Origin::default(), Role::Local);
-        let var = if name.is_ascii() {
-            add(&name)
-        } else {
-            *self.composed.entry(name).or_insert_with_key(add)
+        let (text, vars) = (self.text(0), self.out.vars_mut());
+        let mut add = |name: &Name| vars.add(name, Origin::default(), Role::Local);
+        let new_spelling = || match text.is_ascii() {
+            true => add(&text.into()),
+            false => *self.composed.entry(composed(text)).or_insert_with_key(add),
         };
-        self.spellings.insert(self.text(0), var);
-        var
+        self.at += 1;
+        if text.len() > 8 {
+            return *self.spellings.entry(text).or_insert_with(new_spelling);
+        }
+        let word = text.bytes().fold(0, |word, byte| word << 8 | u64::from(byte));
+        *self.short_spellings.entry(word).or_insert_with(new_spelling)
     }
 
     pub fn binder(&mut self) -> (Var, u32) {
@@ -171,9 +170,10 @@ impl<'s> Parser<'s> {
     /// Starts a definition whose name is the next token.
     pub fn begin_item(&mut self) {
         // Clearing takes time in the capacity, which one huge definition may have left.
-        if self.spellings.capacity() > 1024 {
-            self.spellings = FxHashMap::default();
+        if self.short_spellings.capacity() + self.spellings.capacity() > 1024 {
+            (self.short_spellings, self.spellings) = Default::default();
         }
+        self.short_spellings.clear();
         self.spellings.clear();
         (self.out, self.composed) = (Builder::new(), FxHashMap::default());
         let tokens = &self.tokens[self.at + 1..];
@@ -191,7 +191,11 @@ impl<'s> Parser<'s> {
         tree.shrink_to_fit();
         let map = SourceMap {
             file: Some(self.file.clone()),
-            marks: self.marks.clone(),
+            marks: if self.marks.len() > 1 << 14 {
+                std::mem::take(&mut self.marks)
+            } else {
+                self.marks.clone()
+            },
             faults: Vec::new(),
         };
         Ok(Item::term(name, tree, traits, map))
@@ -203,6 +207,7 @@ impl<'s> Parser<'s> {
 
     /// The construct that the token at `opening` began is not ended by `wanted`.
     #[cold]
+    #[inline(never)]
     pub fn unclosed(&self, opening: usize, message: &str, wanted: &str) -> Box<Diagnostic> {
         if self.habit().is_some()
             || matches!(self.kind(0), Kind::UnclosedComment | Kind::UnclosedText)
@@ -254,6 +259,10 @@ impl<'s> Parser<'s> {
             _ => return None,
         })
     }
+}
+
+fn composed(text: &str) -> Name {
+    if text.is_ascii() { text.into() } else { String::from_iter(text.nfc()).into() }
 }
 
 fn too_many_nodes(file: &SourceFile, limits: &Limits) -> Box<Diagnostic> {

@@ -99,14 +99,27 @@ impl Planner<'_> {
 
     /// The values are visited last, as from where they end up, so that what they use can follow.
     fn place(&mut self, id: ExprId, definitions: &[(Var, ExprId)], body: ExprId, home: Region) {
-        let (tree, (first, value)) = (self.tree, definitions[0]);
-        let has_floated = |name| tree.vars().role(name) == Role::Moved;
-        let is_lambda = |value| matches!(tree[value], Expr::Lam(..));
-        let may_move =
-            !self.strict || definitions.iter().all(|d| has_floated(d.0) || is_lambda(d.1));
+        let is_value =
+            |&(name, value): &(Var, ExprId)| self.has_floated(name) || self.is_lambda(value);
+        let may_move = !self.strict || definitions.iter().all(is_value);
         definitions.iter().for_each(|&(name, _)| self.uses[name].is_wanted = may_move);
         self.visit(body, home);
+        let target = self.decide(id, definitions, home);
+        definitions.iter().for_each(|&(_, value)| self.visit(value, target));
+    }
 
+    fn has_floated(&self, name: Var) -> bool {
+        self.tree.vars().role(name) == Role::Moved
+    }
+
+    fn is_lambda(&self, value: ExprId) -> bool {
+        matches!(self.tree[value], Expr::Lam(..))
+    }
+
+    /// Where definitions go whose uses have all been seen.
+    #[inline(never)]
+    fn decide(&mut self, id: ExprId, definitions: &[(Var, ExprId)], home: Region) -> Region {
+        let (tree, (first, value)) = (self.tree, definitions[0]);
         let used =
             definitions.iter().map(|&(name, _)| self.uses[name]).filter(|uses| uses.count > 0);
         let all =
@@ -114,7 +127,7 @@ impl Planner<'_> {
         let target = self.regions.reachable(home, all);
         let is_used_once = matches!(tree[id], Expr::Let(..)) && self.uses[first].count == 1;
         let (origin, name) = (tree.vars().origin(first), Some(tree.vars().name(first)));
-        if is_used_once && target == all && has_floated(first) && !is_lambda(value) {
+        if is_used_once && target == all && self.has_floated(first) && !self.is_lambda(value) {
             self.plan.leaves[id] = true;
             self.plan.inlined.insert(first, value);
             self.log.record(origin, Reason::Inlined, name, []);
@@ -124,6 +137,6 @@ impl Planner<'_> {
             self.plan.arrivals.entry(start).or_default().push(id);
             self.log.record(origin, Reason::FloatedIn, name, [tree.origin(start)]);
         }
-        definitions.iter().for_each(|&(_, value)| self.visit(value, target));
+        target
     }
 }

@@ -84,8 +84,9 @@ impl<Next: Consumer<abstracted::Language>> AbstractLambdas<'_, Next> {
         let closed =
             definitions.iter().filter_map(|&(name, _)| Some(self.closed(self.direct(name)?)));
         let closed = NonEmpty::new(closed);
-        let kept = definitions.iter().filter_map(|&(name, value)| {
-            self.direct(name).is_none().then(|| (name, self.expr(value)))
+        let kept = definitions.iter().filter_map(|&(name, value)| match self.direct(name) {
+            Some(_) => None,
+            None => Some((name, self.expr(value))),
         });
         let kept = NonEmpty::new(kept);
         let body = self.expr(body);

@@ -102,7 +102,7 @@ fn names(list: &[&str]) -> Vec<nanolift::Name> {
 #[test]
 fn a_comment_or_reformatting_runs_no_pass() {
     let mut watched = Watched::new(PROGRAM);
-    assert_eq!(watched.passes_run().len(), 8);
+    assert_eq!(watched.passes_run().len(), 6);
     assert_eq!(
         watched.edit(&format!(
             "-- new\n{}",
@@ -144,9 +144,10 @@ fn a_user_runs_again_if_a_fact_that_it_read_has_changed() {
         (changes.added, changes.changed),
         (names(&["add$b", "add$whole", "user$g"]), names(&["add", "user"]))
     );
+    // This `add` is so small that both halves run in one query.
     assert_eq!(
         watched.edit(&PROGRAM.replace("add a b = a + b", "add a = (+) a")),
-        ["analysed add", "analysed user", "compiled add", "compiled user"]
+        ["analysed user", "compiled add", "compiled user"]
     );
 }
 
@@ -168,7 +169,7 @@ fn adding_or_moving_a_definition_runs_no_other_and_renames_nothing() {
     assert_eq!(watched.edit(&reversed), [""; 0]);
     assert_eq!(watched.compiler.changes(), Changes::default());
     assert_eq!(
-        watched.edit(&format!("fresh$1 z = z;\n{reversed}")),
+        watched.edit(&format!("fresh$1 y z = z;\n{reversed}")),
         ["analysed fresh$1", "compiled fresh$1"]
     );
     let changes = watched.compiler.changes();
@@ -178,6 +179,20 @@ fn adding_or_moving_a_definition_runs_no_other_and_renames_nothing() {
     );
     assert_eq!(watched.edit(PROGRAM), [""; 0]);
     assert_eq!(watched.compiler.changes().removed, ["fresh$1"]);
+}
+
+#[test]
+fn a_name_that_a_lifted_one_had_takes_it_whichever_comes_first() {
+    let (function, clash) = ("f x = x (\\g -> g x);\n", "f$g = 1;\n");
+    for first in [function, clash] {
+        let mut compiler = with_file("a.core", first);
+        compiler.compile();
+        compiler.set_file("a.core", [function, clash].concat());
+        assert_eq!(
+            compiler.compile().to_string(),
+            "f x = x (f$g2 x);\nf$g2 x g = g x;\nf$g = 1;\n"
+        );
+    }
 }
 
 #[test]
@@ -194,7 +209,7 @@ fn one_big_let_is_as_incremental() {
 
 #[test]
 fn another_lifter_runs_only_the_second_half() {
-    let mut watched = Watched::compiled("f x = x");
+    let mut watched = Watched::compiled("f x y = x");
     watched.compiler.set_options(nanolift::Options::default().with_lifter(Simple));
     assert_eq!(watched.passes_run(), ["compiled f"]);
     watched.compiler.set_options(strict());

@@ -1,0 +1,125 @@
+//! The nodes of one nonterminal, and their origins.
+
+use crate::{Id, Nonterminal, Origin, Var};
+
+const MOST_NODES: usize = u32::MAX as usize;
+
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Arena<N: Nonterminal> {
+    pub(crate) nodes: Vec<N>,
+    /// As many as there is room for nodes.
+    origins: Box<[Origin]>,
+}
+
+impl<N: Nonterminal> Arena<N> {
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn shrink(&mut self) {
+        if is_worth_shrinking(&self.nodes) {
+            self.origins = self.origins().into();
+            shrink(&mut self.nodes);
+        }
+    }
+
+    pub fn for_each_var(&mut self, visit: &mut dyn FnMut(&mut Var)) {
+        self.nodes.iter_mut().for_each(|node| node.for_each_var(visit));
+    }
+
+    #[inline]
+    pub(crate) fn origin(&self, index: usize) -> Origin {
+        self.origins[index]
+    }
+
+    fn origins(&self) -> &[Origin] {
+        &self.origins[..self.nodes.len()]
+    }
+
+    pub(crate) fn reserve(&mut self, more: usize) {
+        let room = self.nodes.len().saturating_add(more).min(MOST_NODES);
+        if room > self.origins.len() {
+            self.nodes.reserve_exact(room - self.nodes.len());
+            let mut origins = std::mem::take(&mut self.origins).into_vec();
+            origins.reserve_exact(room - origins.len());
+            origins.resize(room, Origin::default());
+            self.origins = origins.into();
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, node: N, origin: Origin) -> Id<N> {
+        let index = self.nodes.len();
+        // With growing out of line, the node is written in place and never to the stack.
+        if index < self.nodes.capacity() && index < self.origins.len() {
+            self.origins[index] = origin;
+            self.nodes.push(node);
+        } else {
+            self.grow_and_push(node, origin);
+        }
+        Id::new(index)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow_and_push(&mut self, node: N, origin: Origin) {
+        assert!(self.nodes.len() < MOST_NODES, "an arena holds at most 2^32 nodes");
+        self.reserve(self.nodes.len().max(8));
+        self.origins[self.nodes.len()] = origin;
+        self.nodes.push(node);
+    }
+}
+
+impl<N: Nonterminal> Default for Arena<N> {
+    fn default() -> Self {
+        Arena { nodes: Vec::new(), origins: Box::default() }
+    }
+}
+
+impl<N: Nonterminal> Clone for Arena<N> {
+    fn clone(&self) -> Self {
+        Arena { nodes: self.nodes.clone(), origins: self.origins().into() }
+    }
+}
+
+impl<N: Nonterminal> PartialEq for Arena<N> {
+    fn eq(&self, other: &Self) -> bool {
+        self.nodes == other.nodes && self.origins() == other.origins()
+    }
+}
+
+/// Few nodes own anything, and dropping each would cost an unpredictable jump.
+impl<N: Nonterminal> Drop for Arena<N> {
+    fn drop(&mut self) {
+        for start in (0..self.nodes.len()).step_by(64).rev() {
+            let mut owners = bits_where(&self.nodes[start..], N::owns_memory);
+            while let Some(last) = owners.checked_ilog2() {
+                owners ^= 1 << last;
+                self.nodes.swap_remove(start + last as usize);
+            }
+        }
+        self.nodes.drain(..).for_each(std::mem::forget);
+    }
+}
+
+/// A bit for each of the first 64 nodes, found without a branch if `is_wanted` has none.
+#[inline(always)]
+pub(crate) fn bits_where<N>(nodes: &[N], is_wanted: impl Fn(&N) -> bool) -> u64 {
+    let first = &nodes[..nodes.len().min(64)];
+    first.iter().rfold(0, |bits, node| bits << 1 | u64::from(is_wanted(node)))
+}
+
+/// A large block is left alone: the pages that it never touched cost nothing.
+fn is_worth_shrinking<T>(items: &Vec<T>) -> bool {
+    items.capacity() > items.len() && items.len() < 1 << 14
+}
+
+/// Allocators often leave a small block as it is when it is shrunk in place.
+pub(crate) fn shrink<T>(items: &mut Vec<T>) {
+    if is_worth_shrinking(items) {
+        let mut exact = Vec::with_capacity(items.len());
+        exact.append(items);
+        *items = exact;
+    }
+}

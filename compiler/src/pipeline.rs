@@ -105,7 +105,8 @@ pub(crate) fn analyse(
     let keep = if options.strict { Keep::Effects } else { Keep::Used };
 
     let tree = run.pass("resolve", || passes::resolve(tree, &meanings, options.strict))?;
-    let mut tree = if run.looks_at("split") {
+    // Fused, they number the nodes in another order, by which rewriting would break its ties.
+    let mut tree = if run.looks_at("split") || options.rewrite.is_some() {
         let tree = run.pass("split", move || passes::split_groups(&tree, keep))?;
         run.pass("separate", move || passes::separate_lambdas(&tree))?
     } else {

@@ -147,7 +147,8 @@ macro_rules! language {
 /// The second says `bottom_up;`. Its arms see only transformed children, and it has no `id`, no
 /// input tree, no parameters and no declarations but `state` and `A -> B`. Its struct becomes a
 /// [`Consumer`](crate::Consumer). It meets each node when that is built, whether or not the node
-/// ends up in the tree, so its `state` should not depend on the order of siblings.
+/// ends up in the tree, so its `state` should not depend on the order of siblings. The output's ids
+/// follow that order too.
 ///
 /// The first says `fusible;`, and builds only with constructors, never reading `self.out`'s nodes.
 /// It gains a function `NAME_into`, and its struct gains the consumer as a type parameter.

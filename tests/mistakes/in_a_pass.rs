@@ -9,5 +9,7 @@ pass! { fn forgets_a_changed_form(input: sugared) -> counted {} }
 pass! { fn handles_it_sometimes(input: sugared) -> plain { When(_, [body]) if true => body, } }
 pass! { fn names_no_form(input: sugared) -> plain { Wehn(_, [body]) => body, } }
 pass! { fn miscounts_the_fields(input: sugared) -> plain { When([body]) => body, } }
+pass! { fn looks_down(input: sugared) -> plain { bottom_up; When(_, body) => body, } }
+pass! { fn looks_up(input: sugared) -> sugared { bottom_up; inherit depth: u32; } }
 
 fn main() {}

@@ -56,13 +56,28 @@ language! {
 
 pass! {
     fn without_loops(input: with_loops) -> source {
+        bottom_up;
         Statement -> Expr;
+
         Block([statement]) => statement,
         Then([first], [second]) => {
             let unused = self.out.fresh("unused");
             self.out.let_(NonEmpty::one((unused, first)), second)
         }
         Twice([body]) => self.out.app(body, body),
+    }
+}
+
+pass! {
+    fn with_blocks(input: source) -> with_loops {
+        fusible;
+        synthesize usize;
+
+        NoFloat([body]) => {
+            let zero = self.out.const_(0.into());
+            let statement = self.out.then(zero, body);
+            (self.out.block(statement), extra + 1)
+        }
     }
 }
 
@@ -255,6 +270,43 @@ fn a_pass_carries_origins_and_the_verifier_sees_its_mistakes() {
     );
     assert_eq!(lowered.verify(), Err(ScopeError::Shared(Origin(30))));
     assert_eq!(lowered.renamed().verify_unique(), Ok(()));
+}
+
+#[test]
+fn two_fused_passes_make_the_tree_that_they_make_apart() {
+    let text =
+        "(lam [x] many (case (no-float (var x)) [(alt [1] [a] (no-float (no-float (var a))))]))";
+    let tree: source::Tree = text.parse().unwrap();
+    let (fused, count) = with_blocks_into::<WithoutLoops>(&tree);
+    let apart = without_loops(&with_blocks(&tree).0);
+    let origins = |tree: &source::Tree| {
+        let mut all = Vec::from_iter(tree.nodes::<source::Expr>().map(|(id, _)| tree.origin(id)));
+        all.sort();
+        all
+    };
+    assert!(fused.alpha_eq(&apart) && fused.to_string().matches("(let ").count() == 3);
+    assert_eq!((origins(&fused), count), (origins(&apart), 3));
+}
+
+#[test]
+fn a_large_tree_finds_lists_and_frees_its_nodes() {
+    let (handle, mut build) = (Handle(0.0.into()), rich::Builder::new());
+    let vars = Vec::from_iter((0..100).map(|_| build.fresh("v")));
+    let mut parts = Vec::new();
+    for (index, &var) in vars.iter().enumerate().rev() {
+        parts.extend([build.var(var), build.var(var)]);
+        parts.extend((index % 3 == 0).then(|| build.foreign(handle.clone())));
+    }
+    let function = build.nothing();
+    let root = build.call(function, parts);
+    let tree = build.finish(root);
+
+    let is_foreign = |node: &rich::Expr| matches!(node, rich::Expr::Foreign(_));
+    assert!(tree.nodes_where(is_foreign).eq(tree.nodes().filter(|(_, node)| is_foreign(node))));
+    assert!(free_variables::list(&tree, root).iter().eq(vars.iter().rev()));
+    assert_eq!(std::rc::Rc::strong_count(&handle.0), 35);
+    drop(tree);
+    assert_eq!(std::rc::Rc::strong_count(&handle.0), 1);
 }
 
 #[test]

@@ -80,6 +80,19 @@ fn floating_twice_changes_nothing() {
 }
 
 #[test]
+fn fused_passes_give_the_output_of_separate_ones() {
+    for seed in 0..1000 {
+        let (text, options) =
+            (generate::program(seed).to_string(), random_options(&mut Rng::with_seed(seed)));
+        // Verifying keeps the passes apart.
+        let (mut apart, mut fused) =
+            (compiler(&options, &text), with_file("test.core", text.as_str()));
+        fused.set_options(options);
+        assert!(json(&fused.compile()) == json(&apart.compile()), "seed {seed}\n{text}");
+    }
+}
+
+#[test]
 fn selective_lifting_never_allocates_more_than_closures() {
     for seed in 0..500 {
         let (text, options) =

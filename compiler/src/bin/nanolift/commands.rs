@@ -1,8 +1,10 @@
 //! The commands that compile once.
 
 use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 
 use clap::CommandFactory;
+use nanolift::ir::stack;
 use nanolift::{Compiler, Diagnostic, Listing, Node, Program, RunError, RunOptions, Stage};
 
 use crate::arguments::{Arguments, Compile, Format, Printing, Question};
@@ -13,6 +15,20 @@ use crate::session::{Clock, Phase, Session, name_of};
 
 /// Compiles as far as `emit`, and hands the result to `then`.
 pub fn with_listing(
+    arguments: &Compile,
+    emit: Option<Stage>,
+    then: impl FnOnce(Program<'_>, &Listing<'_>, &mut Clock) -> Outcome,
+) -> Outcome {
+    // Reading, the passes and printing then share the pages of a deep stack.
+    let is_large = |path: &PathBuf| path.metadata().is_ok_and(|file| file.len() > 1 << 16);
+    if arguments.files.iter().any(is_large) {
+        stack::on_one_segment(|| compile_and(arguments, emit, then))
+    } else {
+        compile_and(arguments, emit, then)
+    }
+}
+
+fn compile_and(
     arguments: &Compile,
     emit: Option<Stage>,
     then: impl FnOnce(Program<'_>, &Listing<'_>, &mut Clock) -> Outcome,

@@ -20,8 +20,7 @@ use report::Exit;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let command = Arguments::parse().command;
-    let outcome = nanolift::ir::stack::on_one_segment(|| match command {
+    let outcome = match Arguments::parse().command {
         Command::Lift { compile, output } => commands::lift(&compile, &output),
         Command::Run { compile, emit, fuel, format } => commands::run(&compile, emit, fuel, format),
         Command::Check { compile, format } => commands::check(&compile, format),
@@ -31,6 +30,6 @@ fn main() -> ExitCode {
         Command::Explain { compile, explaining } => explain::explain(&compile, &explaining),
         Command::Watch { compile } => watch::watch(&compile),
         Command::Completions { shell } => commands::completions(shell),
-    });
+    };
     outcome.map_or_else(Exit::report, |()| ExitCode::SUCCESS)
 }

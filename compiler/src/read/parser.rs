@@ -1,5 +1,6 @@
 //! What the two syntaxes share: a cursor over the tokens, the term being built, and errors.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use nanolift_ir::stages::surface::{Builder, Expr, ExprId};
@@ -25,9 +26,7 @@ pub struct Parser<'s> {
     pub out: Builder,
     /// Most names fit a word, and are then compared without a look at the text.
     short_spellings: FxHashMap<u64, Var>,
-    spellings: FxHashMap<&'s str, Var>,
-    /// The names that are not ASCII, by their composed form.
-    composed: FxHashMap<Name, Var>,
+    spellings: FxHashMap<Name, Var>,
     marks: Vec<Mark>,
     nodes: usize,
     /// An offset and its column, from which the next column is counted.
@@ -46,7 +45,6 @@ impl<'s> Parser<'s> {
             out: Builder::new(),
             short_spellings: FxHashMap::default(),
             spellings: FxHashMap::default(),
-            composed: FxHashMap::default(),
             marks: Vec::new(),
             nodes: 0,
             counted: (0, 1),
@@ -120,24 +118,22 @@ impl<'s> Parser<'s> {
 
     /// The name that the next token spells.
     pub fn name(&self) -> Name {
-        composed(self.text(0))
+        (*composed(self.text(0))).into()
     }
 
     /// Takes a name.
     #[inline(never)]
     pub fn var(&mut self) -> Var {
-        let (text, vars) = (self.text(0), self.out.vars_mut());
-        let mut add = |name: &Name| vars.add(name, Origin::default(), Role::Local);
-        let new_spelling = || match text.is_ascii() {
-            true => add(&text.into()),
-            false => *self.composed.entry(composed(text)).or_insert_with_key(add),
-        };
+        let text = composed(self.text(0));
+        let add = || self.out.vars_mut().add(&*text, Origin::default(), Role::Local);
         self.at += 1;
         if text.len() > 8 {
-            return *self.spellings.entry(text).or_insert_with(new_spelling);
+            let known = self.spellings.get(&*text).copied();
+            return known
+                .unwrap_or_else(|| *self.spellings.entry((*text).into()).or_insert_with(add));
         }
         let word = text.bytes().fold(0, |word, byte| word << 8 | u64::from(byte));
-        *self.short_spellings.entry(word).or_insert_with(new_spelling)
+        *self.short_spellings.entry(word).or_insert_with(add)
     }
 
     pub fn binder(&mut self) -> (Var, u32) {
@@ -175,7 +171,7 @@ impl<'s> Parser<'s> {
         }
         self.short_spellings.clear();
         self.spellings.clear();
-        (self.out, self.composed) = (Builder::new(), FxHashMap::default());
+        self.out = Builder::new();
         let tokens = &self.tokens[self.at + 1..];
         let is_inside =
             |token: &&Token| !token.starts_line || self.text[..token.start as usize].ends_with(' ');
@@ -261,7 +257,8 @@ impl<'s> Parser<'s> {
     }
 }
 
-fn composed(text: &str) -> Name {
+#[inline]
+fn composed(text: &str) -> Cow<'_, str> {
     if text.is_ascii() { text.into() } else { String::from_iter(text.nfc()).into() }
 }
 

@@ -164,3 +164,9 @@ fn bad_json_is_refused_with_its_cause() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_name_whose_composed_form_is_ascii_is_that_name() {
+    assert_eq!(value("main = (\\\u{212a} -> K) 1"), "1");
+    assert_eq!(value("main = (\\degrees\u{212a}elvin -> degreesKelvin) 1"), "1");
+}

@@ -160,6 +160,7 @@ pub(crate) fn finish(
 ) -> Result<(Code, Vec<EntryOf>), LiftError> {
     let Options { laziness, strict, ref lifter, ref limits, .. } = *around.options;
     if let Some(own) = around.own_entry {
+        // Takes the promised name, before anything else can.
         WholeEntry::new(&mut around.names, own.parameters);
     }
     let (tree, work) = float(run, analysed, &mut around, log)?;

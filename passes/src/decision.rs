@@ -32,7 +32,8 @@ spelled_enum! {
         Alias = "alias",
         /// It only called another supercombinator, and is gone.
         Forwarder = "forwarder",
-        /// It was split, and has a second supercombinator for calls with all its arguments.
+        /// It was split, and has a second supercombinator for calls that have all its arguments
+        /// from the related parameter on.
         WholeEntry = "whole-entry",
         /// It became a supercombinator, with the related variables as added parameters.
         Lifted = "lifted",

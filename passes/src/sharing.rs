@@ -30,7 +30,7 @@ pub fn never_shared(
     floor: Level,
     is_saturated: bool,
 ) -> Table<Var, bool> {
-    // Any caller may share the definition's own.
+    // Any caller may share a partial application of the definition itself.
     if work.splits == if is_saturated { 0 } else { work.own_splits } {
         return Table::default();
     }

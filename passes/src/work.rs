@@ -21,7 +21,7 @@ pub struct Work {
     redexes: Table<ExprId, bool>,
     arity: u32,
     inner_parameters: Vec<Var>,
-    /// How many of those lambdas have work between them and the one around them.
+    /// How many lambdas stand directly in another, with work to float between the two.
     pub(crate) splits: usize,
     /// How many of these belong to the definition's own parameters.
     pub(crate) own_splits: usize,

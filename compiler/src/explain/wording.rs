@@ -53,8 +53,10 @@ pub fn sentence(reason: Reason, mentions: &Mentions<'_>) -> (String, &'static st
             (format!("{name} would only call another supercombinator, so the two become one"), "")
         }
         Reason::WholeEntry => (
-            format!("{subject} is split, so a call with all its arguments goes to {name} instead"),
-            "",
+            format!(
+                "{subject} is split, so a call that has all its arguments from {related} on goes to {name}"
+            ),
+            "from this parameter on",
         ),
         Reason::Lifted if related.is_empty() => {
             (format!("{subject} is lifted to {name}, and captures nothing"), "")

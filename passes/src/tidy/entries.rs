@@ -22,7 +22,7 @@ use super::{Replace, Replacement, Replacements, renamed};
 use crate::{Log, Names, Reason};
 
 /// Each step of a function has an entry that copies those after it. So that this stays linear, a
-/// longer run of steps has one only if it was promised.
+/// longer run of steps has one only if it is the whole function.
 const MOST_STEPS: usize = 4;
 
 /// What a top-level function promises to its callers.
@@ -85,6 +85,13 @@ struct Step<'a> {
     body: ExprId,
     /// What is left of the body without its `let`s.
     call: ExprId,
+}
+
+impl Step<'_> {
+    /// The number of parameters that the lifter put before its own.
+    fn added(&self, tree: &Tree) -> usize {
+        self.parameters.iter().take_while(|&&var| tree.vars().role(var) == Role::Added).count()
+    }
 }
 
 /// Where the code in hand goes on to the next step, or takes the parameters that none does.
@@ -196,21 +203,20 @@ impl<'a> Entries<'a> {
             let (arguments, head) = spine(tree, before.call).enumerate().last()?;
             let Expr::Var(name) = tree[head] else { return None };
             let next = step(tree, code[renamed(replacements, name)]?, arguments);
-            let added =
-                next.parameters.iter().take_while(|&&var| tree.vars().role(var) == Role::Added);
-            (added.count() == next.supplied && is_inner[*next.parameters.get(next.supplied)?])
+            (next.added(tree) == next.supplied && is_inner[*next.parameters.get(next.supplied)?])
                 .then_some(next)
         };
 
         let own_name = named.clone().next().map(|(name, _)| renamed(replacements, name));
         for (name, id) in named.filter(|&(name, _)| replacements[name] == Replacement::Nothing) {
             let (promise, start) = (own.filter(|_| Some(name) == own_name), self.steps.len());
-            let (most_parameters, most_steps) = match promise {
-                Some(promise) => (promise.parameters as usize, usize::MAX),
-                None => (usize::MAX, MOST_STEPS + 1),
-            };
+            let most_parameters = promise.map_or(usize::MAX, |promise| promise.parameters as usize);
+            let first = step(tree, id, 0);
+            let is_later =
+                first.parameters.get(first.added(tree)).is_some_and(|&own| is_inner[own]);
+            let most_steps = if is_later { MOST_STEPS } else { usize::MAX - 1 };
             let mut parameters = 0;
-            for step in std::iter::successors(Some(step(tree, id, 0)), next).take(most_steps) {
+            for step in std::iter::successors(Some(first), next).take(most_steps + 1) {
                 let more = step.parameters.len() - step.supplied;
                 let is_cycle = self.steps[start..].iter().any(|earlier| earlier.body == step.body);
                 if parameters + more > most_parameters || is_cycle {
@@ -223,7 +229,7 @@ impl<'a> Entries<'a> {
             let is_function = steps > 0 && !self.steps[start].parameters.is_empty();
             if let Some(promise) = promise {
                 self.offer(name, promise.parameters, Some(&promise.name), steps);
-            } else if is_function && (2..=MOST_STEPS).contains(&steps) {
+            } else if is_function && (2..=most_steps).contains(&steps) {
                 self.offer(name, parameters as u32, None, steps);
             } else {
                 self.steps.truncate(start);
@@ -293,7 +299,10 @@ impl Replace<'_> {
         let body = self.step(offer, steps.start);
 
         let [entry_name, function] = [entry, function].map(|var| self.out.vars().name(var).clone());
-        self.entries.log.record(origin, Reason::WholeEntry, Some(&entry_name), []);
+        let first = self.entries.steps[steps.start];
+        let from = first.parameters.get(first.added(self.input));
+        let from = from.map(|&parameter| self.input.vars().origin(parameter));
+        self.entries.log.record(origin, Reason::WholeEntry, Some(&entry_name), from);
         self.entries.made.push(EntryOf { entry: entry_name, function });
         Some(self.out.code(entry, parameters, body))
     }

@@ -120,6 +120,8 @@ fn a_function_of_many_steps_is_copied_only_a_few_times() {
     let parameters = Vec::from_iter((0..200).map(|index| format!("p{index}")));
     let text = format!("f {} = {}", parameters.join(" "), parameters.join(" + "));
     assert_eq!(lift(&text).matches("whole ").count(), 4);
+    let local = format!("g x = let {text} in x f");
+    assert_eq!(lift(&local).matches("whole ").count(), 4);
 }
 
 #[test]

@@ -177,9 +177,8 @@ pub(crate) fn finish(
         callees: &around.callees,
         names: &mut around.names,
     });
-    let (tree, entries) = run.analysis("tidy", || {
-        passes::tidy(tree, &Signature::table(&analysed.globals), strict, rejoining, log)
-    });
+    let (tree, entries) =
+        run.analysis("tidy", || passes::tidy(tree, &analysed.globals, strict, rejoining, log));
     Ok((Code::Lifted(run.check("tidy", tree)?), entries))
 }
 

@@ -52,9 +52,11 @@ impl<N: Nonterminal> Arena<N> {
     pub(crate) fn push(&mut self, node: N, origin: Origin) -> Id<N> {
         let index = self.nodes.len();
         // With growing out of line, the node is written in place and never to the stack.
-        if index < self.nodes.capacity() && index < self.origins.len() {
-            self.origins[index] = origin;
+        if index < self.nodes.capacity()
+            && let Some(its_origin) = self.origins.get_mut(index)
+        {
             self.nodes.push(node);
+            *its_origin = origin;
         } else {
             self.grow_and_push(node, origin);
         }

@@ -163,6 +163,6 @@ fn lift<L: Lifter + Default>(bencher: Bencher<'_, '_>) {
 #[divan::bench]
 fn tidy(bencher: Bencher<'_, '_>) {
     on_each(bencher, &trees(&WIDE, Stage::Collect), |tree: &lifted::Tree| {
-        passes::tidy(tree.clone(), &Table::default(), false, None, &mut Log::default())
+        passes::tidy(tree.clone(), &[], false, None, &mut Log::default())
     });
 }

@@ -56,24 +56,14 @@ pub fn encode<'t, S: Store<'t>>(
     store: &mut S,
 ) -> Handles<S::Handle> {
     let (mut nodes, mut groups) = (tree.node_table(S::Handle::default()), FxHashMap::default());
-    // The leaves go first, so that each loop meets few forms.
     let mut leaves = tree.var_table(None);
-    for (id, node) in tree.nodes_where(|node| matches!(node, Expr::Var(_))) {
-        if let Expr::Var(var) = *node {
-            nodes[id] = *leaves[var].get_or_insert_with(|| match slots[var] {
+    for (id, node) in tree.nodes::<Expr>() {
+        nodes[id] = match *node {
+            Expr::Var(var) => *leaves[var].get_or_insert_with(|| match slots[var] {
                 0 => store.global(var),
                 slot => store.local(slot),
-            });
-        }
-    }
-    for (id, node) in tree.nodes_where(|node| matches!(node, Expr::Const(_))) {
-        if let Expr::Const(constant) = node {
-            nodes[id] = store.constant(constant);
-        }
-    }
-    for (id, node) in tree.nodes_where(|node| !matches!(node, Expr::Var(_) | Expr::Const(_))) {
-        nodes[id] = match *node {
-            Expr::Var(_) | Expr::Const(_) => continue,
+            }),
+            Expr::Const(ref constant) => store.constant(constant),
             Expr::App(a, b) => store.node(Shape::App, 0, [nodes[a], nodes[b]]),
             Expr::Binary(op, a, b) => store.node(Shape::Binary(op), 0, [nodes[a], nodes[b]]),
             Expr::Negate(a) => store.node(Shape::Negate, 0, [nodes[a]]),

@@ -32,7 +32,7 @@ impl Terms<'_> {
         Terms {
             all: Vec::with_capacity(tree.size() + tree.size() / 8),
             inner: 0,
-            sieve: Sieve::new(tree.size() * 3 / 4),
+            sieve: Sieve::new(tree.size() / 2),
             locals: Vec::new(),
             constants: FxHashMap::with_capacity_and_hasher(tree.size().min(14), Default::default()),
         }
@@ -84,31 +84,33 @@ impl<'t> Store<'t> for Terms<'t> {
     }
 }
 
-/// Two Bloom filters of one hash each: the fingerprints that were seen, and those seen again.
+/// Two Bloom filters, each with two bits of a word for a term: the fingerprints that were seen, and those seen again.
 pub struct Sieve(Vec<[u32; 2]>);
 
 impl Sieve {
-    /// With a word for each term, at most one in 32 of those seen once passes.
     fn new(terms: usize) -> Self {
         Sieve(vec![[0; 2]; terms + 1])
     }
 
     #[inline]
     fn place(&self, fingerprint: u32) -> (usize, u32) {
-        (((u64::from(fingerprint) * self.0.len() as u64) >> 32) as usize, 1 << (fingerprint % 32))
+        (
+            ((u64::from(fingerprint) * self.0.len() as u64) >> 32) as usize,
+            1 << (fingerprint % 32) | 1 << (fingerprint / 32 % 32),
+        )
     }
 
     #[inline]
     fn add(&mut self, fingerprint: u32) {
-        let (word, bit) = self.place(fingerprint);
+        let (word, bits) = self.place(fingerprint);
         let [once, again] = &mut self.0[word];
-        *again |= *once & bit;
-        *once |= bit;
+        *again |= if *once & bits == bits { bits } else { 0 };
+        *once |= bits;
     }
 
     #[inline]
     pub fn may_repeat(&self, fingerprint: u32) -> bool {
-        let (word, bit) = self.place(fingerprint);
-        self.0[word][1] & bit != 0
+        let (word, bits) = self.place(fingerprint);
+        self.0[word][1] & bits == bits
     }
 }

@@ -141,9 +141,12 @@ impl<'a> LiftContext<'a> {
         treatment: Treatment,
     ) -> Result<Code, LiftError> {
         let pipeline = self.pipeline;
-        let functions =
-            pipeline.analysis("captures", || Functions::of(tree, treatment == Treatment::Direct));
-        let captures = self.captures(&functions, vec![treatment; functions.components.len()])?;
+        let (functions, captures) = pipeline.analysis("captures", || {
+            let functions = Functions::of(tree, treatment == Treatment::Direct);
+            let treatments = vec![treatment; functions.components.len()];
+            let captures = Captures::solve(&functions, treatments, self.node_limit);
+            captures.map(|captures| (functions, captures)).ok_or(LiftError::TooLarge)
+        })?;
         let frames = frames::Frames::new(&functions, &captures, self.names, self.log, tree);
         if !pipeline.looks_at("abstract") {
             let both = || abstraction::abstract_lambdas_into::<collect::Collect>(tree, frames);

@@ -164,6 +164,10 @@ impl<'a> Entries<'a> {
         self.offers.is_empty()
     }
 
+    pub fn has_steps(&self) -> bool {
+        !self.steps.is_empty()
+    }
+
     #[inline]
     pub fn offer_for(&self, function: Var) -> Option<usize> {
         self.offer_of[function].map(|index| index as usize)

@@ -4,7 +4,7 @@ use nanolift_ir::Var;
 use nanolift_ir::stages::lifted::{Combinator, CombinatorId, Expr, ExprId, Tree, Unit};
 use rustc_hash::FxHashMap;
 
-use crate::{Log, Reason, Signature, Signatures};
+use crate::{Log, Reason, Signature};
 
 /// The global that a combinator does nothing but hand its parameters to.
 fn forwards_to(tree: &Tree, parameters: &[Var], body: ExprId) -> Option<Var> {
@@ -19,7 +19,7 @@ fn forwards_to(tree: &Tree, parameters: &[Var], body: ExprId) -> Option<Var> {
 }
 
 /// For each name that goes, the one that replaces it.
-pub fn forwarders(tree: &Tree, signatures: &Signatures, log: &mut Log) -> FxHashMap<Var, Var> {
+pub fn forwarders(tree: &Tree, globals: &[(Var, Signature)], log: &mut Log) -> FxHashMap<Var, Var> {
     let Unit::Whole(combinators) = &tree[tree.root()];
     let parts = |&id: &CombinatorId| {
         let Combinator::Code(name, parameters, body) = &tree[id];
@@ -35,7 +35,7 @@ pub fn forwarders(tree: &Tree, signatures: &Signatures, log: &mut Log) -> FxHash
     }
     let arities =
         FxHashMap::from_iter(combinators.iter().map(parts).map(|(name, own, _)| (name, own.len())));
-    let own_name = parts(combinators.first()).0;
+    let (own_name, signatures) = (parts(combinators.first()).0, Signature::table(globals));
     for (name, count, target) in candidates {
         // With fewer parameters the target would run, and perhaps fail, where a function was.
         let arity = arities.get(&target).copied().unwrap_or(match signatures[target] {

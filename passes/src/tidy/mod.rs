@@ -14,7 +14,7 @@ use lifted::{Combinator, CombinatorId, Expr, ExprId, Tree};
 use nanolift_ir::stages::lifted;
 use nanolift_ir::{NonEmpty, Role, Table, Var, pass, stack};
 
-use crate::{Log, Reason, Signatures};
+use crate::{Log, Reason, Signature};
 use entries::{Entries, Junction};
 pub use entries::{EntryOf, Rejoining, WholeEntry};
 
@@ -33,7 +33,7 @@ type Replacements = Table<Var, Replacement>;
 /// alias evaluates, and so stays.
 pub fn tidy(
     input: Tree,
-    signatures: &Signatures,
+    globals: &[(Var, Signature)],
     strict: bool,
     rejoining: Option<Rejoining<'_>>,
     log: &mut Log,
@@ -55,7 +55,7 @@ pub fn tidy(
         (replacements[name], is_tidy) = (Replacement::Value(value), false);
         log.record(vars.origin(name), reason, Some(vars.name(name)), []);
     }
-    for (name, target) in forwarders::forwarders(&input, signatures, log) {
+    for (name, target) in forwarders::forwarders(&input, globals, log) {
         (replacements[name], is_tidy) = (Replacement::Name(target), false);
     }
     let mut made = Vec::new();
@@ -165,6 +165,9 @@ impl Replace<'_> {
             self.out.vars_mut().set_origin(heir, input.vars().origin(own_name));
         }
         self.want_own_entry();
+        if self.entries.has_steps() {
+            self.out.reserve::<Expr>(2 * input.count::<Expr>());
+        }
         let (first_kept, mut rest) = (self.combinator(first), Vec::with_capacity(all.len() + 2));
         for &id in all {
             if id != first && self.replacements[name_of(id)] == Replacement::Nothing {

@@ -8,9 +8,10 @@ use nanolift::ir::stages::separated;
 use nanolift_benches::Shape;
 use nanolift_passes::FreeVariables;
 
-use crate::measure::{Bench, Input, milliseconds, output_of, project, table, trees_of};
+use crate::measure::{Bench, Figures, Input, milliseconds, output_of, project, table, trees_of};
 
 const RUNS: usize = 9;
+const ROUNDS: usize = 5;
 const NFIB: &str = "nfib n = if n < 2 then 1 else nfib (n - 1) + nfib (n - 2) + 1\n";
 
 struct Peers<'a> {
@@ -68,8 +69,17 @@ pub fn against_peers(bench: &Bench) {
     let (peers, wide) = (Peers::build(bench), bench.input(Shape::Wide, 1_000_000));
     let [one_thread, two_threads] = ["lift --timings --jobs 1", "lift --timings --jobs 2"];
     table("`passes`, ns a node | ours | GHC | ratio | paper | ratio");
-    let [one, two] = bench.figures(RUNS, [(one_thread, &wide), (two_threads, &wide)]);
-    let theirs = [peers.ghcs_three(&wide), peers.paper(&wide)];
+    // The machine's speed drifts, so the sides take turns, and the round with the median ratio counts.
+    let round = |_| {
+        let ours = bench.figures(RUNS, [(one_thread, &wide), (two_threads, &wide)]);
+        (ours, peers.ghcs_three(&wide))
+    };
+    let ratio = |([one, _], ghc): &([Figures; 2], f64)| ghc / one["passes"];
+    let mut rounds = Vec::from_iter((0..ROUNDS).map(round));
+    rounds.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+    let (ratios, ([one, two], ghc)) =
+        (Vec::from_iter(rounds.iter().map(ratio)), rounds.swap_remove(ROUNDS / 2));
+    let theirs = [ghc, peers.paper(&wide)];
     row("`wide`, 1,000,000 nodes", &wide, one["passes"], &theirs);
     row("the same, two threads", &wide, two["passes"], &theirs);
     for &shape in &Shape::OF_PEERS[1..] {
@@ -82,14 +92,23 @@ pub fn against_peers(bench: &Bench) {
         );
     }
 
+    println!("\nThe ratio on `wide` and one thread, in each round: {ratios:.1?}");
+
     let trees = trees_of(&wide);
     let on_each =
         |step: &dyn Fn(&separated::Tree)| milliseconds(31, || trees.iter().for_each(step));
     let of_every_node =
         |cache| on_each(&|tree| drop(std::hint::black_box(FreeVariables::of(tree, cache))));
     table("Free variables of `wide`, ns a node | ours | GHC | ratio");
-    let list = on_each(&|tree| drop(std::hint::black_box(free_variables::list(tree, tree.root()))));
-    row("deterministic list", &wide, list, &[peers.ghc("exprFreeVarsList", &wide)]);
+    let mut lists = Vec::from_iter((0..ROUNDS).map(|_| {
+        let list = |tree: &separated::Tree| free_variables::list(tree, tree.root());
+        (
+            on_each(&|tree| drop(std::hint::black_box(list(tree)))),
+            peers.ghc("exprFreeVarsList", &wide),
+        )
+    }));
+    lists.sort_by(|a, b| (a.1 / a.0).total_cmp(&(b.1 / b.0)));
+    row("deterministic list", &wide, lists[ROUNDS / 2].0, &[lists[ROUNDS / 2].1]);
     let annotating = [peers.ghc("freeVars", &wide)];
     row("every node, plain table", &wide, of_every_node(Cache::Table), &annotating);
     row("every node, e-graph", &wide, of_every_node(Cache::EGraph), &annotating);

@@ -68,20 +68,23 @@ fn row(name: &str, input: &Input, ours: f64, peers: &[f64]) {
 pub fn against_peers(bench: &Bench) {
     let (peers, wide) = (Peers::build(bench), bench.input(Shape::Wide, 1_000_000));
     let [one_thread, two_threads] = ["lift --timings --jobs 1", "lift --timings --jobs 2"];
+    let no_entries = "lift --timings --jobs 1 --no-whole-entries";
     table("`passes`, ns a node | ours | GHC | ratio | paper | ratio");
     // The machine's speed drifts, so the sides take turns, and the round with the median ratio counts.
     let round = |_| {
-        let ours = bench.figures(RUNS, [(one_thread, &wide), (two_threads, &wide)]);
+        let ours =
+            bench.figures(RUNS, [one_thread, two_threads, no_entries].map(|call| (call, &wide)));
         (ours, peers.ghcs_three(&wide))
     };
-    let ratio = |([one, _], ghc): &([Figures; 2], f64)| ghc / one["passes"];
+    let ratio = |([one, ..], ghc): &([Figures; 3], f64)| ghc / one["passes"];
     let mut rounds = Vec::from_iter((0..ROUNDS).map(round));
     rounds.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
-    let (ratios, ([one, two], ghc)) =
+    let (ratios, ([one, two, without], ghc)) =
         (Vec::from_iter(rounds.iter().map(ratio)), rounds.swap_remove(ROUNDS / 2));
     let theirs = [ghc, peers.paper(&wide)];
     row("`wide`, 1,000,000 nodes", &wide, one["passes"], &theirs);
     row("the same, two threads", &wide, two["passes"], &theirs);
+    row("one thread, `--no-whole-entries`", &wide, without["passes"], &theirs);
     for &shape in &Shape::OF_PEERS[1..] {
         let input = bench.input(shape, 100_000);
         row(

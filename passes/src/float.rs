@@ -6,12 +6,13 @@
 //! \x -> let v = x * x in let g = \y -> v + y in g 3 + g 4
 //! ```
 
+use std::collections::LinkedList;
+
 use floated::ExprId;
 use marked::Expr;
 use nanolift_ir::stages::{Calls, Level, floated, marked, separated};
 use nanolift_ir::{NonEmpty, Role, Table, Var, pass};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use crate::path::{Destination, Path};
 use crate::{Log, Names, Reason};
@@ -32,10 +33,30 @@ enum Binding {
     Group(NonEmpty<(Var, ExprId)>),
 }
 
+impl Binding {
+    fn definitions(&self) -> impl Iterator<Item = (Var, ExprId)> {
+        let (one, group) = match *self {
+            Binding::One(name, value) => (Some((name, value)), &[][..]),
+            Binding::Group(ref definitions) => (None, &definitions[..]),
+        };
+        one.into_iter().chain(group.iter().copied())
+    }
+}
+
+/// # Note: what has landed outside a lambda travels with it
+///
+/// ```text
+/// \x -> \a -> \b -> \c -> x
+/// ```
+///
+/// Under the paper's rules `\c` lands outside `\b`, both then outside `\a`, and so on. To keep that
+/// linear, these lists are joined in constant time, and not looked into at each step.
+type Landed = LinkedList<Binding>;
+
 /// What lands just outside one lambda.
 struct Landing {
     parameter: Var,
-    bindings: Vec<Binding>,
+    bindings: Landed,
     /// The open group of which the lambda is a member.
     group: Option<usize>,
 }
@@ -140,12 +161,12 @@ impl FloatOut<'_> {
     }
 
     /// A definition's value, and if that is a lambda, what has landed just outside it.
-    fn value(&mut self, id: marked::ExprId, group: Option<usize>) -> (Vec<Binding>, ExprId) {
+    fn value(&mut self, id: marked::ExprId, group: Option<usize>) -> (Landed, ExprId) {
         let Expr::Lam(parameter, calls, body) = self.input[id] else {
-            return (Vec::new(), self.expr(id));
+            return (Landed::new(), self.expr(id));
         };
         self.introduce(parameter);
-        self.landings.push(Landing { parameter, bindings: Vec::new(), group });
+        self.landings.push(Landing { parameter, bindings: Landed::new(), group });
         let level = self.landings.len() as Level;
         let saved = (calls == Calls::Many).then(|| self.path.enter_lambda(level));
         let body = self.expr(body);
@@ -153,10 +174,10 @@ impl FloatOut<'_> {
         let outer = self.out.set_origin(self.input.origin(id));
         let lambda = self.out.lam(parameter, calls, body);
         self.out.set_origin(outer);
-        (self.landings.pop().map_or(Vec::new(), |landing| landing.bindings), lambda)
+        (self.landings.pop().map_or(Landed::new(), |landing| landing.bindings), lambda)
     }
 
-    fn install(&mut self, bindings: Vec<Binding>, body: ExprId) -> ExprId {
+    fn install(&mut self, bindings: Landed, body: ExprId) -> ExprId {
         if bindings.is_empty() {
             return body;
         }
@@ -206,9 +227,10 @@ impl FloatOut<'_> {
         }
         self.landed_twins.extend(key.map(|key| (key, name)));
         self.send(to, |this| {
-            let (landed, value) = this.value(value, None);
+            let (mut landed, value) = this.value(value, None);
             this.introduce(name);
-            landed.into_iter().chain([Binding::One(name, value)]).collect()
+            landed.push_back(Binding::One(name, value));
+            landed
         });
     }
 
@@ -221,8 +243,8 @@ impl FloatOut<'_> {
     ) -> ExprId {
         let staying = match to {
             Some(to) => {
-                self.send(to, |this| this.group(definitions).into());
-                Vec::new()
+                self.send(to, |this| this.group(definitions));
+                Landed::new()
             }
             None => self.group(definitions),
         };
@@ -231,16 +253,16 @@ impl FloatOut<'_> {
     }
 
     /// The group, after what has landed outside its lambdas.
-    fn group(&mut self, definitions: &[(Var, marked::ExprId)]) -> Vec<Binding> {
-        let (group, mut bindings) = (self.groups.len(), Vec::new());
+    fn group(&mut self, definitions: &[(Var, marked::ExprId)]) -> Landed {
+        let (group, mut bindings) = (self.groups.len(), Landed::new());
         self.groups.push(OpenGroup::default());
         for &(name, _) in definitions {
             self.introduce(name);
             self.locals[name].open_group = Some(group as u32);
         }
         for &(name, value) in definitions {
-            let (landed, value) = self.value(value, Some(group));
-            bindings.extend(landed);
+            let (mut landed, value) = self.value(value, Some(group));
+            bindings.append(&mut landed);
             self.groups[group].members.push((name, value));
         }
         let members = self.groups.pop().unwrap_or_default().members;
@@ -249,43 +271,36 @@ impl FloatOut<'_> {
         bindings
     }
 
-    /// Builds bindings as seen from `to`, and leaves them there or at the top level.
+    /// Builds a binding as seen from `to`, after those that travel with it, and leaves them there or
+    /// at the top level.
     #[inline(never)]
-    fn send(&mut self, to: Destination, build: impl FnOnce(&mut Self) -> SmallVec<[Binding; 1]>) {
+    fn send(&mut self, to: Destination, build: impl FnOnce(&mut Self) -> Landed) {
         let landing = to.lambda as usize - 1;
         let Landing { parameter, group, .. } = self.landings[landing];
         let mentions = |this: &Self| group.map(|group| this.groups[group].mentions);
         let (mentions_before, youngest_outside) = (mentions(self), self.binder_count);
         let outer_oldest = std::mem::replace(&mut self.oldest, u32::MAX);
         let saved = self.path.enter_value(Some(to));
-        let bindings = build(self);
+        let mut bindings = build(self);
         self.path.leave(saved);
         let is_closed = self.oldest > youngest_outside;
         self.oldest = self.oldest.min(outer_oldest);
 
         let is_constant = is_closed && self.extras.makes_constants && self.path.wall().is_none();
         let joined = group.filter(|_| mentions(self) != mentions_before);
-        for binding in &bindings {
-            let one;
-            let definitions: &[_] = match *binding {
-                Binding::One(name, value) => {
-                    one = [(name, value)];
-                    &one
-                }
-                Binding::Group(ref definitions) => definitions,
-            };
-            for &(name, value) in definitions {
-                self.settle(name, parameter, is_constant);
-                if is_constant {
-                    self.constants.push((name, value));
-                } else if let Some(group) = joined {
-                    self.locals[name].open_group = Some(group as u32);
-                    self.groups[group].members.push((name, value));
-                }
-            }
-        }
         if !is_constant && joined.is_none() {
-            self.landings[landing].bindings.extend(bindings);
+            let own = bindings.back().into_iter().flat_map(Binding::definitions);
+            own.for_each(|(name, _)| self.settle(name, parameter, false));
+            return self.landings[landing].bindings.append(&mut bindings);
+        }
+        for (name, value) in bindings.iter().flat_map(Binding::definitions) {
+            self.settle(name, parameter, is_constant);
+            if is_constant {
+                self.constants.push((name, value));
+            } else if let Some(group) = joined {
+                self.locals[name].open_group = Some(group as u32);
+                self.groups[group].members.push((name, value));
+            }
         }
     }
 

@@ -32,6 +32,12 @@ fn level_zero_is_not_closed() {
 }
 
 #[test]
+fn what_travels_with_a_lambda_is_not_floated_again_at_each_step() {
+    let text = format!("f x = {}x", "\\y -> ".repeat(100));
+    assert_eq!(decided(&with_laziness(Laziness::Paper), &text, Reason::Floated).len(), 99);
+}
+
+#[test]
 fn merged() {
     assert_eq!(full("f x = \\y -> x * x + y * (x * x)", Reason::Merged), ["x * x"]);
 }

@@ -4,17 +4,6 @@ use crate::{Id, Nonterminal, Origin, Var};
 
 const MOST_NODES: usize = u32::MAX as usize;
 
-const MOST_SPARE_NODES: usize = 4096;
-
-/// The emptied blocks of the two arenas that this thread dropped last. A pass on the next
-/// definition takes them, and finds them still in the cache.
-#[doc(hidden)]
-pub struct Spares<N>(Vec<(Vec<N>, Box<[Origin]>)>);
-
-impl<N> Spares<N> {
-    pub const NONE: Self = Spares(Vec::new());
-}
-
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Arena<N: Nonterminal> {
@@ -30,9 +19,8 @@ impl<N: Nonterminal> Arena<N> {
 
     pub fn shrink(&mut self) {
         if is_worth_shrinking(&self.nodes) {
-            let (mut nodes, origins) = (Vec::with_capacity(self.count()), self.origins().into());
-            nodes.append(&mut self.nodes);
-            *self = Arena { nodes, origins };
+            self.origins = self.origins().into();
+            shrink(&mut self.nodes);
         }
     }
 
@@ -51,9 +39,6 @@ impl<N: Nonterminal> Arena<N> {
 
     pub(crate) fn reserve(&mut self, more: usize) {
         let room = self.nodes.len().saturating_add(more).min(MOST_NODES);
-        if self.origins.is_empty() && room > 0 {
-            self.take_spare(room);
-        }
         if room > self.origins.len() {
             self.nodes.reserve_exact(room - self.nodes.len());
             let mut origins = std::mem::take(&mut self.origins).into_vec();
@@ -61,15 +46,6 @@ impl<N: Nonterminal> Arena<N> {
             origins.resize(room, Origin::default());
             self.origins = origins.into();
         }
-    }
-
-    /// One that is far too large is left, since this arena might live long.
-    fn take_spare(&mut self, room: usize) {
-        N::with_spares(|spares| {
-            if let Some(spare) = spares.0.pop_if(|(_, origins)| origins.len() / 8 <= room) {
-                (self.nodes, self.origins) = spare;
-            }
-        });
     }
 
     #[inline(always)]
@@ -126,12 +102,6 @@ impl<N: Nonterminal> Drop for Arena<N> {
             }
         }
         self.nodes.drain(..).for_each(std::mem::forget);
-        if (1..=MOST_SPARE_NODES).contains(&self.origins.len()) {
-            N::with_spares(|spares| {
-                spares.0.truncate(1);
-                spares.0.push((std::mem::take(&mut self.nodes), std::mem::take(&mut self.origins)));
-            });
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::ops::Index;
 
-use crate::arena::{Arena, Spares, bits_where};
+use crate::arena::{Arena, bits_where};
 use crate::sexp::Reader;
 use crate::{Builder, Grammar, Id, Key, Namespace, Origin, ReadError, Table, Var, Vars, Walker};
 
@@ -58,8 +58,6 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
         tree: &'t Tree<Self::Language>,
         visit: &mut dyn FnMut(&'t Var, Namespace),
     );
-    #[doc(hidden)]
-    fn with_spares(visit: impl FnOnce(&mut Spares<Self>));
     #[doc(hidden)]
     fn owns_memory(&self) -> bool;
     #[doc(hidden)]

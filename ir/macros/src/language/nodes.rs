@@ -75,15 +75,6 @@ impl Nodes<'_> {
                 ) {
                     match self { #(#binders)* }
                 }
-                #[inline]
-                fn with_spares(visit: impl ::core::ops::FnOnce(&mut #ir::__private::Spares<Self>)) {
-                    ::std::thread_local! {
-                        static SPARES: ::core::cell::RefCell<#ir::__private::Spares<#name>> =
-                            const { ::core::cell::RefCell::new(#ir::__private::Spares::NONE) };
-                    }
-                    // A thread that is ending has none.
-                    let _ = SPARES.try_with(|spares| visit(&mut spares.borrow_mut()));
-                }
                 #[inline(always)]
                 fn owns_memory(&self) -> bool {
                     match self { #(#owners,)* }

@@ -131,12 +131,9 @@ fn finish<'db>(
     let (mut callees, has_entries) = (Vec::new(), options.makes_whole_entries());
     let arities = full_body.map_or(Vec::new(), |body| {
         facts::arities(db, unit, body, analysed, |var, callee| {
-            callees.extend(
-                has_entries
-                    .then(|| facts::whole_entry(db, callee))
-                    .flatten()
-                    .map(|entry| (var, entry)),
-            );
+            if has_entries && let Some(entry) = facts::whole_entry(db, callee) {
+                callees.push((var, entry));
+            }
         })
     });
     let may_be_split = has_entries && facts::parameters(&analysed.tree) > 1;
@@ -162,7 +159,7 @@ fn imports<'db>(db: &'db Db, unit: Unit<'db>) -> Box<[Slot]> {
         }
         _ => None,
     });
-    Vec::from_iter(imported).into()
+    imported.collect()
 }
 
 /// The stages between are not kept: that would cost more memory and time than running them again.

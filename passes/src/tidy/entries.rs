@@ -12,6 +12,7 @@
 //! steps can run as one, however others use `f`. The same holds of a call that is found to have
 //! all its arguments only at run time, as in `let g = f in g 1 2`.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use nanolift_ir::stages::lifted::{Combinator, CombinatorId, Expr, ExprId, Tree, Unit};
@@ -69,8 +70,6 @@ pub struct Rejoining<'a> {
 struct Offer<'a> {
     function: Var,
     parameters: u32,
-    /// The function's own number; a mention with fewer arguments may get the rest at run time.
-    first_parameters: u32,
     promised_name: Option<&'a Name>,
     /// In `Entries::steps`; none if another definition makes the entry.
     steps: Range<usize>,
@@ -106,8 +105,8 @@ pub struct Entries<'a> {
     offers: Vec<Offer<'a>>,
     offer_of: Table<Var, Option<u32>>,
     steps: Vec<Step<'a>>,
-    /// The offers that were taken up, and how many of them are made.
-    wanted: (SmallVec<[usize; 4]>, usize),
+    /// The offers that were taken up, and are not made yet.
+    wanted: VecDeque<usize>,
     own: Option<usize>,
     left_over: Vec<Var>,
     names: Option<&'a mut Names>,
@@ -176,16 +175,8 @@ impl<'a> Entries<'a> {
     /// The last so many `steps` are the entry's.
     fn offer(&mut self, function: Var, parameters: u32, name: Option<&'a Name>, steps: usize) {
         let steps = self.steps.len() - steps..self.steps.len();
-        let first_parameters = self.steps.get(steps.start).map_or(0, |s| s.parameters.len() as u32);
         self.offer_of[function] = Some(self.offers.len() as u32);
-        self.offers.push(Offer {
-            function,
-            parameters,
-            first_parameters,
-            promised_name: name,
-            steps,
-            entry: None,
-        });
+        self.offers.push(Offer { function, parameters, promised_name: name, steps, entry: None });
     }
 
     fn offer_own_functions(
@@ -250,11 +241,13 @@ impl Replace<'_> {
     /// What to call for an offer's function, given this many `arguments`.
     #[inline(never)]
     pub(super) fn callee(&mut self, offer: usize, arguments: u32) -> Var {
-        let Offer { function, parameters, first_parameters, .. } = self.entries.offers[offer];
+        let Offer { function, parameters, ref steps, .. } = self.entries.offers[offer];
         if arguments >= parameters {
             return self.want(offer);
         }
-        if arguments < first_parameters {
+        // With fewer than the first step takes, it may get the rest at run time.
+        let first = self.entries.steps[steps.clone()].first();
+        if first.is_some_and(|first| (arguments as usize) < first.parameters.len()) {
             self.want(offer);
         }
         function
@@ -273,15 +266,14 @@ impl Replace<'_> {
                 let names = names.as_mut().expect("given with every offer");
                 names.fresh_beside(vars.name(offer.function), "whole")
             });
-            wanted.0.extend((!offer.steps.is_empty() || *own == Some(index)).then_some(index));
+            wanted.extend((!offer.steps.is_empty() || *own == Some(index)).then_some(index));
             vars.add(name, vars.origin(offer.function), Role::Global)
         })
     }
 
     /// Makes an entry that is wanted, which may want more.
     pub(super) fn next_entry(&mut self) -> Option<CombinatorId> {
-        let offer = *self.entries.wanted.0.get(self.entries.wanted.1)?;
-        self.entries.wanted.1 += 1;
+        let offer = self.entries.wanted.pop_front()?;
         let Offer { function, parameters: count, ref steps, entry, .. } =
             self.entries.offers[offer];
         let (steps, entry, origin) = (steps.clone(), entry?, self.out.vars().origin(function));

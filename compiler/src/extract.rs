@@ -69,6 +69,7 @@ impl Extractor<'_> {
         let from = self.from;
         match from[id] {
             Expr::Var(var) => Expr::Var(self.var(var)),
+            Expr::Int(value) => Expr::Int(value),
             Expr::Const(ref constant) => Expr::Const(constant.clone()),
             Expr::App(a, b) => Expr::App(self.expr(a), self.expr(b)),
             Expr::Binary(operator, a, b) => Expr::Binary(operator, self.expr(a), self.expr(b)),

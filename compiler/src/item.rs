@@ -46,7 +46,9 @@ impl Content {
     }
 }
 
-const ONE_SHOT: Expr = Expr::Const(Constant::Builtin(Builtin::OneShot));
+fn is_one_shot(node: &Expr) -> bool {
+    matches!(node, Expr::Const(constant) if **constant == Constant::Builtin(Builtin::OneShot))
+}
 
 pub(crate) fn signature_of(tree: &Tree) -> Signature {
     let (mut parameters, mut node) = (0, &tree[tree.root()]);
@@ -54,7 +56,7 @@ pub(crate) fn signature_of(tree: &Tree) -> Signature {
         (parameters, node) = match *node {
             Expr::Lam(ref more, body) => (parameters + more.len() as u32, &tree[body]),
             Expr::App(hint, hinted)
-                if tree[hint] == ONE_SHOT && matches!(tree[hinted], Expr::Lam(..)) =>
+                if is_one_shot(&tree[hint]) && matches!(tree[hinted], Expr::Lam(..)) =>
             {
                 (parameters, &tree[hinted])
             }
@@ -63,7 +65,9 @@ pub(crate) fn signature_of(tree: &Tree) -> Signature {
     }
     match *node {
         _ if parameters > 0 => Signature::Function { parameters, selects: selector(tree) },
-        Expr::Const(Constant::Pack { tag, arity }) => Signature::Constructor { tag, arity },
+        Expr::Const(ref constant) if let Constant::Pack { tag, arity } = **constant => {
+            Signature::Constructor { tag, arity }
+        }
         _ => Signature::Constant,
     }
 }

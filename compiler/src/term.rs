@@ -26,7 +26,7 @@ impl Term {
     /// ```
     /// use nanolift::{Compiler, Term};
     ///
-    /// let tree = "(app (var @negate) (const 3))".parse()?;
+    /// let tree = "(app (var @negate) (int 3))".parse()?;
     /// let mut compiler = Compiler::new();
     /// compiler.define("main", Term::from_source(&tree));
     /// assert_eq!(compiler.compile().evaluate()?, "-3\n");
@@ -86,7 +86,7 @@ pass! {
 
 impl Unresolve<'_> {
     fn hinted(&mut self, hint: Builtin, argument: surface::ExprId) -> surface::ExprId {
-        let hint = self.out.const_(Constant::Builtin(hint));
+        let hint = self.out.const_(Constant::Builtin(hint).into());
         self.out.app(hint, argument)
     }
 }
@@ -194,7 +194,7 @@ impl TermBuilder {
             Constant::Big(integer) => Constant::from((*integer).clone()),
             other => other,
         };
-        self.add(id, surface::Expr::Const(constant))
+        self.add(id, surface::Expr::from(constant))
     }
 
     /// `function` applied to each of `arguments` in turn. Each partial application has this `id`

@@ -91,27 +91,6 @@ impl<N: Nonterminal> PartialEq for Arena<N> {
     }
 }
 
-/// Few nodes own anything, and dropping each would cost an unpredictable jump.
-impl<N: Nonterminal> Drop for Arena<N> {
-    fn drop(&mut self) {
-        for start in (0..self.nodes.len()).step_by(64).rev() {
-            let mut owners = bits_where(&self.nodes[start..], N::owns_memory);
-            while let Some(last) = owners.checked_ilog2() {
-                owners ^= 1 << last;
-                self.nodes.swap_remove(start + last as usize);
-            }
-        }
-        self.nodes.drain(..).for_each(std::mem::forget);
-    }
-}
-
-/// A bit for each of the first 64 nodes, found without a branch if `is_wanted` has none.
-#[inline(always)]
-pub(crate) fn bits_where<N>(nodes: &[N], is_wanted: impl Fn(&N) -> bool) -> u64 {
-    let first = &nodes[..nodes.len().min(64)];
-    first.iter().rfold(0, |bits, node| bits << 1 | u64::from(is_wanted(node)))
-}
-
 /// A large block is left alone: the pages that it never touched cost nothing.
 fn is_worth_shrinking<T>(items: &Vec<T>) -> bool {
     items.capacity() > items.len() && items.len() < 1 << 14

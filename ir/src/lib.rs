@@ -79,7 +79,9 @@ pub use walk::Walker;
 pub mod __private {
     pub use crate::arena::Arena;
     pub use crate::consumer::{known, retyped};
-    pub use crate::sexp::{ByDebug, ByDisplay, ByFromStr, Parse, Reader, Show, Unreadable};
+    pub use crate::sexp::{
+        ByDebug, ByDisplay, ByFromStr, ByPointee, Parse, Reader, Show, Unreadable,
+    };
     pub use crate::walk::exported_binders;
     pub use nanolift_macros::{language, pass};
 }

@@ -1,9 +1,10 @@
 //! Trees: an arena of nodes for each nonterminal, a table of variables, and a root.
 
 use std::fmt::Debug;
+use std::mem::discriminant;
 use std::ops::Index;
 
-use crate::arena::{Arena, bits_where};
+use crate::arena::Arena;
 use crate::sexp::Reader;
 use crate::{Builder, Grammar, Id, Key, Namespace, Origin, ReadError, Table, Var, Vars, Walker};
 
@@ -58,8 +59,6 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
         tree: &'t Tree<Self::Language>,
         visit: &mut dyn FnMut(&'t Var, Namespace),
     );
-    #[doc(hidden)]
-    fn owns_memory(&self) -> bool;
     #[doc(hidden)]
     fn copy(&self, from: &Tree<Self::Language>, to: &mut Builder<Self::Language>) -> Self;
     #[doc(hidden)]
@@ -144,7 +143,8 @@ impl<L: Language> Tree<L> {
     #[inline]
     pub fn prefetch<N: Nonterminal<Language = L>>(&self, id: Id<N>) {
         let nodes = &N::arena(&self.arenas).nodes[id.index().saturating_sub(256)..id.index()];
-        std::hint::black_box(nodes.iter().step_by(2).filter(|node| node.owns_memory()).count());
+        let is_alike = |node: &&N| discriminant(*node) == discriminant(&self[id]);
+        std::hint::black_box(nodes.iter().step_by(4).filter(is_alike).count());
     }
 
     /// The number of nodes of one nonterminal.
@@ -185,4 +185,11 @@ impl<L: Language, N: Nonterminal<Language = L>> Index<Id<N>> for Tree<L> {
     fn index(&self, id: Id<N>) -> &N {
         &N::arena(&self.arenas).nodes[id.index()]
     }
+}
+
+/// A bit for each of the first 64 nodes, found without a branch if `is_wanted` has none.
+#[inline(always)]
+fn bits_where<N>(nodes: &[N], is_wanted: impl Fn(&N) -> bool) -> u64 {
+    let first = &nodes[..nodes.len().min(64)];
+    first.iter().rfold(0, |bits, node| bits << 1 | u64::from(is_wanted(node)))
 }

@@ -7,6 +7,7 @@
 //! ```
 
 use std::collections::LinkedList;
+use std::num::NonZeroU32;
 
 use floated::ExprId;
 use marked::Expr;
@@ -94,7 +95,7 @@ pass! {
         state binder_count: u32;
         // The age of the oldest local that the value in hand has mentioned.
         state oldest: u32;
-        state landed_twins: FxHashMap<(Var, u32), Var>;
+        state landed_twins: FxHashMap<(Var, NonZeroU32), Var>;
         state constants: Vec<(Var, ExprId)>;
 
         root => {
@@ -190,7 +191,7 @@ impl FloatOut<'_> {
     #[inline(always)]
     fn define(
         &mut self,
-        to: Option<(Destination, Option<u32>)>,
+        to: Option<(Destination, Option<NonZeroU32>)>,
         name: Var,
         value: marked::ExprId,
         body: marked::ExprId,
@@ -212,7 +213,13 @@ impl FloatOut<'_> {
     }
 
     #[inline(never)]
-    fn float(&mut self, to: Destination, twins: Option<u32>, name: Var, value: marked::ExprId) {
+    fn float(
+        &mut self,
+        to: Destination,
+        twins: Option<NonZeroU32>,
+        name: Var,
+        value: marked::ExprId,
+    ) {
         let key = twins.map(|twins| (self.landings[to.lambda as usize - 1].parameter, twins));
         if let Some(&twin) = key.and_then(|key| self.landed_twins.get(&key)) {
             self.locals[name].alias = Some(twin);

@@ -8,6 +8,8 @@
 //! that of the lambda that it stands in. A definition has its value's level, the members of a
 //! group all have the group's, and an expression has the greatest of its free variables'.
 
+use std::num::NonZeroU32;
+
 use nanolift_ir::stages::Level;
 use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
 use nanolift_ir::{Key, Table, Var, stack};
@@ -21,7 +23,7 @@ use crate::free_variables::{Parts, Set};
 pub struct Levels {
     nodes: Table<ExprId, Level>,
     vars: Table<Var, Level>,
-    twins: FxHashMap<ExprId, u32>,
+    twins: FxHashMap<ExprId, NonZeroU32>,
     movable: Option<Table<ExprId, bool>>,
     has_nofloat: bool,
 }
@@ -73,7 +75,7 @@ impl Levels {
     }
 
     /// For an expression that could float and has an equal, a number that only those share.
-    pub(crate) fn twins(&self, id: ExprId) -> Option<u32> {
+    pub(crate) fn twins(&self, id: ExprId) -> Option<NonZeroU32> {
         self.twins.get(&id).copied()
     }
 }
@@ -84,7 +86,7 @@ fn pinned(tree: &Tree, first_nofloat: usize) -> Table<ExprId, bool> {
     for (id, node) in tree.nodes().skip(first_nofloat) {
         pinned[id] = match *node {
             Expr::NoFloat(_) => true,
-            Expr::Var(_) | Expr::Const(_) | Expr::Lam(..) => false,
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) | Expr::Lam(..) => false,
             Expr::Negate(a) => pinned[a],
             Expr::App(a, b) | Expr::Binary(_, a, b) | Expr::Let(_, a, b) => pinned[a] || pinned[b],
             Expr::If(a, b, c) => pinned[a] || pinned[b] || pinned[c],
@@ -123,7 +125,7 @@ impl Numberer<'_> {
     fn visit(&mut self, id: ExprId, depth: Level) -> Level {
         let level = match self.tree[id] {
             Expr::Var(var) => self.levels.vars[var],
-            Expr::Const(_) => 0,
+            Expr::Int(_) | Expr::Const(_) => 0,
             _ => self.inner_node(id, depth),
         };
         self.levels.nodes[id] = level;
@@ -136,7 +138,7 @@ impl Numberer<'_> {
         }
         let tree = self.tree;
         let level = match tree[id] {
-            Expr::Var(_) | Expr::Const(_) => 0,
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => 0,
             Expr::Negate(a) | Expr::NoFloat(a) => self.visit(a, depth),
             Expr::App(a, b) | Expr::Binary(_, a, b) => {
                 self.visit(a, depth).max(self.visit(b, depth))
@@ -215,7 +217,8 @@ impl Numberer<'_> {
         let innermost = least.and_then(|slot| self.binders[slot as usize]);
         let first = *self.first_twins.entry((class, innermost)).or_insert(id);
         if first != id {
-            self.levels.twins.extend([first, id].map(|twin| (twin, first.index() as u32)));
+            let number = NonZeroU32::MIN.saturating_add(first.index() as u32);
+            self.levels.twins.extend([(first, number), (id, number)]);
         }
     }
 }

@@ -6,6 +6,8 @@
 //! \x -> \y -> (let {- level 1 -} v = x * x in v) + y
 //! ```
 
+use std::num::NonZeroU32;
+
 use nanolift_ir::stages::{Calls, Level, marked, separated};
 use nanolift_ir::{NonEmpty, Role, Table, Var, Walker, pass};
 use separated::{Expr, ExprId};
@@ -53,7 +55,8 @@ pass! {
 
         around Expr => match self.input[id] {
             Expr::Var(name) => self.occurrence(name),
-            Expr::Const(ref constant) => self.out.const_(constant.clone()),
+            Expr::Int(value) => self.out.int(value),
+Expr::Const(ref constant) => self.out.const_(constant.clone()),
             _ => self.inner_node(id, context),
         },
         Lam(parameter, promised, body) => {
@@ -192,7 +195,7 @@ impl Mark<'_> {
         self.out.float_group(level, marked, body)
     }
 
-    fn twins(&self, id: ExprId) -> Option<u32> {
+    fn twins(&self, id: ExprId) -> Option<NonZeroU32> {
         let twins = self.floating.levels.twins(id)?;
         let may_act = || {
             let mut finder = CallFinder { tree: self.input, has_call: false };

@@ -7,8 +7,8 @@
 //! Those are the values, and the saturated calls of pure externs on values: evaluating them has
 //! no effect, cannot fail and ends.
 
+use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
-use nanolift_ir::stages::{Builtin, Constant};
 use nanolift_ir::{Table, Var, stack};
 
 use crate::{Signature, Signatures};
@@ -68,10 +68,13 @@ impl Finder<'_> {
                 Signature::Extern { arity, pure: false } => arity.checked_sub(1),
             },
             Expr::Var(var) => self.room[var].filter(|_| !self.is_unfinished[var]),
-            Expr::Const(Constant::Pack { arity, .. }) => Some(arity),
-            Expr::Const(Constant::Operator(_)) => Some(1),
-            Expr::Const(Constant::Builtin(builtin)) => Builtin::arity(builtin).checked_sub(1),
-            Expr::Const(_) => Some(0),
+            Expr::Int(_) => Some(0),
+            Expr::Const(ref constant) => match **constant {
+                Constant::Pack { arity, .. } => Some(arity),
+                Constant::Operator(_) => Some(1),
+                Constant::Builtin(builtin) => builtin.arity().checked_sub(1),
+                _ => Some(0),
+            },
             Expr::App(function, argument) => {
                 let (room, is_value) = (self.visit(function), self.visit(argument).is_some());
                 let is_passable = match tree[argument] {

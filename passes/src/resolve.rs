@@ -41,7 +41,7 @@ pass! {
             self.expr(id)
         }
         Var(name) => match self.builtin(id) {
-            Some(builtin) => self.out.const_(Constant::Builtin(builtin)),
+            Some(builtin) => self.out.const_(Constant::Builtin(builtin).into()),
             None => self.out.var(self.spellings[name].bound.unwrap_or(name)),
         },
         App(function, argument) => self.application(function, argument),
@@ -122,7 +122,9 @@ impl Resolve<'_> {
 
     fn builtin(&self, id: surface::ExprId) -> Option<Builtin> {
         match self.input[id] {
-            Expr::Const(Constant::Builtin(builtin)) => Some(builtin),
+            Expr::Const(ref constant) if let Constant::Builtin(builtin) = **constant => {
+                Some(builtin)
+            }
             Expr::Var(name) if self.spellings[name].bound.is_none() => self.spellings[name].builtin,
             _ => None,
         }
@@ -146,7 +148,9 @@ impl Resolve<'_> {
             _ => {}
         }
         if let Expr::App(head, middle) = input[function] {
-            if let Expr::Const(Constant::Operator(operator)) = input[head] {
+            if let Expr::Const(constant) = &input[head]
+                && let Constant::Operator(operator) = **constant
+            {
                 let (left, right) = (self.argument(middle), self.argument(last));
                 return self.out.binary(operator, left, right);
             }
@@ -188,7 +192,7 @@ impl Resolve<'_> {
         if result == argument || !matches!(self.out[result], source::Expr::Var(_)) {
             return argument;
         }
-        let yes = self.out.const_(Constant::boolean(true));
+        let yes = self.out.const_(Constant::boolean(true).into());
         let always = self.out.alt(None, [], argument);
         self.out.case(yes, NonEmpty::one(always))
     }

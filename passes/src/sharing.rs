@@ -13,8 +13,8 @@
 //! code that we cannot see.
 
 use ena::unify::{InPlaceUnificationTable, UnifyKey};
+use nanolift_ir::stages::Level;
 use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
-use nanolift_ir::stages::{Constant, Level};
 use nanolift_ir::{Table, Var, stack};
 use smallvec::SmallVec;
 
@@ -153,7 +153,7 @@ impl Flows<'_> {
         match self.tree[id] {
             Expr::Var(var) if self.tree.vars().is_global(var) => Some(UNKNOWN),
             Expr::Var(var) => self.occurrence(var, context),
-            Expr::Const(Constant::Integer(_)) => None,
+            Expr::Int(_) => None,
             Expr::Const(_) => Some(UNKNOWN),
             _ if self.work.is_redex(id) => {
                 let level = self.levels.node(id).max(self.floor).min(context);
@@ -182,7 +182,7 @@ impl Flows<'_> {
         }
         let tree = self.tree;
         match tree[id] {
-            Expr::Var(_) | Expr::Const(_) => None,
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => None,
             Expr::App(function, argument) => {
                 let (function, argument) =
                     (self.visit(function, context), self.visit(argument, context));

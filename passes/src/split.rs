@@ -9,7 +9,7 @@
 //! A definition is visited only once something live has mentioned it, so one traversal finds
 //! both the edges and the dead code.
 
-use nanolift_ir::stages::{Builtin, Constant, grouped, source};
+use nanolift_ir::stages::{grouped, source};
 use nanolift_ir::{Consumer, NonEmpty, Table, Var, pass};
 
 use crate::components::components;
@@ -67,8 +67,8 @@ pass! {
 impl<Next: Consumer<grouped::Language>> SplitGroups<'_, Next> {
     fn may_act(&self, value: source::ExprId) -> bool {
         match &self.input[value] {
-            source::Expr::Const(constant) => *constant == Constant::Builtin(Builtin::Abort),
-            other => !matches!(other, source::Expr::Lam(..)),
+            source::Expr::Const(constant) => constant.fails(),
+            other => !matches!(other, source::Expr::Lam(..) | source::Expr::Int(_)),
         }
     }
 

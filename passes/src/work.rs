@@ -148,10 +148,13 @@ impl Finder<'_> {
                 Callee::Known(arity) => Head::Needs(arity),
                 Callee::Open(_) => Head::Member(var, 0),
             },
-            Expr::Const(Constant::Pack { arity, .. }) => Head::Needs(arity.saturating_add(1)),
-            Expr::Const(Constant::Operator(_)) => Head::Needs(2),
-            Expr::Const(Constant::Builtin(builtin)) => Head::Needs(builtin.arity()),
-            Expr::Const(_) => Head::Needs(0),
+            Expr::Int(_) => Head::Needs(0),
+            Expr::Const(ref constant) => Head::Needs(match **constant {
+                Constant::Pack { arity, .. } => arity.saturating_add(1),
+                Constant::Operator(_) => 2,
+                Constant::Builtin(builtin) => builtin.arity(),
+                _ => 0,
+            }),
             _ => self.inner_node(id),
         }
     }
@@ -162,7 +165,7 @@ impl Finder<'_> {
         }
         let tree = self.tree;
         match tree[id] {
-            Expr::Var(_) | Expr::Const(_) => {}
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => {}
             Expr::App(function, argument) => {
                 let head = self.head(function);
                 self.visit(argument);

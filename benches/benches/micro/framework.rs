@@ -65,7 +65,7 @@ fn visit(tree: &Tree, id: ExprId, found: &mut Accumulator<FirstUse>) {
     }
     match tree[id] {
         Expr::Var(var) => found.occurrence(var, "term"),
-        Expr::Const(_) => {}
+        Expr::Int(_) | Expr::Const(_) => {}
         Expr::Negate(a) | Expr::NoFloat(a) => visit(tree, a, found),
         Expr::App(a, b) | Expr::Binary(_, a, b) => {
             visit(tree, a, found);
@@ -121,6 +121,7 @@ fn rebuild(tree: &Tree, id: ExprId, out: &mut Builder) -> ExprId {
     let mut part = |part| rebuild(tree, part, out);
     let node = match tree[id] {
         Expr::Var(var) => Expr::Var(var),
+        Expr::Int(value) => Expr::Int(value),
         Expr::Const(ref constant) => Expr::Const(constant.clone()),
         Expr::Negate(a) => Expr::Negate(part(a)),
         Expr::NoFloat(a) => Expr::NoFloat(part(a)),

@@ -120,7 +120,7 @@ pub fn twenty_languages(bench: &Bench) {
     std::fs::write(folder.join("Cargo.toml"), manifest).unwrap();
     let build = |count: usize| {
         let mut source = "use nanolift_ir::stages::source as l0;\n".to_owned();
-        let mut chain = "\"(const 1)\".parse::<l0::Tree>().unwrap()".to_owned();
+        let mut chain = "\"(int 1)\".parse::<l0::Tree>().unwrap()".to_owned();
         for (parent, own) in (0..count).zip(1..) {
             writeln!(source, "nanolift_ir::language! {{ mod l{own} extends l{parent} {{ Expr {{ + F{own}(x: Binder, e: Expr) binds x in e; }} }} }}").unwrap();
             writeln!(source, "nanolift_ir::pass! {{ fn p{own}(input: l{parent}) -> l{own} {{}} }}")

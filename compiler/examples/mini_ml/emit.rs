@@ -221,12 +221,15 @@ impl Emitter<'_> {
         let literal = |code, ctype| Ok(Operand { code, ctype });
         stack::guard(|| match tree[id] {
             Expr::Var(var) if !tree.vars().is_global(var) => Ok(self.locals[&var].clone()),
-            Expr::Const(Constant::Integer(value)) => literal(value.to_string(), CType::Integer),
-            Expr::Const(Constant::Text(ref text)) => literal(string_literal(text), CType::Text),
-            Expr::Const(ref constant @ Constant::Pack { tag: 1 | 2, .. }) => {
-                literal((*constant == Constant::boolean(true)).to_string(), CType::Boolean)
-            }
-            Expr::Var(_) | Expr::Const(_) | Expr::App(..) => self.application(id),
+            Expr::Int(value) => literal(value.to_string(), CType::Integer),
+            Expr::Const(ref constant) => match **constant {
+                Constant::Text(ref text) => literal(string_literal(text), CType::Text),
+                Constant::Pack { tag: tag @ (1 | 2), .. } => {
+                    literal((tag == 2).to_string(), CType::Boolean)
+                }
+                _ => self.application(id),
+            },
+            Expr::Var(_) | Expr::App(..) => self.application(id),
             Expr::Binary(operator, left, right) => self.binary(operator, left, right),
             Expr::Negate(_) => Err(unsupported("negation")),
             Expr::If(..) | Expr::Case(..) | Expr::Let(..) | Expr::Letrec(..) => {
@@ -308,7 +311,7 @@ impl Emitter<'_> {
             }
             Expr::Const(ref constant) => {
                 let has_its_tag = |&each: &Constructor| {
-                    *constant == Constant::Pack { tag: each as u32, arity: each.arity() }
+                    **constant == Constant::Pack { tag: each as u32, arity: each.arity() }
                 };
                 let constructor = Constructor::ALL.into_iter().find(has_its_tag);
                 let constructor = constructor.ok_or_else(|| unsupported(constant))?;

@@ -1,6 +1,5 @@
 //! The passes from `scheme` to nanolift's `source`. Each writes only the forms that it changes.
 
-use nanolift::Constant;
 use nanolift::ir::stages::{Calls, source};
 use nanolift::ir::{Builder, Halt, Language, NonEmpty, Origin, Pipeline, Role, Var, pass};
 
@@ -104,7 +103,6 @@ impl TypesToPredicates<'_> {
 
 pass! {
     fn to_source(input: untyped) -> source {
-        Int(value) => self.out.const_(Constant::Integer(*value)),
         Prim(operator, [left], [right]) => self.out.binary(*operator, left, right),
         Call([function], [arguments]) => {
             arguments.iter().fold(function, |function, &argument| self.out.app(function, argument))

@@ -8,7 +8,6 @@
 use std::sync::Arc;
 
 use nanolift_ir::stages::surface::{Expr, ExprId, Tree};
-use nanolift_ir::stages::{Builtin, Constant};
 use nanolift_ir::{Key, Name, Origin, Var, free_variables};
 use nanolift_passes::Names;
 use rustc_hash::FxHashMap;
@@ -67,8 +66,10 @@ pub(crate) fn cut(whole: &Body, mut names: Names, only_values: bool) -> Option<P
 }
 
 fn is_value(node: &Expr) -> bool {
-    matches!(node, Expr::Lam(..) | Expr::Const(_))
-        && *node != Expr::Const(Constant::Builtin(Builtin::Abort))
+    match node {
+        Expr::Const(constant) => !constant.fails(),
+        other => matches!(other, Expr::Lam(..) | Expr::Int(_)),
+    }
 }
 
 fn part(

@@ -10,7 +10,6 @@ use crate::unified::all::{Alternative, AlternativeId, Combinator, Expr, ExprId, 
 
 /// The tag of the constructor that stands for an environment.
 const ENVIRONMENT: u32 = 0;
-const ABORT: Constant = Constant::Builtin(Builtin::Abort);
 
 pub fn generate(linker: &mut Linker, tree: &Tree, unit: u32) -> Result<(), Name> {
     let (homes, blocks) = (tree.var_table((0, 0)), Vec::new());
@@ -143,8 +142,8 @@ impl Generator<'_> {
     fn argument(&mut self, id: ExprId) {
         let is_value = match self.tree[id] {
             Expr::Var(var) if !self.linker.strict || self.is_local(id) => return self.push(var),
-            Expr::Const(ref constant) => *constant != ABORT,
-            Expr::Lam(..) | Expr::Environment(_) | Expr::Closure(..) => true,
+            Expr::Const(ref constant) => !constant.fails(),
+            Expr::Int(_) | Expr::Lam(..) | Expr::Environment(_) | Expr::Closure(..) => true,
             Expr::App(..) if !self.linker.strict => {
                 let (head, arguments) = self.spine(id);
                 self.constructor(head).is_some_and(|(_, arity)| arity as usize == arguments.len())
@@ -170,7 +169,9 @@ impl Generator<'_> {
 
     fn constructor(&mut self, head: ExprId) -> Option<(u32, u32)> {
         match self.tree[head] {
-            Expr::Const(Constant::Pack { tag, arity }) => Some((tag, arity)),
+            Expr::Const(ref constant) if let Constant::Pack { tag, arity } = **constant => {
+                Some((tag, arity))
+            }
             Expr::Var(var) if self.tree.vars().is_global(var) => self.symbol(var).pack,
             _ => None,
         }
@@ -241,8 +242,12 @@ impl Generator<'_> {
     fn simple(&mut self, id: ExprId) {
         let tree = self.tree;
         match tree[id] {
+            Expr::Int(value) => {
+                let value = self.linker.constant(&value.into());
+                self.emit(Instruction::Constant(value), 0, 1);
+            }
             Expr::Const(ref constant) => {
-                let value = (*constant != ABORT).then(|| self.linker.constant(constant));
+                let value = (!constant.fails()).then(|| self.linker.constant(constant));
                 self.emit(value.map_or(Instruction::Abort, Instruction::Constant), 0, 1);
             }
             // Under call by value a local is passed as it is, and forced after the other operand.
@@ -302,8 +307,8 @@ impl Generator<'_> {
             return self.return_if(is_tail);
         }
         let quiet_until = match (&self.tree[head], &arguments[..]) {
-            (Expr::Const(Constant::Builtin(Builtin::Seq)), &[first, second])
-                if !self.linker.strict =>
+            (Expr::Const(constant), &[first, second])
+                if **constant == Constant::Builtin(Builtin::Seq) && !self.linker.strict =>
             {
                 self.eval(first, false);
                 self.emit(Instruction::Pop, 1, 0);
@@ -318,10 +323,8 @@ impl Generator<'_> {
         let mut waiting = 0;
         for (index, &argument) in arguments.iter().enumerate() {
             // Under call by value, a call comes before the effects of the next argument.
-            let may_act = || {
-                !self.is_local(argument)
-                    && !matches!(self.tree[argument], Expr::Const(Constant::Integer(_)))
-            };
+            let may_act =
+                || !self.is_local(argument) && !matches!(self.tree[argument], Expr::Int(_));
             if self.linker.strict && index >= quiet_until.max(1) && may_act() {
                 self.apply(std::mem::take(&mut waiting), false);
             }

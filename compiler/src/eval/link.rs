@@ -84,7 +84,10 @@ impl Linker {
         for tree in trees {
             for (_, Combinator::Code(name, parameters, body)) in tree.nodes() {
                 let pack = match tree[*body] {
-                    Expr::Const(Constant::Pack { tag, arity }) if parameters.is_empty() => {
+                    Expr::Const(ref constant)
+                        if let Constant::Pack { tag, arity } = **constant
+                            && parameters.is_empty() =>
+                    {
                         Some((tag, arity))
                     }
                     _ => None,

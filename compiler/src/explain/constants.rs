@@ -31,7 +31,7 @@ fn may_be_large(tree: &Tree, mut value: ExprId) -> bool {
         value = body;
     }
     match tree[value] {
-        Expr::Lam(..) | Expr::Const(_) | Expr::Var(_) | Expr::Negate(_) => false,
+        Expr::Lam(..) | Expr::Int(_) | Expr::Const(_) | Expr::Var(_) | Expr::Negate(_) => false,
         Expr::Binary(operator, ..) => matches!(operator, Operator::And | Operator::Or),
         _ => true,
     }

@@ -168,16 +168,24 @@ impl<R: Recorder> Layout<'_, R> {
         let start = self.text.len();
         match self.tree[id] {
             Expr::Var(var) => self.var(var),
+            Expr::Int(value) => self.integer(value),
             Expr::Const(ref constant) => self.constant(constant),
             _ => return self.compound(id, least, indent),
         }
         self.record(start, |tree| tree.origin(id));
     }
 
+    fn integer(&mut self, value: i64) {
+        match value {
+            0..=9 => self.text.push(char::from(b'0' + value as u8)),
+            10.. => _ = write!(self.text, "{value}"),
+            _ => _ = write!(self.text, "({value})"),
+        }
+    }
+
     fn constant(&mut self, constant: &Constant) {
         let is_negative = |digits: &str| digits.starts_with('-');
         match constant {
-            &Constant::Integer(digit @ 0..=9) => self.text.push(char::from(b'0' + digit as u8)),
             Constant::Text(text) => quote(text, self.text),
             Constant::Opaque(text) => {
                 self.text.push('#');
@@ -236,7 +244,7 @@ impl<R: Recorder> Layout<'_, R> {
     #[inline(never)]
     fn keyword_form(&mut self, node: &Expr, indent: Indent) {
         match *node {
-            Expr::Var(_) | Expr::Const(_) | Expr::App(..) | Expr::Binary(..) => {}
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) | Expr::App(..) | Expr::Binary(..) => {}
             Expr::Negate(operand) => {
                 self.put("-");
                 self.expr(operand, PRODUCT, indent);

@@ -211,7 +211,8 @@ impl Flattener<'_> {
         match tree[id] {
             Expr::Define(..) | Expr::Floating(..) => unreachable!("`expr` looks through these"),
             Expr::Var(var) => Form::Var { name: self.name(var) },
-            Expr::Const(ref constant) => match *constant {
+            Expr::Int(value) => Form::Integer { value: value.to_string() },
+            Expr::Const(ref constant) => match **constant {
                 Constant::Integer(_) | Constant::Big(_) => {
                     Form::Integer { value: constant.to_string() }
                 }

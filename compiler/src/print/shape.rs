@@ -1,6 +1,5 @@
 //! Measures each expression before it is laid out.
 
-use nanolift_ir::stages::Constant;
 use nanolift_ir::{Table, Var};
 
 use crate::unified::all::{Alternative, Expr, ExprId, Tree};
@@ -24,9 +23,7 @@ pub fn shapes(tree: &Tree) -> Table<ExprId, Shape> {
         let width = |id: ExprId| usize::from(shapes[id].width);
         let (own, last) = match *node {
             Expr::Var(var) => (name(&var) - 1, None),
-            Expr::Const(Constant::Integer(value)) => {
-                (value.unsigned_abs().max(1).ilog10() as usize + 1, None)
-            }
+            Expr::Int(value) => (value.unsigned_abs().max(1).ilog10() as usize + 1, None),
             Expr::Const(ref constant) => (constant.to_string().len(), None),
             Expr::App(a, b) => (width(a) + width(b) + 2, None),
             Expr::Binary(_, a, b) => (width(a) + width(b) + 4, None),

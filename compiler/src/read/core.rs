@@ -237,7 +237,7 @@ impl Core<'_> {
             }
             Kind::Name if self.text(0) == "if" && self.then_follows() => self.conditional()?,
             Kind::Name => Expr::Var(self.var()),
-            Kind::Integer | Kind::Text | Kind::Opaque => Expr::Const(literal::take(self)?),
+            Kind::Integer | Kind::Text | Kind::Opaque => literal::take(self)?.into(),
             Kind::Open => return self.parenthesised(),
             Kind::Lambda => self.lambda()?,
             Kind::Let | Kind::Letrec => match self.local_definitions()? {
@@ -277,7 +277,7 @@ impl Core<'_> {
         let inner = match (self.kind(0), self.kind(1)) {
             (Kind::Operator(operator), Kind::Close) => {
                 self.at += 1;
-                self.node(opening + 1, Expr::Const(Constant::Operator(operator)))
+                self.node(opening + 1, Constant::Operator(operator).into())
             }
             _ => self.expr()?,
         };
@@ -306,7 +306,7 @@ impl Core<'_> {
         self.expect(Kind::Comma, "`,`")?;
         let arity = self.small_number("an arity")?;
         self.expect(Kind::CloseBrace, "`}`")?;
-        Ok(Expr::Const(Constant::Pack { tag, arity }))
+        Ok(Constant::Pack { tag, arity }.into())
     }
 
     /// Tells the keyword `if` from the function. Each token is passed by one such search at most.

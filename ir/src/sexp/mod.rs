@@ -10,7 +10,7 @@ mod read;
 mod terminals;
 
 pub use read::{ReadError, Reader};
-pub use terminals::{ByDebug, ByDisplay, ByFromStr, Parse, Show, Unreadable};
+pub use terminals::{ByDebug, ByDisplay, ByFromStr, ByPointee, Parse, Show, Unreadable};
 
 fn ends_atom(c: char) -> bool {
     c.is_whitespace() || "()[]|;#@".contains(c)

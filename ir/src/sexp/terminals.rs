@@ -1,12 +1,13 @@
 //! Prints and reads a terminal of any type by the best trait that it has.
 //!
-//! Method lookup tries `(&Show(x)).show()` on `Show` before `&Show`, so the first trait of each
-//! pair wins where it applies.
+//! Method lookup tries `(&Show(x)).show()` on `Show` before `&Show`, so a trait of the plain
+//! type wins where it applies.
 #![allow(missing_docs)]
 
 use std::fmt::{Debug, Display};
 use std::marker::PhantomData;
 use std::str::FromStr;
+use std::sync::Arc;
 
 pub struct Show<'a, T>(pub &'a T);
 
@@ -43,6 +44,16 @@ pub trait ByFromStr<T> {
 impl<T: FromStr> ByFromStr<T> for Parse<T> {
     fn parse(&self, text: &str) -> Result<T, String> {
         text.parse().map_err(|_| format!("{text:?} is no `{}`", std::any::type_name::<T>()))
+    }
+}
+
+pub trait ByPointee<T> {
+    fn parse(&self, text: &str) -> Result<T, String>;
+}
+
+impl<T: FromStr> ByPointee<Arc<T>> for Parse<Arc<T>> {
+    fn parse(&self, text: &str) -> Result<Arc<T>, String> {
+        ByFromStr::parse(&Parse::NEW, text).map(Arc::new)
     }
 }
 

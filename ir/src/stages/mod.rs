@@ -2,9 +2,21 @@
 //!
 //! A tree holds one top-level definition; other definitions are global variables in it. From
 //! [`source`] on, no variable has two binders.
+//!
+//! # Note: integers have a form of their own
+//!
+//! ```text
+//! (binary + (int 1) (const "text"))
+//! ```
+//!
+//! A [`Constant`] takes 16 bytes, so a node that held one would take 24. With the common kind
+//! apart and the others behind a pointer, a node takes 16, and copying it takes no second match.
 
 mod arithmetic;
 mod terminals;
+
+use std::num::NonZeroU32;
+use std::sync::Arc;
 
 pub use arithmetic::ArithmeticError;
 pub use num_bigint::BigInt;
@@ -19,7 +31,10 @@ language! {
         /// An expression.
         Expr {
             Var(name: Var);
-            Const(value: Constant);
+            /// An integer that fits 64 bits.
+            Int(value: i64);
+            /// Any other constant. `Expr::from` picks between the two forms.
+            Const(value: Arc<Constant>);
             App(function: Expr, argument: Expr);
             Binary(operator: Operator, left: Expr, right: Expr);
             Negate(operand: Expr);
@@ -79,7 +94,7 @@ language! {
     pub mod marked extends separated {
         Expr {
             /// A `let` that leaves the lambdas above `level`. Equal values have equal `twins`.
-            + Float(level: Level, twins: Option<u32>, name: Binder, value: Expr, body: Expr)
+            + Float(level: Level, twins: Option<NonZeroU32>, name: Binder, value: Expr, body: Expr)
                 binds name in body;
             /// A `letrec` that leaves the lambdas above `level`.
             + FloatGroup(level: Level, definitions: NonEmpty<(Binder, Expr)>, body: Expr)
@@ -157,3 +172,20 @@ language! {
         }
     }
 }
+
+macro_rules! from_constant {
+    ($($stage:ident),*) => {$(
+        impl From<Constant> for $stage::Expr {
+            fn from(constant: Constant) -> Self {
+                match constant {
+                    Constant::Integer(value) => Self::Int(value),
+                    other => Self::Const(Arc::new(other)),
+                }
+            }
+        }
+    )*};
+}
+
+from_constant!(
+    surface, source, grouped, separated, marked, floated, merged, abstracted, lifted, closures
+);

@@ -37,6 +37,11 @@ impl Constant {
         Constant::Pack { tag: 1 + u32::from(value), arity: 0 }
     }
 
+    /// Whether it is `abort`, the one constant that is no value.
+    pub fn fails(&self) -> bool {
+        *self == Constant::Builtin(Builtin::Abort)
+    }
+
     /// A host's own literal.
     pub fn opaque(text: impl Into<String>) -> Self {
         Constant::Opaque(Arc::new(text.into()))

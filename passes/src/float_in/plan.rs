@@ -54,7 +54,7 @@ impl Planner<'_> {
                     if uses.count == 0 { here } else { self.regions.common(uses.region, here) };
                 uses.count += 1;
             }
-            Expr::Var(_) | Expr::Const(_) => {}
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => {}
             _ => self.inner_node(id, here),
         }
     }
@@ -65,7 +65,7 @@ impl Planner<'_> {
         }
         let tree = self.tree;
         match tree[id] {
-            Expr::Var(_) | Expr::Const(_) => {}
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => {}
             Expr::Negate(a) | Expr::NoFloat(a) => self.visit(a, here),
             Expr::App(a, b) | Expr::Binary(_, a, b) => {
                 self.visit(a, here);

@@ -132,7 +132,10 @@ impl Describer<'_> {
         Class {
             form: match (node.head, &self.tree[within]) {
                 (Head::Inner(shape), _) => keyword(shape),
-                (_, Expr::Const(Constant::Text(text))) => format!("{text:?}"),
+                (_, Expr::Int(value)) => value.to_string(),
+                (_, Expr::Const(constant)) if let Constant::Text(text) = &**constant => {
+                    format!("{text:?}")
+                }
                 (_, Expr::Const(constant)) => constant.to_string(),
                 _ => String::new(),
             },

@@ -33,7 +33,7 @@ pub trait Store<'t> {
     /// This and `global` are asked once for each variable.
     fn local(&mut self, slot: Slot) -> Self::Handle;
     fn global(&mut self, var: Var) -> Self::Handle;
-    fn constant(&mut self, constant: &'t Constant) -> Self::Handle;
+    fn constant(&mut self, constant: &Constant) -> Self::Handle;
     /// `bound` is the greatest slot that the node binds, or 0.
     fn node<const N: usize>(
         &mut self,
@@ -63,6 +63,7 @@ pub fn encode<'t, S: Store<'t>>(
                 0 => store.global(var),
                 slot => store.local(slot),
             }),
+            Expr::Int(value) => store.constant(&value.into()),
             Expr::Const(ref constant) => store.constant(constant),
             Expr::App(a, b) => store.node(Shape::App, 0, [nodes[a], nodes[b]]),
             Expr::Binary(op, a, b) => store.node(Shape::Binary(op), 0, [nodes[a], nodes[b]]),

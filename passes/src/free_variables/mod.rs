@@ -117,7 +117,9 @@ impl FreeVariables {
         let mut terms = Terms::for_tree(tree);
         let handles = encode(tree, &slots, &mut terms);
         let cached = Box::new(Cached::of(&terms, admit));
-        let leaves = tree.nodes().filter(|(_, node)| matches!(node, Expr::Var(_) | Expr::Const(_)));
+        let leaves = tree
+            .nodes()
+            .filter(|(_, node)| matches!(node, Expr::Var(_) | Expr::Int(_) | Expr::Const(_)));
         let (nodes, classes) = (leaves.count() + terms.inner, cached.class_count());
         let stats = CacheStats { nodes, classes, hits: nodes - classes };
         FreeVariables { slots, kept: Kept::EGraph(cached, handles), stats }
@@ -217,7 +219,7 @@ mod tests {
         for index in 0..3000_i64 {
             let y = build.fresh("y");
             let [outer, inner] = [x, y].map(|var| build.var(var));
-            let number = build.const_((if index % 10 == 0 { index % 70 } else { index }).into());
+            let number = build.int(if index % 10 == 0 { index % 70 } else { index });
             let applied = build.app(outer, number);
             let body = build.app(applied, inner);
             let lambda = build.lam(y, nanolift_ir::stages::Calls::Many, body);
@@ -239,7 +241,7 @@ mod tests {
         for (id, node) in tree.nodes::<Expr>() {
             assert_eq!(all.set(id), sieved.set(id));
             let first = *first_of_class.entry(all.class(id)).or_insert(id);
-            if first != id && !matches!(node, Expr::Var(_) | Expr::Const(_)) {
+            if first != id && !matches!(node, Expr::Var(_) | Expr::Int(_) | Expr::Const(_)) {
                 assert!(sieved.class(id).is_some() && sieved.class(id) == sieved.class(first));
             }
         }

@@ -21,13 +21,15 @@ pub type Slot = u32;
 pub fn slots(tree: &Tree) -> Table<Var, Slot> {
     let mut slots = tree.var_table(0);
     let mut heights = tree.node_table::<Expr, Slot>(0);
-    for (id, node) in tree.nodes_where(|node| !matches!(node, Expr::Var(_) | Expr::Const(_))) {
+    for (id, node) in
+        tree.nodes_where(|node| !matches!(node, Expr::Var(_) | Expr::Int(_) | Expr::Const(_)))
+    {
         let mut bind = |height: Slot, var: Var| {
             slots[var] = height + 1;
             height + 1
         };
         heights[id] = match *node {
-            Expr::Var(_) | Expr::Const(_) => continue,
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => continue,
             Expr::Negate(a) | Expr::NoFloat(a) => heights[a],
             Expr::App(a, b) | Expr::Binary(_, a, b) => heights[a].max(heights[b]),
             Expr::If(a, b, c) => heights[a].max(heights[b]).max(heights[c]),

@@ -24,7 +24,8 @@ pub struct Terms<'t> {
     pub inner: usize,
     pub sieve: Sieve,
     locals: Vec<Option<Id>>,
-    constants: FxHashMap<&'t Constant, Id>,
+    constants: FxHashMap<Constant, Id>,
+    x: std::marker::PhantomData<&'t ()>,
 }
 
 impl Terms<'_> {
@@ -32,6 +33,7 @@ impl Terms<'_> {
         Terms {
             all: Vec::with_capacity(tree.size() + tree.size() / 8),
             inner: 0,
+            x: Default::default(),
             sieve: Sieve::new(tree.size() / 2),
             locals: Vec::new(),
             constants: FxHashMap::with_capacity_and_hasher(tree.size().min(14), Default::default()),
@@ -66,9 +68,9 @@ impl<'t> Store<'t> for Terms<'t> {
         add_leaf(&mut self.all, Head::Global(var), 0)
     }
 
-    fn constant(&mut self, constant: &'t Constant) -> Id {
+    fn constant(&mut self, constant: &Constant) -> Id {
         let head = Head::Constant(self.constants.len() as u32);
-        *self.constants.entry(constant).or_insert_with(|| add_leaf(&mut self.all, head, 0))
+        *self.constants.entry(constant.clone()).or_insert_with(|| add_leaf(&mut self.all, head, 0))
     }
 
     #[inline(always)]

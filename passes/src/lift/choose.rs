@@ -62,7 +62,7 @@ pub fn lift_emptied(
 
 fn record_thunks(tree: &Tree, log: &mut Log) {
     let mut record = |&(name, value): &(Var, _)| {
-        if !matches!(tree[value], Expr::Lam(..) | Expr::Const(_) | Expr::Var(_)) {
+        if !matches!(tree[value], Expr::Lam(..) | Expr::Int(_) | Expr::Const(_) | Expr::Var(_)) {
             log.record(tree.vars().origin(name), Reason::Thunk, Some(tree.vars().name(name)), []);
         }
     };

@@ -120,7 +120,7 @@ impl Scanner<'_> {
     fn visit(&mut self, id: ExprId, arguments: usize) {
         match self.tree[id] {
             Expr::Var(var) => self.mention(var, arguments),
-            Expr::Const(_) => {}
+            Expr::Int(_) | Expr::Const(_) => {}
             _ => self.inner_node(id, arguments),
         }
     }
@@ -147,7 +147,7 @@ impl Scanner<'_> {
         }
         let tree = self.tree;
         match tree[id] {
-            Expr::Var(_) | Expr::Const(_) => {}
+            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => {}
             Expr::Negate(a) => self.visit(a, 0),
             Expr::App(function, argument) => {
                 self.visit(function, arguments + 1);

@@ -18,8 +18,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use egg::{Id, Language};
+use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::{Alternative, Builder, Expr, ExprId, Tree};
-use nanolift_ir::stages::{Builtin, Constant};
 use nanolift_ir::{NonEmpty, Table, Var, stack};
 
 use super::graph::{Graph, Head, Node};
@@ -129,7 +129,7 @@ impl<'g> Emitter<'g> {
                 self.binders[var].is_used = true;
                 Expr::Var(self.binders[var].current.unwrap_or(var))
             }
-            Head::Const(index) => Expr::Const(self.graph.constants[index as usize].clone()),
+            Head::Const(index) => self.graph.constants[index as usize].clone().into(),
             Head::App => Expr::App(self.emit(children[0]), self.emit(children[1])),
             Head::Binary(operator) => {
                 Expr::Binary(operator, self.emit(children[0]), self.emit(children[1]))
@@ -156,9 +156,7 @@ impl<'g> Emitter<'g> {
 
     fn must_stay(&self, name: Var, value: Id) -> bool {
         let is_value = match self.best(value).0 {
-            Head::Const(index) => {
-                self.graph.constants[index as usize] != Constant::Builtin(Builtin::Abort)
-            }
+            Head::Const(index) => !self.graph.constants[index as usize].fails(),
             head => matches!(head, Head::Lam(..)),
         };
         self.binders[name].is_used || (self.graph.context.strict && !is_value)
@@ -218,7 +216,7 @@ impl<'g> Emitter<'g> {
             return argument;
         }
         let (yes, always) =
-            (self.out.const_(Constant::boolean(true)), self.out.alt(None, [], argument));
+            (self.out.const_(Constant::boolean(true).into()), self.out.alt(None, [], argument));
         self.out.case(yes, NonEmpty::one(always))
     }
 }

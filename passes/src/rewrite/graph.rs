@@ -157,7 +157,8 @@ impl<'a> Graph<'a> {
         };
         let mut node = match *expr {
             Expr::Var(var) => leaf(Head::Var(var)),
-            Expr::Const(ref constant) => leaf(self.constant_head(constant.clone())),
+            Expr::Int(value) => leaf(self.constant_head(value.into())),
+            Expr::Const(ref constant) => leaf(self.constant_head(Constant::clone(constant))),
             Expr::App(a, b) => node(Head::App, &mut [a, b].into_iter()),
             Expr::Binary(operator, a, b) => node(Head::Binary(operator), &mut [a, b].into_iter()),
             Expr::Negate(a) => node(Head::Negate, &mut [a].into_iter()),

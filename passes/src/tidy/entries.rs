@@ -336,7 +336,8 @@ impl Replace<'_> {
             {
                 argument = value;
             }
-            if self.uses[parameter] <= 1 || matches!(input[argument], Expr::Var(_) | Expr::Const(_))
+            if self.uses[parameter] <= 1
+                || matches!(input[argument], Expr::Var(_) | Expr::Int(_) | Expr::Const(_))
             {
                 self.replacements[parameter] = Replacement::Value(argument);
             } else {

@@ -103,11 +103,11 @@ fn a_malformed_term_gets_a_diagnostic_and_the_others_compile() {
 #[test]
 fn a_default_alternative_with_fields_is_refused() {
     let mut compiler = Compiler::new();
-    let tree = "(case (const 1) [(alt [] [x] (var x))])".parse().unwrap();
+    let tree = "(case (int 1) [(alt [] [x] (var x))])".parse().unwrap();
     compiler.define("main", Term::from_source(&tree));
     let [error] = compiler.program().diagnostics() else { panic!("one error") };
     assert_eq!(error.message, "an alternative without a tag has fields");
-    assert_eq!(error.location, Some(Location::Host(17)));
+    assert_eq!(error.location, Some(Location::Host(15)));
 }
 
 #[test]
@@ -182,7 +182,7 @@ fn unbound_names_are_externs_when_open() {
 
 pass! {
     fn double_numbers(input: grouped) -> grouped {
-        Const(Constant::Integer(value)) if value > 0 => self.out.const_((2 * value).into()),
+        Int(value) if *value > 0 => self.out.int(2 * value),
     }
 }
 

@@ -74,7 +74,7 @@ pass! {
         synthesize usize;
 
         NoFloat([body]) => {
-            let zero = self.out.const_(0.into());
+            let zero = self.out.int(0);
             let statement = self.out.then(zero, body);
             (self.out.block(statement), extra + 1)
         }
@@ -261,14 +261,14 @@ fn a_terminal_of_any_type_prints() {
 
 #[test]
 fn a_pass_carries_origins_and_the_verifier_sees_its_mistakes() {
-    let tree: with_loops::Tree = "(block (then (const 1) (twice (var @f))))".parse().unwrap();
+    let tree: with_loops::Tree = "(block (then (int 1) (twice (var @f))))".parse().unwrap();
     let lowered = without_loops(&tree);
-    assert_eq!(lowered.to_string(), "(let [[unused (const 1)]] (app (var @f) (var @f)))");
+    assert_eq!(lowered.to_string(), "(let [[unused (int 1)]] (app (var @f) (var @f)))");
     assert_eq!(
         Vec::from_iter(lowered.nodes::<source::Expr>().map(|(id, _)| lowered.origin(id).0)),
-        [13, 30, 23, 7]
+        [13, 28, 21, 7]
     );
-    assert_eq!(lowered.verify(), Err(ScopeError::Shared(Origin(30))));
+    assert_eq!(lowered.verify(), Err(ScopeError::Shared(Origin(28))));
     assert_eq!(lowered.renamed().verify_unique(), Ok(()));
 }
 
@@ -325,12 +325,12 @@ fn a_pipeline_traces_times_and_verifies() {
         .timed(&timings)
         .traced(move |pass, tree| *log.lock().unwrap() += &format!("{pass}: {tree}"));
     let lower = |text: &str| pipeline.pass("lower", || without_loops(&text.parse().unwrap()));
-    assert!(lower("(const 1)").is_ok());
+    assert!(lower("(int 1)").is_ok());
     assert_eq!(
-        lower("(twice (const 1))").unwrap_err().to_string(),
+        lower("(twice (int 1))").unwrap_err().to_string(),
         "after `lower`, a node has two parents"
     );
-    assert_eq!((seen.lock().unwrap().as_str(), timings.totals().len()), ("lower: (const 1)", 1));
+    assert_eq!((seen.lock().unwrap().as_str(), timings.totals().len()), ("lower: (int 1)", 1));
 }
 
 #[test]

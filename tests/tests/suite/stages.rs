@@ -70,3 +70,17 @@ fn long_lines_are_broken_and_indented() {
         in go records Nil";
     insta::assert_snapshot!(lift(text));
 }
+
+#[test]
+fn a_node_of_most_stages_takes_sixteen_bytes() {
+    use nanolift::ir::stages::{floated, lifted, merged, separated, source, surface};
+    let sizes = [
+        size_of::<surface::Expr>(),
+        size_of::<source::Expr>(),
+        size_of::<separated::Expr>(),
+        size_of::<floated::Expr>(),
+        size_of::<merged::Expr>(),
+        size_of::<lifted::Expr>(),
+    ];
+    assert_eq!(sizes, [16; 6]);
+}

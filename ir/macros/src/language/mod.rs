@@ -87,7 +87,7 @@ fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Token
         #[allow(unused, for_loops_over_fallibles, nonstandard_style, non_local_definitions, clippy::all)]
         #visibility mod #name {
             use super::*;
-            use #ir::__private::{ByDebug as _, ByDisplay as _, ByFromStr as _, Unreadable as _};
+            use #ir::__private::{ByDebug as _, ByDisplay as _, ByFromStr as _, ByPointee as _, Unreadable as _};
 
             #language
             #builder

@@ -40,6 +40,10 @@ impl<N: Nonterminal> Arena<N> {
     pub(crate) fn reserve(&mut self, more: usize) {
         let room = self.nodes.len().saturating_add(more).min(MOST_NODES);
         if room > self.origins.len() {
+            if self.nodes.is_empty() {
+                // Growing would copy the unused room.
+                *self = Self::default();
+            }
             self.nodes.reserve_exact(room - self.nodes.len());
             let mut origins = std::mem::take(&mut self.origins).into_vec();
             origins.reserve_exact(room - origins.len());

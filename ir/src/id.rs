@@ -125,7 +125,11 @@ impl<K: Key, V> Index<K> for Table<K, V> {
 
     #[inline]
     fn index(&self, key: K) -> &V {
-        self.values.get(key.index()).unwrap_or(&self.initial)
+        self.values.get(key.index()).unwrap_or_else(|| {
+            // As a branch, and not a conditional move, the test delays nothing.
+            std::hint::cold_path();
+            &self.initial
+        })
     }
 }
 

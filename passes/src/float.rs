@@ -77,7 +77,7 @@ struct OpenGroup {
     mentions: usize,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Local {
     /// Binders are numbered as they are met.
     age: u32,
@@ -85,13 +85,16 @@ struct Local {
     alias: Option<Var>,
 }
 
+/// Younger than any local, so that a mention of it keeps no value from being closed.
+const GLOBAL: Local = Local { age: u32::MAX, open_group: None, alias: None };
+
 pass! {
     /// Floats the marked bindings outwards.
     pub fn float_out(input: marked, extras: Extras, names: &mut Names, log: &mut Log) -> floated {
         state path: Path = Path::new(extras.floor);
         state landings: Vec<Landing> = Vec::with_capacity(12);
         state groups: Vec<OpenGroup>;
-        state locals: Table<Var, Local> = input.var_table(Local::default());
+        state locals: Table<Var, Local> = input.var_table(GLOBAL);
         state binder_count: u32;
         // The age of the oldest local that the value in hand has mentioned.
         state oldest: u32;
@@ -153,9 +156,7 @@ impl FloatOut<'_> {
     #[inline]
     fn mention(&mut self, name: Var) {
         let local = self.locals[name];
-        if local.age != 0 {
-            self.oldest = self.oldest.min(local.age);
-        }
+        self.oldest = self.oldest.min(local.age);
         if let Some(group) = local.open_group {
             self.groups[group as usize].mentions += 1;
         }
@@ -316,7 +317,7 @@ impl FloatOut<'_> {
         vars.set_role(name, if is_constant { Role::Global } else { Role::Moved });
         if is_constant {
             vars.set_name(name, self.names.fresh(vars.name(name)));
-            self.locals[name].age = 0;
+            self.locals[name].age = GLOBAL.age;
         }
         let reason = if is_constant { Reason::FloatedToTop } else { Reason::Floated };
         self.log.record(vars.origin(name), reason, Some(vars.name(name)), [vars.origin(lambda)]);

@@ -174,8 +174,8 @@ impl Numberer<'_> {
                 self.greatest(self.free.set(id))
             }
         };
-        if level < depth {
-            self.find_twins(id);
+        if let Some(class) = self.free.class(id) {
+            self.find_twins(id, class, level < depth);
         }
         if self.pinned[id] { depth } else { level }
     }
@@ -189,6 +189,7 @@ impl Numberer<'_> {
         self.levels.vars[var] = level;
     }
 
+    #[inline(never)]
     fn greatest(&mut self, set: Set) -> Level {
         match self.free.sets().parts(set) {
             Parts::Leaf(slots) => {
@@ -209,10 +210,11 @@ impl Numberer<'_> {
         }
     }
 
-    fn find_twins(&mut self, id: ExprId) {
-        let Some(class) = self.free.class(id) else {
+    #[inline(never)]
+    fn find_twins(&mut self, id: ExprId, class: usize, could_float: bool) {
+        if !could_float {
             return;
-        };
+        }
         let least = self.free.sets().least(self.free.set(id));
         let innermost = least.and_then(|slot| self.binders[slot as usize]);
         let first = *self.first_twins.entry((class, innermost)).or_insert(id);

@@ -110,10 +110,11 @@ impl Mark<'_> {
     #[inline]
     fn inner_node(&mut self, id: ExprId, context: Level) -> marked::ExprId {
         let level = self.floating.levels.node(id);
-        match self.path.destination(level) {
-            Some(to) if self.is_worth_floating(id) => self.free_expression(id, level, to),
+        // One test of both is easier to predict than either.
+        match self.path.lets_out(level) & self.is_worth_floating(id) {
+            true if let Some(to) = self.path.destination(level) => self.free_expression(id, level, to),
             _ => {
-                if level < context && self.log.is_recording() {
+                if self.log.is_recording() && level < context {
                     self.explain_staying(id, level);
                 }
                 self.expr_form(id, level.min(context))

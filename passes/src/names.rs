@@ -54,7 +54,10 @@ impl Names {
     fn fresh_from(&mut self, pieces: &[&str]) -> Name {
         self.text.truncate(self.definition.len() + 1);
         for piece in pieces {
-            self.text.extend(piece.chars().map(|c| if c == '$' { '_' } else { c }));
+            match piece.bytes().any(|byte| byte == b'$') {
+                true => self.text.push_str(&piece.replace('$', "_")),
+                false => self.text.push_str(piece),
+            }
         }
         let (stem, mut number) = (Name::from(self.text.as_str()), 1);
         if self.taken.is_empty() {

@@ -18,6 +18,8 @@ use nanolift_ir::stages::Level;
 pub struct Path {
     levels: Vec<Level>,
     visible: Range<usize>,
+    /// The last level that is visible, if that is above the floor; else 0.
+    innermost: Level,
     /// The level at which the innermost `nofloat` stands.
     wall: Option<Level>,
     /// Nothing floats below this level.
@@ -40,15 +42,21 @@ pub struct Saved {
 
 impl Path {
     pub fn new(floor: Level) -> Self {
-        Path { levels: Vec::with_capacity(16), visible: 0..0, wall: None, floor }
+        Path { levels: Vec::with_capacity(16), visible: 0..0, innermost: 0, wall: None, floor }
+    }
+
+    /// Whether an expression of this level has a lambda to leave.
+    #[inline]
+    pub fn lets_out(&self, level: Level) -> bool {
+        level < self.innermost
     }
 
     #[inline]
     pub fn destination(&self, level: Level) -> Option<Destination> {
-        let (visible, level) = (&self.levels[self.visible.clone()], level.max(self.floor));
-        if *visible.last()? <= level {
+        if !self.lets_out(level) {
             return None;
         }
+        let (visible, level) = (&self.levels[self.visible.clone()], level.max(self.floor));
         let offset = visible.partition_point(|&lambda| lambda <= level);
         Some(Destination { index: self.visible.start + offset, lambda: visible[offset] })
     }
@@ -63,20 +71,23 @@ impl Path {
             self.levels.push(level);
         }
         saved.overwritten = Some(std::mem::replace(&mut self.levels[end], level));
-        self.visible.end += 1;
+        self.show(self.visible.start..end + 1);
         saved
     }
 
     /// For the value of a binding that goes to `destination`.
     pub fn enter_value(&mut self, destination: Option<Destination>) -> Saved {
         let saved = self.save();
-        self.visible.end = destination.map_or(self.visible.end, |to| to.index);
+        if let Some(to) = destination {
+            self.show(self.visible.start..to.index);
+        }
         saved
     }
 
     pub fn enter_nofloat(&mut self, level: Level) -> Saved {
         let saved = self.save();
-        (self.visible.start, self.wall) = (self.visible.end, Some(level));
+        self.show(self.visible.end..self.visible.end);
+        self.wall = Some(level);
         saved
     }
 
@@ -84,7 +95,14 @@ impl Path {
         if let Some(level) = saved.overwritten {
             self.levels[saved.visible.end] = level;
         }
-        (self.visible, self.wall) = (saved.visible, saved.wall);
+        self.show(saved.visible);
+        self.wall = saved.wall;
+    }
+
+    #[inline]
+    fn show(&mut self, visible: Range<usize>) {
+        let last = self.levels[visible.clone()].last().copied();
+        (self.visible, self.innermost) = (visible, last.filter(|&last| last > self.floor).unwrap_or(0));
     }
 
     fn save(&self) -> Saved {

@@ -155,14 +155,28 @@ impl Flows<'_> {
             Expr::Var(var) => self.occurrence(var, context),
             Expr::Int(_) => None,
             Expr::Const(_) => Some(UNKNOWN),
-            _ if self.work.is_redex(id) => {
-                let level = self.levels.node(id).max(self.floor).min(context);
+            _ => {
+                let level = self.level_of(id, context);
                 let flow = self.inner_node(id, level);
                 self.reuse(flow, level, context);
                 flow
             }
-            _ => self.inner_node(id, context),
         }
+    }
+
+    /// An operator never calls its operand, so a variable there counts as no use.
+    #[inline(always)]
+    fn operand(&mut self, id: ExprId, context: Level) {
+        if !matches!(self.tree[id], Expr::Var(_) | Expr::Int(_)) {
+            self.inner_node(id, self.level_of(id, context));
+        }
+    }
+
+    /// The level at which a node is evaluated, once work has floated.
+    #[inline(always)]
+    fn level_of(&self, id: ExprId, context: Level) -> Level {
+        let floated = self.levels.node(id).max(self.floor).min(context);
+        std::hint::select_unpredictable(self.work.is_redex(id), floated, context)
     }
 
     fn occurrence(&mut self, var: Var, context: Level) -> Flow {
@@ -212,9 +226,14 @@ impl Flows<'_> {
                 self.visit(body, context)
             }
             Expr::Negate(operand) => self.visit(operand, context).and(None),
-            Expr::Binary(operator, left, right) => {
-                self.visit(left, context);
-                self.visit(right, context).filter(|_| operator.short_circuits())
+            Expr::Binary(operator, left, right) if operator.short_circuits() => {
+                self.operand(left, context);
+                self.visit(right, context)
+            }
+            Expr::Binary(_, left, right) => {
+                self.operand(left, context);
+                self.operand(right, context);
+                None
             }
             Expr::If(condition, then, otherwise) => {
                 self.visit(condition, context);

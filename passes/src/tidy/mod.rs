@@ -12,7 +12,7 @@ mod forwarders;
 
 use lifted::{Combinator, CombinatorId, Expr, ExprId, Tree};
 use nanolift_ir::stages::lifted;
-use nanolift_ir::{NonEmpty, Role, Table, Var, pass, stack};
+use nanolift_ir::{NonEmpty, Role, Table, Var, pass};
 
 use crate::{Log, Reason, Signature};
 use entries::{Entries, Junction};
@@ -71,10 +71,24 @@ pass! {
         // Whether the code in hand is a second copy, and so needs binders of its own.
         state is_copy: bool;
         state junction: Option<Junction>;
+        // The latest node to be visited as a function, and the number of its arguments.
+        state function: (Option<ExprId>, u32);
 
         Whole(combinators) => self.combinators(combinators),
-        Var(name) => self.variable(name, 0),
-        App(function, argument) => self.application(function, argument, 0),
+        Var(name) if let Replacement::Value(value) = self.replacements[name] => {
+            self.applied(value, self.arguments(id))
+        }
+        Var(name) => {
+            let name = renamed(&self.replacements, name);
+            let offer = self.entries.offer_for(name);
+            let callee = offer.map_or(name, |offer| self.callee(offer, self.arguments(id)));
+            self.out.var(callee)
+        }
+        App(function, argument) => {
+            let function = self.applied(function, self.arguments(id) + 1);
+            let argument = self.expr(argument);
+            self.out.app(function, argument)
+        }
         Let(name, _, body) if matches!(self.replacements[name], Replacement::Value(_)) => self.body(body),
         Let(name, [value], body) => {
             let (name, body) = (self.binder(name), self.body(body));
@@ -101,34 +115,15 @@ fn renamed(replacements: &Replacements, name: Var) -> Var {
 
 impl Replace<'_> {
     /// An expression that is applied to this many `arguments`.
+    #[inline(always)]
     fn applied(&mut self, id: ExprId, arguments: u32) -> ExprId {
-        let outer = self.out.set_origin(self.input.origin(id));
-        let applied = match self.input[id] {
-            Expr::Var(name) => self.variable(name, arguments),
-            Expr::App(function, argument) => {
-                stack::guard(|| self.application(function, argument, arguments))
-            }
-            _ => self.expr(id),
-        };
-        self.out.set_origin(outer);
-        applied
+        self.function = (Some(id), arguments);
+        self.expr(id)
     }
 
     #[inline(always)]
-    fn application(&mut self, function: ExprId, argument: ExprId, more: u32) -> ExprId {
-        let (function, argument) = (self.applied(function, more + 1), self.expr(argument));
-        self.out.app(function, argument)
-    }
-
-    #[inline(always)]
-    fn variable(&mut self, name: Var, arguments: u32) -> ExprId {
-        let name = match self.replacements[name] {
-            Replacement::Value(value) => return stack::guard(|| self.applied(value, arguments)),
-            _ => renamed(&self.replacements, name),
-        };
-        let callee =
-            self.entries.offer_for(name).map_or(name, |offer| self.callee(offer, arguments));
-        self.out.var(callee)
+    fn arguments(&self, id: ExprId) -> u32 {
+        if self.function.0 == Some(id) { self.function.1 } else { 0 }
     }
 
     /// What a combinator or a `let` ends in.

@@ -6,8 +6,8 @@ use nanolift_ir::{Halt, Name, Pipeline, Table, Var, spelled_enum};
 use nanolift_passes as passes;
 use nanolift_passes::{
     Cache, CacheStats, Code, EntryOf, Extras, Floating, FreeVariables, Keep, Levels, LiftContext,
-    LiftError, Log, Meaning, Names, Rejoining, RewriteContext, Rewriting, Signature, WholeEntry,
-    Work,
+    LiftError, Log, Meaning, MergeLambdas, Names, Rejoining, RewriteContext, Rewriting, Signature,
+    WholeEntry, Work,
 };
 
 use crate::{Laziness, Options};
@@ -29,10 +29,10 @@ spelled_enum! {
         Mark = "mark",
         /// Gives [`floated`](crate::ir::stages::floated).
         Float = "float",
-        /// Gives [`floated`](crate::ir::stages::floated), under full laziness.
-        FloatIn = "float-in",
         /// Gives [`merged`](crate::ir::stages::merged).
         Merge = "merge",
+        /// Gives [`merged`](crate::ir::stages::merged), under full laziness.
+        FloatIn = "float-in",
         /// Gives [`abstracted`](crate::ir::stages::abstracted), in the simple and Johnsson lifters.
         Abstract = "abstract",
         /// Gives [`lifted`](crate::ir::stages::lifted), in the same two.
@@ -191,7 +191,7 @@ fn float(
     let (tree, options) = (&analysed.tree, around.options);
     let Some(levels) = &analysed.levels else {
         let tree = run.pass("float", || passes::float_nothing(tree))?;
-        return Ok((run.pass("merge", move || passes::merge_lambdas(&tree, true))?, None));
+        return Ok((run.pass("merge", move || passes::merge_lambdas(&tree))?, None));
     };
     let (is_full, floor) = (options.laziness == Laziness::Full, u32::from(options.keep_from_top));
     let work = is_full
@@ -211,10 +211,17 @@ fn float(
     let extras = Extras { floor, makes_constants, removes_aliases: is_full && !options.strict };
 
     let marked = run.pass("mark", || passes::mark(tree, &floating, log))?;
-    let mut tree =
-        run.pass("float", || passes::float_out(&{ marked }, extras, &mut around.names, log))?;
-    if is_full {
-        tree = run.pass("float-in", || passes::float_in(tree, options.strict, log))?;
+    let names = &mut around.names;
+    let tree = if is_full && !run.looks_at("float") {
+        let both = || passes::float_out_into::<MergeLambdas>(&{ marked }, extras, names, log);
+        run.check("merge", run.analysis("float-and-merge", both))?
+    } else {
+        let tree = run.pass("float", || passes::float_out(&{ marked }, extras, names, log))?;
+        let merge = if is_full { passes::merge_lambdas } else { passes::keep_lambdas_apart };
+        run.pass("merge", move || merge(&tree))?
+    };
+    if !is_full {
+        return Ok((tree, None));
     }
-    Ok((run.pass("merge", move || passes::merge_lambdas(&tree, is_full))?, work))
+    Ok((run.pass("float-in", || passes::float_in(tree, options.strict, log))?, work))
 }

@@ -114,7 +114,6 @@ pass! {
 pass! {
     fn from_merged(input: merged, name: &Name) -> all {
         Whole([constants], [body]) => self.out.definition(self.name, body, &constants),
-        Lam(parameters, [body]) => self.out.lam(parameters.clone(), Calls::Many, body),
     }
 }
 

@@ -97,7 +97,7 @@ fn stats_and_timings_are_lines_of_name_and_number() {
     );
     assert_eq!(figure(&said, "nodes"), figure(&said, "classes") + figure(&said, "hits"));
     assert!(
-        ["allocations", "peak-heap", "parse", "passes", "float"]
+        ["allocations", "peak-heap", "parse", "passes", "mark", "float-and-merge"]
             .iter()
             .all(|name| figure(&said, name) > 0.0)
     );

@@ -67,6 +67,10 @@ impl<N: Nonterminal> Arena<N> {
         Id::new(index)
     }
 
+    pub(crate) fn replace(&mut self, index: usize, node: N, origin: Origin) {
+        (self.nodes[index], self.origins[index]) = (node, origin);
+    }
+
     #[cold]
     #[inline(never)]
     fn grow_and_push(&mut self, node: N, origin: Origin) {

@@ -37,6 +37,11 @@ impl<L: Language> Builder<L> {
         N::arena_mut(&mut self.arenas).push(node, self.origin)
     }
 
+    /// Puts `node` in the place of one that was added. Its children must be older than `id`.
+    pub fn replace<N: Nonterminal<Language = L>>(&mut self, id: Id<N>, node: N, origin: Origin) {
+        N::arena_mut(&mut self.arenas).replace(id.index(), node, origin);
+    }
+
     /// Makes a local variable that differs from every other, with the current origin.
     pub fn fresh(&mut self, name: impl Into<Name>) -> Var {
         self.vars.add(name, self.origin, Role::Local)
@@ -45,6 +50,12 @@ impl<L: Language> Builder<L> {
     /// Makes a variable for something outside the tree, which is known by its name.
     pub fn fresh_global(&mut self, name: impl Into<Name>) -> Var {
         self.vars.add(name, self.origin, Role::Global)
+    }
+
+    /// The origin of what is built now.
+    #[inline]
+    pub fn origin(&self) -> Origin {
+        self.origin
     }
 
     /// Sets the origin of what is built from now on, and returns the one before.

@@ -12,7 +12,7 @@ use std::num::NonZeroU32;
 use floated::ExprId;
 use marked::Expr;
 use nanolift_ir::stages::{Calls, Level, floated, marked, separated};
-use nanolift_ir::{NonEmpty, Role, Table, Var, pass};
+use nanolift_ir::{Consumer, NonEmpty, Role, Table, Var, pass};
 use rustc_hash::FxHashMap;
 
 use crate::path::{Destination, Path};
@@ -91,6 +91,7 @@ const GLOBAL: Local = Local { age: u32::MAX, open_group: None, alias: None };
 pass! {
     /// Floats the marked bindings outwards.
     pub fn float_out(input: marked, extras: Extras, names: &mut Names, log: &mut Log) -> floated {
+        fusible;
         state path: Path = Path::new(extras.floor);
         state landings: Vec<Landing> = Vec::with_capacity(12);
         state groups: Vec<OpenGroup>;
@@ -147,7 +148,7 @@ pass! {
     }
 }
 
-impl FloatOut<'_> {
+impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
     fn introduce(&mut self, name: Var) {
         self.binder_count += 1;
         self.locals[name].age = self.binder_count;

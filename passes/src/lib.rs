@@ -27,7 +27,7 @@ mod work;
 
 pub use components::components;
 pub use decision::{Decision, Log, Reason};
-pub use float::{Extras, float_nothing, float_out};
+pub use float::{Extras, float_nothing, float_out, float_out_into};
 pub use float_in::float_in;
 pub use free_variables::{
     Cache, CacheStats, Class, FreeVariables, Innermost, Occurrences, classes,
@@ -38,7 +38,7 @@ pub use lift::{
     lifts_all,
 };
 pub use mark::{Floating, mark};
-pub use merge::merge_lambdas;
+pub use merge::{MergeLambdas, keep_lambdas_apart, merge_lambdas};
 pub use movable::movable;
 pub use names::Names;
 pub use resolve::{Meaning, resolve};

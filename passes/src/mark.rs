@@ -112,7 +112,9 @@ impl Mark<'_> {
         let level = self.floating.levels.node(id);
         // One test of both is easier to predict than either.
         match self.path.lets_out(level) & self.is_worth_floating(id) {
-            true if let Some(to) = self.path.destination(level) => self.free_expression(id, level, to),
+            true if let Some(to) = self.path.destination(level) => {
+                self.free_expression(id, level, to)
+            }
             _ => {
                 if self.log.is_recording() && level < context {
                     self.explain_staying(id, level);

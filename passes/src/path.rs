@@ -102,7 +102,8 @@ impl Path {
     #[inline]
     fn show(&mut self, visible: Range<usize>) {
         let last = self.levels[visible.clone()].last().copied();
-        (self.visible, self.innermost) = (visible, last.filter(|&last| last > self.floor).unwrap_or(0));
+        (self.visible, self.innermost) =
+            (visible, last.filter(|&last| last > self.floor).unwrap_or(0));
     }
 
     fn save(&self) -> Saved {

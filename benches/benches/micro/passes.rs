@@ -12,6 +12,8 @@ use nanolift_passes::{
 
 use crate::{NODES, WIDE, on_each, trees};
 
+const EXTRAS: Extras = Extras { floor: 0, makes_constants: true, removes_aliases: true };
+
 struct Analysed {
     tree: separated::Tree,
     free: FreeVariables,
@@ -129,29 +131,40 @@ fn mark(bencher: Bencher<'_, '_>) {
 
 #[divan::bench]
 fn float(bencher: Bencher<'_, '_>) {
-    let extras = Extras { floor: 0, makes_constants: true, removes_aliases: true };
     on_each(bencher, &trees::<marked::Language>(&WIDE, Stage::Mark), |tree| {
-        passes::float_out(tree, extras, &mut names(), &mut Log::default())
+        passes::float_out(tree, EXTRAS, &mut names(), &mut Log::default())
     });
 }
 
 /// With a copy, since it takes its input.
 #[divan::bench]
 fn float_in(bencher: Bencher<'_, '_>) {
-    on_each(bencher, &trees(&WIDE, Stage::Float), |tree: &floated::Tree| {
+    on_each(bencher, &trees(&WIDE, Stage::Merge), |tree: &merged::Tree| {
         passes::float_in(tree.clone(), false, &mut Log::default())
     });
 }
 
 #[divan::bench]
 fn merge(bencher: Bencher<'_, '_>) {
-    on_each(bencher, &trees(&WIDE, Stage::FloatIn), |tree| passes::merge_lambdas(tree, true));
+    on_each(bencher, &trees::<floated::Language>(&WIDE, Stage::Float), passes::merge_lambdas);
+}
+
+#[divan::bench]
+fn float_and_merge(bencher: Bencher<'_, '_>) {
+    on_each(bencher, &trees::<marked::Language>(&WIDE, Stage::Mark), |tree| {
+        passes::float_out_into::<passes::MergeLambdas>(
+            tree,
+            EXTRAS,
+            &mut names(),
+            &mut Log::default(),
+        )
+    });
 }
 
 #[divan::bench(types = [Simple, Johnsson, Selective, Closures])]
 fn lift<L: Lifter + Default>(bencher: Bencher<'_, '_>) {
     let pipeline = Pipeline::new();
-    on_each(bencher, &trees(&WIDE, Stage::Merge), |tree: &merged::Tree| {
+    on_each(bencher, &trees(&WIDE, Stage::FloatIn), |tree: &merged::Tree| {
         L::default().lift(
             tree,
             &mut LiftContext::new(&pipeline, &mut names(), &mut Log::default(), false, usize::MAX),

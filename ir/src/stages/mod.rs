@@ -122,7 +122,7 @@ language! {
     /// What a lifter takes. Lambdas with nothing between them may be one again.
     pub mod merged extends floated {
         Expr {
-            Lam(parameters: NonEmpty<Binder>, body: Expr) binds parameters in body;
+            Lam(parameters: NonEmpty<Binder>, calls: Calls, body: Expr) binds parameters in body;
             - NoFloat;
         }
     }

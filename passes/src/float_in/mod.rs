@@ -1,4 +1,4 @@
-//! `floated` → `floated`: moves a definition into the one branch or one-shot lambda that uses
+//! `merged` → `merged`: moves a definition into the one branch or one-shot lambda that uses
 //! it, and inlines a floated one that is used once. Neither enters a lambda that may run twice.
 //!
 //! ```text
@@ -9,34 +9,46 @@
 mod plan;
 mod regions;
 
-use floated::{Expr, ExprId};
-use nanolift_ir::pass;
-use nanolift_ir::stages::floated;
+use merged::{Expr, ExprId};
+use nanolift_ir::stages::{Calls, floated, merged};
+use nanolift_ir::{Consumer, pass};
 
-use crate::Log;
+use crate::{Log, MergeLambdas};
 use plan::{Plan, plan};
 
 /// Floats definitions inwards. Under call by value only those that are known to be values move.
-pub fn float_in(input: floated::Tree, strict: bool, log: &mut Log) -> floated::Tree {
+pub fn float_in(input: merged::Tree, strict: bool, log: &mut Log) -> merged::Tree {
     let plan = plan(&input, strict, log);
-    if plan.arrivals.is_empty() && plan.inlined.is_empty() { input } else { follow(&input, &plan) }
+    if plan.arrivals.is_empty() && plan.inlined.is_empty() {
+        return input;
+    }
+    follow_into::<MergeLambdas>(&input, &plan)
 }
 
 pass! {
-    fn follow(input: floated, plan: &Plan) -> floated {
+    /// Lambdas are merged anew, since a definition may have left from between two.
+    #[allow(dead_code)]
+    fn follow(input: merged, plan: &Plan) -> floated {
+        fusible;
+
         around Expr => {
             let moved = self.expr_form(id);
             let arrivals = self.plan.arrivals.get(&id).into_iter().flatten();
             arrivals.fold(moved, |body, &definition| self.define(definition, body))
         }
         Var(name) if self.plan.inlined.contains_key(&name) => self.expr(self.plan.inlined[&name]),
+        Lam(parameters, calls, [body]) => {
+            let inner = |body, &parameter| self.out.lam(parameter, Calls::Many, body);
+            let body = parameters[1..].iter().rfold(body, inner);
+            self.out.lam(*parameters.first(), *calls, body)
+        }
         Let(.., [body]) if self.plan.leaves[id] => body,
         Letrec(_, [body]) if self.plan.leaves[id] => body,
     }
 }
 
-impl Follow<'_> {
-    fn define(&mut self, definition: ExprId, body: ExprId) -> ExprId {
+impl<Next: Consumer<floated::Language>> Follow<'_, Next> {
+    fn define(&mut self, definition: ExprId, body: floated::ExprId) -> floated::ExprId {
         let input = self.input;
         self.out.set_origin(input.origin(definition));
         match input[definition] {

@@ -1,7 +1,7 @@
 //! Decides where each definition goes.
 
 use nanolift_ir::stages::Calls;
-use nanolift_ir::stages::floated::{Alternative, Expr, ExprId, Tree, Unit};
+use nanolift_ir::stages::merged::{Alternative, Expr, ExprId, Tree, Unit};
 use nanolift_ir::{Role, Table, Var, stack};
 use rustc_hash::FxHashMap;
 
@@ -66,7 +66,7 @@ impl Planner<'_> {
         let tree = self.tree;
         match tree[id] {
             Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => {}
-            Expr::Negate(a) | Expr::NoFloat(a) => self.visit(a, here),
+            Expr::Negate(a) => self.visit(a, here),
             Expr::App(a, b) | Expr::Binary(_, a, b) => {
                 self.visit(a, here);
                 self.visit(b, here);
@@ -83,9 +83,9 @@ impl Planner<'_> {
                     self.enter(body, here, false);
                 }
             }
-            // A definition between two lambdas would keep them from merging.
-            Expr::Lam(_, calls, body) => {
-                self.enter(body, here, calls == Calls::Many || matches!(tree[body], Expr::Lam(..)));
+            // Past a first parameter, it would be made again for each use of the partial application.
+            Expr::Lam(ref parameters, calls, body) => {
+                self.enter(body, here, calls == Calls::Many || parameters.len() > 1);
             }
             Expr::Let(name, value, body) => self.place(id, &[(name, value)], body, here),
             Expr::Letrec(ref definitions, body) => self.place(id, definitions, body, here),

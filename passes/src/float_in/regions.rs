@@ -1,6 +1,6 @@
 //! The tree of the places that a definition could move into.
 
-use nanolift_ir::stages::floated::ExprId;
+use nanolift_ir::stages::merged::ExprId;
 
 /// A branch or a lambda's body.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

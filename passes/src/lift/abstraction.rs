@@ -28,7 +28,7 @@ pass! {
             Some(function) => self.applied(function),
             None => self.out.var(self.frames.local(name)),
         },
-        Lam(parameters, _) => {
+        Lam(parameters, ..) => {
             let function = self.frames.function(parameters);
             let (applied, closed) = (self.applied(function), self.closed(function));
             self.out.define(NonEmpty::one(closed), applied)

@@ -35,7 +35,7 @@ pass! {
             None => self.out.var(self.frames.local(name)),
         },
         App(..) => self.application(id),
-        Lam(parameters, _) => {
+        Lam(parameters, ..) => {
             let function = self.frames.function(parameters);
             let Some(environment) = self.define(function) else {
                 return self.function_value(function, None);

@@ -42,7 +42,7 @@ impl<'a> Frames<'a> {
         let own = mentioned.unwrap_or_else(|| vars.add(own_name, Origin::default(), Role::Global));
         vars.set_origin(own, Origin::default());
         let header = |&(name, value): &(Var, ExprId)| match &tree[value] {
-            Expr::Lam(parameters, body) => (name, parameters[..].into(), *body),
+            Expr::Lam(parameters, _, body) => (name, parameters[..].into(), *body),
             _ => (name, List::default(), value),
         };
         (header(&(own, *body)), constants.iter().map(header).collect())
@@ -84,7 +84,7 @@ impl<'a> Frames<'a> {
 
     pub fn lambda<'t>(&self, function: FunctionId, tree: &'t Tree) -> (&'t [Var], ExprId) {
         match &tree[self.functions.all[function].lambda] {
-            Expr::Lam(parameters, body) => (parameters, *body),
+            Expr::Lam(parameters, _, body) => (parameters, *body),
             _ => unreachable!("a function is a lambda"),
         }
     }

@@ -163,7 +163,7 @@ impl Scanner<'_> {
                     self.visit(*body, 0);
                 }
             }
-            Expr::Lam(ref parameters, _) => {
+            Expr::Lam(ref parameters, ..) => {
                 let function = self.declare(id, None, parameters.len());
                 self.close_component([function]);
                 self.enter(function);
@@ -208,7 +208,7 @@ impl Scanner<'_> {
     }
 
     fn enter(&mut self, function: FunctionId) {
-        let Expr::Lam(parameters, body) = &self.tree[self.functions.all[function].lambda] else {
+        let Expr::Lam(parameters, _, body) = &self.tree[self.functions.all[function].lambda] else {
             return;
         };
         let outer = std::mem::replace(&mut self.current, function);
@@ -223,7 +223,7 @@ impl Scanner<'_> {
         let first = self.functions.all.len();
         for &(name, value) in definitions {
             self.bind(name);
-            if let Expr::Lam(parameters, _) = &self.tree[value] {
+            if let Expr::Lam(parameters, ..) = &self.tree[value] {
                 self.functions.binders[name].names =
                     self.declare(value, Some(name), parameters.len()) as u32;
             }

@@ -338,7 +338,9 @@ impl Replace<'_> {
             }
             if let Expr::Var(name) = input[argument] {
                 self.replacements[parameter] = Replacement::Name(renamed(&self.replacements, name));
-            } else if self.uses[parameter] <= 1 || matches!(input[argument], Expr::Int(_) | Expr::Const(_)) {
+            } else if self.uses[parameter] <= 1
+                || matches!(input[argument], Expr::Int(_) | Expr::Const(_))
+            {
                 self.replacements[parameter] = Replacement::Value(argument);
             } else {
                 let (value, name) = (self.expr(argument), self.binder(parameter));

@@ -159,6 +159,13 @@ fn lambdas_with_nothing_between_them_merge_again() {
 }
 
 #[test]
+fn lambdas_merge_once_a_definition_has_floated_in_from_between_them() {
+    let text = "f a = let t = a * a in oneShot (\\b -> t + t + b)";
+    let output = compiler(&Options::default(), text).compile().to_string();
+    assert_eq!(output, "f a b = let t = a * a in t + t + b;\n");
+}
+
+#[test]
 fn kept_from_top() {
     let kept = options(|options| options.keep_from_top = true);
     assert_eq!(decided(&kept, "f x = x + 2 * 3", Reason::KeptFromTop), ["2 * 3"]);

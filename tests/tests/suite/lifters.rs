@@ -134,14 +134,14 @@ pass! {
     fn name_combinator(input: merged, name: &str) -> lifted {
         Whole(_, body) => {
             let (parameters, body) = match &self.input[body] {
-                merged::Expr::Lam(parameters, body) => (parameters.to_vec(), *body),
+                merged::Expr::Lam(parameters, _, body) => (parameters.to_vec(), *body),
                 _ => (Vec::new(), body),
             };
             let (name, body) = (self.out.fresh_global(self.name), self.expr(body));
             let code = self.out.code(name, parameters, body);
             self.out.whole(NonEmpty::one(code))
         }
-        Lam(_, [body]) => body,
+        Lam(.., [body]) => body,
     }
 }
 

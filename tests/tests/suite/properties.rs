@@ -63,20 +63,23 @@ fn text_and_json_read_back_and_mean_the_same() {
 
 #[test]
 fn floating_twice_changes_nothing() {
-    for seed in 0..1500 {
+    let mut floated_in = 0;
+    for seed in 0..2000 {
         let first = compiler(&Options::default(), &generate::program(seed).to_string());
-        let floated = first.program().stage(Stage::FloatIn);
-        let second = compiler(&Options::default(), &json(&floated));
-        let reasons = second
-            .program()
-            .definitions()
-            .flat_map(|each| each.decisions())
-            .map(|decision| decision.reason);
-        let moves = reasons.filter(|reason| {
-            [Reason::Floated, Reason::FloatedToTop, Reason::Merged].contains(reason)
-        });
-        assert_eq!(moves.count(), 0, "seed {seed}\n{floated}");
+        let floats_again = |stage| {
+            let second = compiler(&Options::default(), &json(&first.program().stage(stage)));
+            let moves = [Reason::Floated, Reason::FloatedToTop, Reason::Merged];
+            let mut decisions = second.program().definitions().flat_map(|each| each.decisions());
+            decisions.any(|decision| moves.contains(&decision.reason))
+        };
+        assert!(!floats_again(Stage::Float), "seed {seed}");
+        // Merging drops hints. Unless those held something back, floating in must undo nothing.
+        if !floats_again(Stage::Merge) {
+            assert!(!floats_again(Stage::FloatIn), "seed {seed}");
+            floated_in += 1;
+        }
     }
+    assert!(floated_in > 1500, "{floated_in}");
 }
 
 #[test]

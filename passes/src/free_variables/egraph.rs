@@ -7,6 +7,7 @@ use nanolift_ir::{Key, Var};
 
 use super::encode::Shape;
 use super::sets::{Set, Sets};
+use super::sieve::may_repeat;
 use super::slots::Slot;
 use super::terms::Terms;
 
@@ -14,7 +15,7 @@ use super::terms::Terms;
 pub enum Head {
     Local,
     Global(Var),
-    /// By its position among the definition's distinct constants.
+    /// By its position among the definition's distinct leaves.
     Constant(u32),
     Inner(Shape),
 }
@@ -137,13 +138,16 @@ pub struct Cached {
 }
 
 impl Cached {
-    pub fn of(terms: &Terms<'_>, admit: Admit) -> Self {
-        let (sets, classes) = (Vec::with_capacity(terms.all.len()), vec![None; terms.all.len()]);
+    pub fn of(terms: &Terms, admit: Admit) -> Self {
+        let count = terms.nodes.len();
+        let admitted = match admit {
+            Admit::All => vec![true; count],
+            Admit::Repeated => may_repeat(&terms.fingerprints),
+        };
+        let (sets, classes) = (Vec::with_capacity(count), vec![None; count]);
         let mut cached = Cached { graph: EGraph::default(), sets, classes };
-        for (index, term) in terms.all.iter().enumerate() {
-            let node = &term.node;
-            let may_repeat = terms.sieve.may_repeat(term.fingerprint) && !node.is_leaf();
-            let class = (may_repeat || admit == Admit::All).then(|| cached.add(terms, index));
+        for (index, (node, is_admitted)) in terms.nodes.iter().zip(admitted).enumerate() {
+            let class = is_admitted.then(|| cached.add(terms, index));
             let Cached { graph, sets, .. } = &mut cached;
             sets.push(match class.flatten() {
                 Some(class) => graph[class].data,
@@ -155,9 +159,9 @@ impl Cached {
 
     /// A term with a part that was kept out has no equal either. A leaf comes with its first user.
     #[inline(never)]
-    fn add(&mut self, terms: &Terms<'_>, index: usize) -> Option<Id> {
-        let mut node = terms.all[index].node.clone();
-        let is_out = |part: usize| self.classes[part].is_none() && !terms.all[part].node.is_leaf();
+    fn add(&mut self, terms: &Terms, index: usize) -> Option<Id> {
+        let mut node = terms.nodes[index].clone();
+        let is_out = |part: usize| self.classes[part].is_none() && !terms.nodes[part].is_leaf();
         if node.any(|part| is_out(usize::from(part))) {
             return None;
         }

@@ -27,12 +27,13 @@ pub enum Shape {
     Letrec,
 }
 
-pub trait Store<'t> {
+pub trait Store {
     type Handle: Copy + Default;
 
     /// This and `global` are asked once for each variable.
     fn local(&mut self, slot: Slot) -> Self::Handle;
     fn global(&mut self, var: Var) -> Self::Handle;
+    fn integer(&mut self, value: i64) -> Self::Handle;
     fn constant(&mut self, constant: &Constant) -> Self::Handle;
     /// `bound` is the greatest slot that the node binds, or 0.
     fn node<const N: usize>(
@@ -50,8 +51,8 @@ pub struct Handles<H> {
     pub groups: FxHashMap<ExprId, H>,
 }
 
-pub fn encode<'t, S: Store<'t>>(
-    tree: &'t Tree,
+pub fn encode<S: Store>(
+    tree: &Tree,
     slots: &Table<Var, Slot>,
     store: &mut S,
 ) -> Handles<S::Handle> {
@@ -63,7 +64,7 @@ pub fn encode<'t, S: Store<'t>>(
                 0 => store.global(var),
                 slot => store.local(slot),
             }),
-            Expr::Int(value) => store.constant(&value.into()),
+            Expr::Int(value) => store.integer(value),
             Expr::Const(ref constant) => store.constant(constant),
             Expr::App(a, b) => store.node(Shape::App, 0, [nodes[a], nodes[b]]),
             Expr::Binary(op, a, b) => store.node(Shape::Binary(op), 0, [nodes[a], nodes[b]]),

@@ -8,6 +8,7 @@ mod drawing;
 mod egraph;
 mod encode;
 mod sets;
+mod sieve;
 mod slots;
 mod terms;
 
@@ -71,7 +72,7 @@ enum Kept {
     Table(Sets, Handles<Set>),
 }
 
-impl Store<'_> for Sets {
+impl Store for Sets {
     type Handle = Set;
 
     #[inline]
@@ -81,6 +82,11 @@ impl Store<'_> for Sets {
 
     #[inline]
     fn global(&mut self, _: Var) -> Set {
+        Set::EMPTY
+    }
+
+    #[inline]
+    fn integer(&mut self, _: i64) -> Set {
         Set::EMPTY
     }
 
@@ -117,10 +123,9 @@ impl FreeVariables {
         let mut terms = Terms::for_tree(tree);
         let handles = encode(tree, &slots, &mut terms);
         let cached = Box::new(Cached::of(&terms, admit));
-        let leaves = tree
-            .nodes()
-            .filter(|(_, node)| matches!(node, Expr::Var(_) | Expr::Int(_) | Expr::Const(_)));
-        let (nodes, classes) = (leaves.count() + terms.inner, cached.class_count());
+        let is_leaf = |node: &Expr| matches!(node, Expr::Var(_) | Expr::Int(_) | Expr::Const(_));
+        let leaves = tree.nodes().filter(|(_, node)| is_leaf(node)).count();
+        let (nodes, classes) = (leaves + terms.nodes.len() - terms.leaves, cached.class_count());
         let stats = CacheStats { nodes, classes, hits: nodes - classes };
         FreeVariables { slots, kept: Kept::EGraph(cached, handles), stats }
     }

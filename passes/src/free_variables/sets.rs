@@ -8,6 +8,7 @@ use super::slots::Slot;
 /// A leaf if `bits` is not 0; then `at` is its block of 64 slots. Else `at` is 1 + the index of
 /// a branch, or 0 for the empty set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(Rust, packed(4))]
 pub struct Set {
     bits: u64,
     at: u32,

@@ -90,6 +90,8 @@ pub(crate) struct Analysed {
     pub tree: separated::Tree,
     /// Unless nothing is to float.
     pub levels: Option<Levels>,
+    /// For a function of several parameters, whether the first alone lets it work.
+    pub begins_at_once: bool,
     pub globals: Vec<(Var, Signature)>,
     pub stats: CacheStats,
 }
@@ -126,15 +128,22 @@ pub(crate) fn analyse(
     }
     tree.shrink_to_fit();
     if !options.floats {
-        return Ok(Analysed { tree, levels: None, globals, stats: CacheStats::default() });
+        return Ok(Analysed {
+            tree,
+            levels: None,
+            begins_at_once: false,
+            globals,
+            stats: CacheStats::default(),
+        });
     }
     let free = run.analysis("free-variables", || FreeVariables::of(&tree, options.cache));
     let movable = options
         .strict
         .then(|| run.analysis("movable", || passes::movable(&tree, &Signature::table(&globals))));
     let stats = free.stats();
-    let levels = Some(run.analysis("levels", || Levels::of(&tree, &{ free }, movable)));
-    Ok(Analysed { tree, levels, globals, stats })
+    let levels = run.analysis("levels", || Levels::of(&tree, &{ free }, movable));
+    let begins_at_once = Work::begins_at_once(&tree, &levels);
+    Ok(Analysed { tree, levels: Some(levels), begins_at_once, globals, stats })
 }
 
 /// What [`finish`] needs besides the analysed definition.

@@ -48,7 +48,7 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
     #[doc(hidden)]
     fn arena_mut(arenas: &mut Arenas<Self>) -> &mut Arena<Self>;
     #[doc(hidden)]
-    fn walk_if_variable<'t, W: Walker<'t, Self::Language>>(
+    fn walk_if_leaf<'t, W: Walker<'t, Self::Language>>(
         &'t self,
         tree: &'t Tree<Self::Language>,
         walker: &mut W,

@@ -48,4 +48,4 @@ pub use sharing::never_shared;
 pub use signature::{Selector, Signature, Signatures};
 pub use split::{Keep, split_groups, split_groups_into};
 pub use tidy::{EntryOf, Rejoining, WholeEntry, tidy};
-pub use work::Work;
+pub use work::{Work, outer_lambdas};

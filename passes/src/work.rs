@@ -10,7 +10,7 @@
 use std::ops::RangeInclusive;
 
 use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
-use nanolift_ir::stages::{Constant, Level};
+use nanolift_ir::stages::{Calls, Constant, Level};
 use nanolift_ir::{Table, Var, stack};
 
 use crate::{Levels, Signature};
@@ -27,6 +27,15 @@ pub struct Work {
     pub(crate) own_splits: usize,
 }
 
+/// The lambdas that a tree starts with, and how often each may be called.
+pub fn outer_lambdas(tree: &Tree) -> impl Iterator<Item = (ExprId, Calls)> {
+    let mut next = tree.root();
+    std::iter::from_fn(move || {
+        let Expr::Lam(_, calls, body) = tree[next] else { return None };
+        Some((std::mem::replace(&mut next, body), calls))
+    })
+}
+
 impl Work {
     /// `globals` gives, for each global but the definition `itself`, its signature; a function's
     /// `parameters` must be no more than its own [`arity`](Self::arity).
@@ -39,10 +48,7 @@ impl Work {
         let (redexes, inner_parameters) = (tree.node_table(false), Vec::with_capacity(8));
         let work = Work { redexes, arity: 0, inner_parameters, splits: 0, own_splits: 0 };
         let callees = tree.var_table(Callee::Known(0));
-        let mut innermost = tree.root();
-        while let Expr::Lam(_, _, body) = tree[innermost] {
-            innermost = body;
-        }
+        let innermost = outer_lambdas(tree).last().map_or(tree.root(), |(id, _)| id);
         let (mut has_work, own_lambdas) = (Vec::with_capacity(16), innermost..=tree.root());
         has_work.push(false);
         let mut finder =
@@ -62,13 +68,14 @@ impl Work {
         finder.work
     }
 
-    /// Whether plain arithmetic or a branch depends on the first parameter alone. The arity is
-    /// then 1, whatever the calls do.
+    /// Whether there are several parameters, and plain arithmetic or a branch depends on the first
+    /// alone. The arity is then 1, whatever the calls do.
     pub fn begins_at_once(tree: &Tree, levels: &Levels) -> bool {
         let is_work = |node: &Expr| {
             matches!(node, Expr::Binary(..) | Expr::Negate(_) | Expr::If(..) | Expr::Case(..))
         };
-        tree.nodes_where(is_work).any(|(id, _)| levels.node(id) == 1 && levels.may_move(id))
+        let is_early = |(id, _)| levels.node(id) == 1 && levels.may_move(id);
+        outer_lambdas(tree).nth(1).is_some() && tree.nodes_where(is_work).any(is_early)
     }
 
     /// The arity of the whole definition; 0 if it is no function.

@@ -2,8 +2,7 @@
 
 use nanolift_ir::stages::{Calls, separated};
 use nanolift_ir::{Name, Var};
-use nanolift_passes::{Signature, WholeEntry, Work};
-use separated::Expr;
+use nanolift_passes::{Signature, WholeEntry, Work, outer_lambdas};
 
 use super::Db;
 use super::compile::analysed;
@@ -32,7 +31,7 @@ fn arity<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
     let (Some(levels), false) = (&analysed.levels, body.traits.is_saturated) else {
         return u32::MAX;
     };
-    if Work::begins_at_once(&analysed.tree, levels) {
+    if analysed.begins_at_once {
         return 1;
     }
     let cautious = Signature::cautious(&analysed.globals);
@@ -76,16 +75,6 @@ pub(super) fn arities<'db>(
     refined.collect()
 }
 
-/// How often each of the outermost lambdas may be called.
-fn outer_lambdas(tree: &separated::Tree) -> impl Iterator<Item = Calls> {
-    let mut node = tree.root();
-    std::iter::from_fn(move || {
-        let Expr::Lam(_, calls, body) = tree[node] else { return None };
-        node = body;
-        Some(calls)
-    })
-}
-
 pub(super) fn parameters(tree: &separated::Tree) -> u32 {
     outer_lambdas(tree).count() as u32
 }
@@ -100,7 +89,8 @@ pub(super) fn whole_entry<'db>(
     let (analysed, body) = (analysed(db, unit).as_ref().ok()?, unit.body(db)?);
     let (tree, levels, parameters) =
         (&analysed.tree, analysed.levels.as_ref()?, parameters(&analysed.tree));
-    let is_hinted = levels.has_nofloat() || outer_lambdas(tree).any(|calls| calls == Calls::Once);
+    let is_hinted =
+        levels.has_nofloat() || outer_lambdas(tree).any(|(_, calls)| calls == Calls::Once);
     if tree.size() > WholeEntry::MOST_NODES || is_hinted || arity(db, unit) >= parameters {
         return None;
     }
@@ -108,6 +98,6 @@ pub(super) fn whole_entry<'db>(
         let globals = arities(db, unit, body, analysed, |_, _| {});
         Work::of(tree, levels, &globals, itself(analysed, unit.name(db))).arity()
     };
-    (Work::begins_at_once(tree, levels) || exact_arity() < parameters)
+    (analysed.begins_at_once || exact_arity() < parameters)
         .then(|| WholeEntry::new(&mut unit.names(db), parameters))
 }

@@ -190,14 +190,24 @@ impl<P> SmallFirstUse<P> {
     }
 }
 
+impl<P: Fn(Var, Namespace) -> bool> SmallFirstUse<P> {
+    #[cold]
+    #[inline(never)]
+    fn found(&mut self, var: Var, namespace: Namespace) {
+        if (self.keep)(var, namespace) {
+            self.bind(var);
+            self.list.push(var);
+        }
+    }
+}
+
 impl<P: Fn(Var, Namespace) -> bool> Strategy for SmallFirstUse<P> {
     type Output = Vec<Var>;
 
     #[inline(always)]
     fn occurrence(&mut self, var: Var, namespace: Namespace) {
-        if self.open_scopes[var.index() % SMALL] == 0 && (self.keep)(var, namespace) {
-            self.bind(var);
-            self.list.push(var);
+        if self.open_scopes[var.index() % SMALL] == 0 {
+            self.found(var, namespace);
         }
     }
 

@@ -30,9 +30,10 @@ impl Nodes<'_> {
         let walk = Walk { ir, exporters: &self.exporters };
         let variants = forms.iter().map(|form| self.variant(form));
         let walks = forms.iter().map(|form| walk.walk_arm(form));
-        let is_variable =
-            |form: &&Form| matches!(&form.fields[..], [Field { shape: Shape::Use(_), .. }]);
-        let variables = forms.iter().filter(is_variable).map(|form| walk.walk_arm(form));
+        let is_leaf = |form: &&Form| {
+            matches!(&form.fields[..], [Field { shape: Shape::Use(_) | Shape::Terminal(_), .. }])
+        };
+        let leaves = forms.iter().filter(is_leaf).map(|form| walk.walk_arm(form));
         let binders = forms.iter().map(|form| walk.binders_arm(form));
         let copies = forms.iter().map(|form| self.copy_arm(form));
         let vars = forms.iter().map(vars_arm);
@@ -63,8 +64,8 @@ impl Nodes<'_> {
                     match self { #(#walks)* }
                 }
                 #[inline(always)]
-                fn walk_if_variable<'t, W: #ir::Walker<'t, Language>>(&'t self, __tree: &'t Tree, __walker: &mut W) -> bool {
-                    match self { #(#variables)* _ => return false }
+                fn walk_if_leaf<'t, W: #ir::Walker<'t, Language>>(&'t self, __tree: &'t Tree, __walker: &mut W) -> bool {
+                    match self { #(#leaves)* _ => return false }
                     true
                 }
                 fn exported_binders<'t>(

@@ -111,16 +111,8 @@ pass! {
             self.mention(name);
             self.out.var(name)
         }
-        Lam(..) => {
-            let (landed, lambda) = self.value(id, None);
-            self.install(landed, lambda)
-        }
-        NoFloat(body) => {
-            let saved = self.path.enter_nofloat(self.landings.len() as Level);
-            let body = self.expr(body);
-            self.path.leave(saved);
-            self.out.no_float(body)
-        }
+        Lam(..) => self.lambda(id),
+        NoFloat(body) => self.behind_wall(body),
         Alt(tag, fields, body) => {
             fields.iter().for_each(|&field| self.introduce(field));
             let body = self.expr(body);
@@ -161,6 +153,20 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         if let Some(group) = local.open_group {
             self.groups[group as usize].mentions += 1;
         }
+    }
+
+    #[inline(never)]
+    fn lambda(&mut self, id: marked::ExprId) -> ExprId {
+        let (landed, lambda) = self.value(id, None);
+        self.install(landed, lambda)
+    }
+
+    #[inline(never)]
+    fn behind_wall(&mut self, body: marked::ExprId) -> ExprId {
+        let saved = self.path.enter_nofloat(self.landings.len() as Level);
+        let body = self.expr(body);
+        self.path.leave(saved);
+        self.out.no_float(body)
     }
 
     /// A definition's value, and if that is a lambda, what has landed just outside it.
@@ -207,6 +213,11 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
             self.float(to, twins, name, value);
             return self.expr(body);
         }
+        self.stay(name, value, body)
+    }
+
+    #[inline(never)]
+    fn stay(&mut self, name: Var, value: marked::ExprId, body: marked::ExprId) -> ExprId {
         let (landed, value) = self.value(value, None);
         self.introduce(name);
         let body = self.expr(body);

@@ -23,7 +23,7 @@ use crate::free_variables::{Parts, Set};
 pub struct Levels {
     nodes: Table<ExprId, Level>,
     vars: Table<Var, Level>,
-    twins: FxHashMap<ExprId, NonZeroU32>,
+    twins: Table<ExprId, Option<NonZeroU32>>,
     movable: Option<Table<ExprId, bool>>,
     has_nofloat: bool,
 }
@@ -38,7 +38,7 @@ impl Levels {
         let mut numberer = Numberer {
             tree,
             free,
-            levels: Levels { nodes, vars, twins: FxHashMap::default(), movable, has_nofloat },
+            levels: Levels { nodes, vars, twins: Table::default(), movable, has_nofloat },
             pinned: first_nofloat.map_or_else(Table::default, |first| pinned(tree, first)),
             binders: Vec::new(),
             branch_levels: vec![None; free.sets().branch_count()],
@@ -71,12 +71,12 @@ impl Levels {
     }
 
     pub(crate) fn has_twins(&self) -> bool {
-        !self.twins.is_empty()
+        self.twins != Table::default()
     }
 
     /// For an expression that could float and has an equal, a number that only those share.
     pub(crate) fn twins(&self, id: ExprId) -> Option<NonZeroU32> {
-        self.twins.get(&id).copied()
+        self.twins[id]
     }
 }
 
@@ -220,7 +220,7 @@ impl Numberer<'_> {
         let first = *self.first_twins.entry((class, innermost)).or_insert(id);
         if first != id {
             let number = NonZeroU32::MIN.saturating_add(first.index() as u32);
-            self.levels.twins.extend([(first, number), (id, number)]);
+            (self.levels.twins[id], self.levels.twins[first]) = (Some(number), Some(number));
         }
     }
 }

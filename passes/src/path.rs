@@ -29,13 +29,13 @@ pub struct Path {
 /// The outermost lambda that a binding leaves. It lands just outside that one.
 #[derive(Clone, Copy)]
 pub struct Destination {
-    index: usize,
+    index: u32,
     pub lambda: Level,
 }
 
 #[must_use]
 pub struct Saved {
-    visible: Range<usize>,
+    visible: Range<u32>,
     wall: Option<Level>,
     overwritten: Option<Level>,
 }
@@ -58,7 +58,7 @@ impl Path {
         }
         let (visible, level) = (&self.levels[self.visible.clone()], level.max(self.floor));
         let offset = visible.partition_point(|&lambda| lambda <= level);
-        Some(Destination { index: self.visible.start + offset, lambda: visible[offset] })
+        Some(Destination { index: (self.visible.start + offset) as u32, lambda: visible[offset] })
     }
 
     pub fn wall(&self) -> Option<Level> {
@@ -79,7 +79,7 @@ impl Path {
     pub fn enter_value(&mut self, destination: Option<Destination>) -> Saved {
         let saved = self.save();
         if let Some(to) = destination {
-            self.show(self.visible.start..to.index);
+            self.show(self.visible.start..to.index as usize);
         }
         saved
     }
@@ -93,9 +93,9 @@ impl Path {
 
     pub fn leave(&mut self, saved: Saved) {
         if let Some(level) = saved.overwritten {
-            self.levels[saved.visible.end] = level;
+            self.levels[saved.visible.end as usize] = level;
         }
-        self.show(saved.visible);
+        self.show(saved.visible.start as usize..saved.visible.end as usize);
         self.wall = saved.wall;
     }
 
@@ -107,6 +107,10 @@ impl Path {
     }
 
     fn save(&self) -> Saved {
-        Saved { visible: self.visible.clone(), wall: self.wall, overwritten: None }
+        Saved {
+            visible: self.visible.start as u32..self.visible.end as u32,
+            wall: self.wall,
+            overwritten: None,
+        }
     }
 }

@@ -170,7 +170,7 @@ impl Core<'_> {
     /// The rest of a definition, whose name is `skipped` tokens long, or was just taken.
     fn value_after_name(&mut self, skipped: usize) -> Parsed<ExprId> {
         self.at += skipped;
-        let (name, parameters) = (self.at - 1, self.binders());
+        let (name, parameters) = (self.start_of(self.at - 1), self.binders());
         self.expect(Kind::Equals, "`=`")?;
         let body = self.expr()?;
         Ok(NonEmpty::new(parameters)
@@ -187,7 +187,7 @@ impl Core<'_> {
         if stack::is_low() {
             return stack::grow(move || self.operators(least));
         }
-        let first = self.at;
+        let first = self.start_of(self.at);
         let mut left = if least <= precedence::SUM && self.eat(Kind::Operator(Operator::Subtract)) {
             let operand = self.operators(precedence::PRODUCT)?;
             self.node(first, Expr::Negate(operand))
@@ -209,7 +209,7 @@ impl Core<'_> {
 
     #[inline]
     fn application(&mut self) -> Parsed<ExprId> {
-        let (first, mut function) = (self.at, self.atom()?);
+        let (first, mut function) = (self.start_of(self.at), self.atom()?);
         while self.at_argument() {
             let argument = self.atom()?;
             function = self.node(first, Expr::App(function, argument));
@@ -230,7 +230,7 @@ impl Core<'_> {
 
     fn atom(&mut self) -> Parsed<ExprId> {
         self.check_limit()?;
-        let first = self.at;
+        let first = self.start_of(self.at);
         let node = match self.kind(0) {
             Kind::Name if self.kind(1) == Kind::OpenBrace && self.text(0) == "Pack" => {
                 self.pack()?
@@ -276,8 +276,9 @@ impl Core<'_> {
         self.cases.push(0);
         let inner = match (self.kind(0), self.kind(1)) {
             (Kind::Operator(operator), Kind::Close) => {
+                let start = self.start_of(self.at);
                 self.at += 1;
-                self.node(opening + 1, Constant::Operator(operator).into())
+                self.node(start, Constant::Operator(operator).into())
             }
             _ => self.expr()?,
         };

@@ -77,7 +77,7 @@ impl Lam<'_> {
             && (self.depth > 0 || self.has_let || !self.at_margin())
         {
             let argument = stack::guard(|| self.atom())?;
-            function = self.parser.node(first, Expr::App(function, argument));
+            function = self.parser.node(self.parser.start_of(first), Expr::App(function, argument));
         }
         Ok(function)
     }
@@ -100,7 +100,7 @@ impl Lam<'_> {
             }
             _ => return Err(self.parser.expected("a term")),
         };
-        Ok(self.parser.node(first, node))
+        Ok(self.parser.node(self.parser.start_of(first), node))
     }
 
     #[inline(never)]
@@ -139,7 +139,8 @@ impl Lam<'_> {
         }
         let body = self.term()?;
         Ok(definitions.into_iter().rfold(body, |body, (first, definition)| {
-            self.parser.node(first, Expr::Letrec(NonEmpty::one(definition), body))
+            self.parser
+                .node(self.parser.start_of(first), Expr::Letrec(NonEmpty::one(definition), body))
         }))
     }
 }

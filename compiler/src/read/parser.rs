@@ -17,6 +17,10 @@ pub type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 const TAB_STOP: usize = 8;
 
+/// The offset at which a node starts.
+#[derive(Clone, Copy)]
+pub struct Start(u32);
+
 pub struct Parser<'s> {
     pub file: &'s Arc<SourceFile>,
     pub limits: &'s Limits,
@@ -145,11 +149,18 @@ impl<'s> Parser<'s> {
         (0..self.past_names(0)).map(|_| self.binder()).collect()
     }
 
-    /// Adds a node that runs from the token at `first` to the last one taken.
+    /// Where the token at `index` starts. Ask when a node begins: when a large one ends, its first
+    /// token has left the cache.
     #[inline]
-    pub fn node(&mut self, first: usize, node: Expr) -> ExprId {
+    pub fn start_of(&self, index: usize) -> Start {
+        Start(self.tokens[index].start)
+    }
+
+    /// Adds a node that runs from `start` to the last token taken.
+    #[inline]
+    pub fn node(&mut self, Start(start): Start, node: Expr) -> ExprId {
         self.out.set_origin(Origin(self.marks.len() as u32));
-        self.marks.push(mark(self.tokens[first].start, self.tokens[self.at - 1].end));
+        self.marks.push(mark(start, self.tokens[self.at - 1].end));
         self.nodes += 1;
         self.out.add(node)
     }

@@ -1,5 +1,6 @@
 //! The `nanolift` command.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod explain;
@@ -15,12 +16,12 @@ use clap::Parser;
 use arguments::{Arguments, Command};
 use report::Exit;
 
-/// The passes make and free many small tables, which the system's allocator is slow at.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    let command = Arguments::parse().command;
+    if !matches!(command, Command::Watch { .. }) {
+        allocator::keep_freed_memory();
+    }
+    let outcome = match command {
         Command::Lift { compile, output } => commands::lift(&compile, &output),
         Command::Run { compile, emit, fuel, format } => commands::run(&compile, emit, fuel, format),
         Command::Check { compile, format } => commands::check(&compile, format),

@@ -28,6 +28,7 @@ mod explain;
 mod extract;
 mod item;
 mod location;
+mod name_map;
 mod options;
 mod pipeline;
 mod precedence;

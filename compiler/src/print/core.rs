@@ -17,6 +17,9 @@ use crate::unified::all::{
 /// Deeper lines are not indented further, or the text would grow quadratically.
 const MOST_INDENT: usize = 40;
 
+/// Enough for most code. Growing a large text would copy it, while unused room costs nothing.
+const BYTES_A_NODE: usize = 10;
+
 /// Holds the text, and the buffers that one definition leaves to the next.
 #[derive(Default)]
 pub(crate) struct Printer {
@@ -44,6 +47,7 @@ impl Printer {
         recorder: impl Recorder,
         mut printed: impl FnMut(Var, &mut String),
     ) {
+        self.text.reserve(BYTES_A_NODE * tree.size());
         self.spellings.begin_tree(tree.vars());
         let cells = if self.shows_cells { nanolift_passes::cells(tree) } else { Table::default() };
         let (text, spellings) = (&mut self.text, &mut self.spellings);

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use nanolift_ir::stages::Builtin;
 use nanolift_ir::{Name, Table, Var, Vars};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use crate::name_map::NameMap;
 use crate::read::{continues_name, is_core_keyword, starts_name};
 
 /// A host's or a `.lam` file's name may be no Core name. Then each character that is in the way
@@ -39,7 +40,7 @@ pub(crate) struct Spellings {
     names: Table<Var, Name>,
     globals: FxHashSet<Name>,
     /// For each local's spelling, the last suffix that was tried after it.
-    locals: FxHashMap<Name, u32>,
+    locals: NameMap<Name, u32>,
 }
 
 /// Clearing a table takes time in its capacity, which one huge combinator may have left.

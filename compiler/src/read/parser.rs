@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use nanolift_ir::stages::surface::{Builder, Expr, ExprId};
 use nanolift_ir::{Name, Origin, Role, Var};
-use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::lexer::{self, Kind, Syntax, Token};
 use crate::item::{Item, Traits};
 use crate::location::{Mark, SourceFile, SourceMap, mark};
+use crate::name_map::NameMap;
 use crate::{Diagnostic, Limits, Location};
 
 pub type Parsed<T> = Result<T, Box<Diagnostic>>;
@@ -29,10 +29,11 @@ pub struct Parser<'s> {
     pub at: usize,
     pub out: Builder,
     /// Most names fit a word, and are then compared without a look at the text.
-    short_spellings: FxHashMap<u64, Var>,
-    spellings: FxHashMap<Name, Var>,
+    short_spellings: NameMap<u64, Var>,
+    spellings: NameMap<Name, Var>,
     marks: Vec<Mark>,
     nodes: usize,
+    guessed_end: usize,
     /// An offset and its column, from which the next column is counted.
     counted: (usize, usize),
 }
@@ -47,10 +48,11 @@ impl<'s> Parser<'s> {
             tokens: tokens.ok_or_else(|| too_many_nodes(file, limits))?,
             at: 0,
             out: Builder::new(),
-            short_spellings: FxHashMap::default(),
-            spellings: FxHashMap::default(),
+            short_spellings: NameMap::default(),
+            spellings: NameMap::default(),
             marks: Vec::new(),
             nodes: 0,
+            guessed_end: 0,
             counted: (0, 1),
         })
     }
@@ -183,13 +185,23 @@ impl<'s> Parser<'s> {
         self.short_spellings.clear();
         self.spellings.clear();
         self.out = Builder::new();
-        let tokens = &self.tokens[self.at + 1..];
+        let tokens = self.tokens_of_item();
+        self.out.reserve::<Expr>(tokens * 2 / 3);
+        self.marks.clear();
+        self.marks.reserve(tokens);
+        self.marks.push(self.mark_of(self.at));
+    }
+
+    /// A guess: the tokens up to the next line that is not indented. No token counts for two items.
+    fn tokens_of_item(&mut self) -> usize {
+        if self.at < self.guessed_end {
+            return 0;
+        }
         let is_inside =
             |token: &&Token| !token.starts_line || self.text[..token.start as usize].ends_with(' ');
-        let expected_nodes = tokens.iter().take(512).take_while(is_inside).count() * 2 / 3;
-        self.out.reserve::<Expr>(expected_nodes);
-        self.marks.clear();
-        self.marks.push(self.mark_of(self.at));
+        let count = self.tokens[self.at + 1..].iter().take_while(is_inside).count();
+        self.guessed_end = self.at + count;
+        count
     }
 
     pub fn finish_item(&mut self, name: Name, root: ExprId, traits: Traits) -> Parsed<Item> {

@@ -51,6 +51,11 @@ impl<T> Default for List<T> {
 }
 
 impl<T> List<T> {
+    /// The same list, unless it is empty.
+    pub fn non_empty(self) -> Option<NonEmpty<T>> {
+        (!self.is_empty()).then_some(NonEmpty(self.0))
+    }
+
     /// The list of what `f` makes of each element, in order.
     #[inline(never)] // It would enlarge the frame of each pass, at every level of a deep tree.
     pub fn map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> List<U> {
@@ -61,7 +66,7 @@ impl<T> List<T> {
 impl<T> NonEmpty<T> {
     /// The list of `items`, unless there are none.
     pub fn new(items: impl IntoIterator<Item = T>) -> Option<Self> {
-        Some(NonEmpty(List::from_iter(items).0)).filter(|list| !list.is_empty())
+        List::from_iter(items).non_empty()
     }
 
     /// The list of one item.

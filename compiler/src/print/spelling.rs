@@ -48,6 +48,9 @@ const MOST_KEPT: usize = 256;
 
 impl Spellings {
     pub fn begin_tree(&mut self, vars: &Vars) {
+        if vars.iter().len() > MOST_KEPT {
+            self.names = Table::new(vars.iter().len(), Name::default());
+        }
         self.globals.clear();
         self.globals.shrink_to(MOST_KEPT);
         for var in vars.iter().filter(|&var| vars.is_global(var)) {

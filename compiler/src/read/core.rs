@@ -168,12 +168,14 @@ impl Core<'_> {
     }
 
     /// The rest of a definition, whose name is `skipped` tokens long, or was just taken.
+    #[inline(always)]
     fn value_after_name(&mut self, skipped: usize) -> Parsed<ExprId> {
         self.at += skipped;
         let (name, parameters) = (self.start_of(self.at - 1), self.binders());
         self.expect(Kind::Equals, "`=`")?;
         let body = self.expr()?;
-        Ok(NonEmpty::new(parameters)
+        Ok(parameters
+            .non_empty()
             .map_or(body, |parameters| self.node(name, Expr::Lam(parameters, body))))
     }
 
@@ -350,8 +352,7 @@ impl Core<'_> {
     #[inline(never)]
     fn lambda(&mut self) -> Parsed<Expr> {
         self.at += 1;
-        let parameters =
-            NonEmpty::new(self.binders()).ok_or_else(|| self.expected("a parameter"))?;
+        let parameters = self.binders().non_empty().ok_or_else(|| self.expected("a parameter"))?;
         if !self.eat(Kind::Dot) {
             self.expect(Kind::Arrow, "`->` or `.`")?;
         }

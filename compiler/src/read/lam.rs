@@ -112,7 +112,7 @@ impl Lam<'_> {
         }
         let is_dotted = parser.kind(parser.past_names(0)) == Kind::Dot;
         let parameters =
-            NonEmpty::of(parser.binder(), if is_dotted { parser.binders() } else { Vec::new() });
+            NonEmpty::of(parser.binder(), if is_dotted { parser.binders() } else { [].into() });
         parser.eat(Kind::Dot);
         Ok(Expr::Lam(parameters, self.term()?))
     }

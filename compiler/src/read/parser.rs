@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use nanolift_ir::stages::surface::{Builder, Expr, ExprId};
-use nanolift_ir::{Name, Origin, Role, Var};
+use nanolift_ir::{List, Name, Origin, Role, Var};
 use unicode_normalization::UnicodeNormalization;
 
 use super::lexer::{self, Kind, Syntax, Token};
@@ -147,7 +147,8 @@ impl<'s> Parser<'s> {
         (self.var(), self.marks.len() as u32 - 1)
     }
 
-    pub fn binders(&mut self) -> Vec<(Var, u32)> {
+    #[inline(never)]
+    pub fn binders(&mut self) -> List<(Var, u32)> {
         (0..self.past_names(0)).map(|_| self.binder()).collect()
     }
 

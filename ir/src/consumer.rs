@@ -73,5 +73,6 @@ pub fn retyped<From, To>(id: Id<From>) -> Id<To> {
 pub fn known<N: Any, Known: Any>(node: N) -> Known {
     let mut node = Some(node);
     let known = (&mut node as &mut dyn Any).downcast_mut().and_then(Option::take);
+    std::mem::forget(node);
     known.expect("a nonterminal's index names its type")
 }

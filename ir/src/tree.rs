@@ -60,6 +60,8 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
         visit: &mut dyn FnMut(&'t Var, Namespace),
     );
     #[doc(hidden)]
+    fn owns_memory(&self) -> bool;
+    #[doc(hidden)]
     fn copy(&self, from: &Tree<Self::Language>, to: &mut Builder<Self::Language>) -> Self;
     #[doc(hidden)]
     fn for_each_var(&mut self, visit: &mut dyn FnMut(&mut Var));

@@ -7,7 +7,7 @@ use nanolift_ir::{Halt, Name, Origin, Pipeline};
 use nanolift_passes::{CacheStats, Code, Decision, EntryOf, LiftError, Log, Meaning, Signature};
 
 use super::Db;
-use super::facts::{self, itself};
+use super::facts::{self, Promise, itself};
 use super::inputs::{Body, Kind, Slot, Target, Workspace};
 use super::units::{PartName, Unit, own_slot, part_signature, slot_signature};
 use crate::item::signature_of;
@@ -128,21 +128,21 @@ fn finish<'db>(
     let (workspace, body) = (Workspace::get(db), unit.body(db));
     let options = workspace.options(db);
     let full_body = body.filter(|_| options.laziness == Laziness::Full);
-    let (mut callees, has_entries) = (Vec::new(), options.makes_whole_entries());
+    let mut callees = Vec::new();
     let arities = full_body.map_or(Vec::new(), |body| {
-        facts::arities(db, unit, body, analysed, |var, callee| {
-            if has_entries && let Some(entry) = facts::whole_entry(db, callee) {
-                callees.push((var, entry));
-            }
+        facts::arities(db, unit, (analysed, body), |var, callee| {
+            let Promise { arity, entry } = facts::promise(db, callee);
+            callees.extend(entry.as_ref().map(|entry| (var, entry)));
+            *arity
         })
     });
-    let may_be_split = has_entries && facts::parameters(&analysed.tree) > 1;
+    let may_be_split = options.makes_whole_entries() && facts::parameters(&analysed.tree) > 1;
     let around = Surroundings {
         options,
         names: unit.names(db),
         arities,
         callees,
-        own_entry: may_be_split.then(|| facts::whole_entry(db, unit)).flatten(),
+        own_entry: may_be_split.then(|| facts::promise(db, unit).entry.as_ref()).flatten(),
         itself: itself(analysed, unit.name(db)),
         is_saturated: body.is_some_and(|body| body.traits.is_saturated),
         calls_may_act: &|| !options.strict && workspace.has_effects(db),

@@ -14,6 +14,33 @@ pub(super) fn itself(analysed: &Analysed, name: &Name) -> Option<Var> {
     analysed.globals.iter().map(|&(var, _)| var).find(|&var| analysed.tree.vars().name(var) == name)
 }
 
+/// What a caller may count on.
+#[derive(Debug, PartialEq)]
+pub(super) struct Promise {
+    pub arity: u32,
+    pub entry: Option<WholeEntry>,
+}
+
+/// A unit's analysed tree, and its body.
+type Own<'a> = (&'a Analysed, &'a Body);
+
+fn own<'db>(db: &'db Db, unit: Unit<'db>) -> Option<Own<'db>> {
+    analysed(db, unit).as_ref().ok().zip(unit.body(db))
+}
+
+#[salsa::tracked]
+pub(super) fn promise<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Promise {
+    let Some(own) = own(db, unit) else { return Promise { arity: 1, entry: None } };
+    let arity = arity(db, unit, own);
+    Promise { arity, entry: whole_entry(db, unit, own, arity) }
+}
+
+/// For one promise to read of another's unit, since two functions may call each other.
+#[salsa::tracked(returns(copy))]
+fn arity_alone<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
+    own(db, unit).map_or(1, |own| arity(db, unit, own))
+}
+
 /// The number of arguments at which a function first does work.
 ///
 /// # Note: arity does not chase calls
@@ -25,9 +52,7 @@ pub(super) fn itself(analysed: &Analysed, name: &Name) -> Option<Var> {
 /// Asking for `g`'s arity to find `f`'s would make a cycle of queries, and a chain of 100,000
 /// definitions as deep a recursion. So here any call of another function counts as work. Too low
 /// an arity only floats a partial application that could have stayed.
-#[salsa::tracked(returns(copy))]
-fn arity<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
-    let (Ok(analysed), Some(body)) = (analysed(db, unit), unit.body(db)) else { return 1 };
+fn arity<'db>(db: &'db Db, unit: Unit<'db>, (analysed, body): Own<'db>) -> u32 {
     let (Some(levels), false) = (&analysed.levels, body.traits.is_saturated) else {
         return u32::MAX;
     };
@@ -40,14 +65,12 @@ fn arity<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
     Workspace::get(db).pipeline(db).analysis("arity", find)
 }
 
-/// The globals, each function with its arity. `works_early` is told of those whose arity is
-/// less than their parameters.
+/// The globals, each function with its arity, which `arity_of` finds if it has several parameters.
 pub(super) fn arities<'db>(
     db: &'db Db,
     unit: Unit<'db>,
-    body: &Body,
-    analysed: &Analysed,
-    mut works_early: impl FnMut(Var, Unit<'db>),
+    (analysed, body): Own<'_>,
+    mut arity_of: impl FnMut(Var, Unit<'db>) -> u32,
 ) -> Vec<(Var, Signature)> {
     let mut targets = body.mentions.iter();
     let refined = analysed.globals.iter().map(|&(var, signature)| {
@@ -63,11 +86,7 @@ pub(super) fn arities<'db>(
         };
         match (callee.filter(|&callee| callee != unit), signature) {
             (Some(callee), Signature::Function { parameters, .. }) => {
-                let arity = parameters.min(arity(db, callee));
-                if arity < parameters {
-                    works_early(var, callee);
-                }
-                (var, Signature::function(arity))
+                (var, Signature::function(parameters.min(arity_of(var, callee))))
             }
             _ => (var, signature),
         }
@@ -81,23 +100,20 @@ pub(super) fn parameters(tree: &separated::Tree) -> u32 {
 
 /// The entry that a function promises if floating will split it. That is foreseen, since asking
 /// for its output would make a cycle of queries; where a hint makes it hard to tell, there is none.
-#[salsa::tracked(returns(as_ref))]
-pub(super) fn whole_entry<'db>(
-    db: &'db dyn salsa::Database,
-    unit: Unit<'db>,
-) -> Option<WholeEntry> {
-    let (analysed, body) = (analysed(db, unit).as_ref().ok()?, unit.body(db)?);
+fn whole_entry<'db>(db: &'db Db, unit: Unit<'db>, own: Own<'db>, arity: u32) -> Option<WholeEntry> {
+    let (analysed, _) = own;
     let (tree, levels, parameters) =
         (&analysed.tree, analysed.levels.as_ref()?, parameters(&analysed.tree));
     let is_hinted =
         levels.has_nofloat() || outer_lambdas(tree).any(|(_, calls)| calls == Calls::Once);
-    if tree.size() > WholeEntry::MOST_NODES || is_hinted || arity(db, unit) >= parameters {
+    if tree.size() > WholeEntry::MOST_NODES || is_hinted || arity >= parameters {
         return None;
     }
     let exact_arity = || {
-        let globals = arities(db, unit, body, analysed, |_, _| {});
+        let globals = arities(db, unit, own, |_, callee| arity_alone(db, callee));
         Work::of(tree, levels, &globals, itself(analysed, unit.name(db))).arity()
     };
-    (analysed.begins_at_once || exact_arity() < parameters)
+    let is_wanted = Workspace::get(db).options(db).makes_whole_entries();
+    (is_wanted && (analysed.begins_at_once || exact_arity() < parameters))
         .then(|| WholeEntry::new(&mut unit.names(db), parameters))
 }

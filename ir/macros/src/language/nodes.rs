@@ -36,6 +36,7 @@ impl Nodes<'_> {
         let leaves = forms.iter().filter(is_leaf).map(|form| walk.walk_arm(form));
         let binders = forms.iter().map(|form| walk.binders_arm(form));
         let copies = forms.iter().map(|form| self.copy_arm(form));
+        let owners = forms.iter().map(|form| self.owns_memory_arm(form));
         let vars = forms.iter().map(vars_arm);
         let reads = forms.iter().map(|form| self.read_arm(form));
         let constructors = forms.iter().map(|form| self.constructor(name, form));
@@ -74,6 +75,10 @@ impl Nodes<'_> {
                     __visit: &mut dyn FnMut(&'t #ir::Var, #ir::Namespace),
                 ) {
                     match self { #(#binders)* }
+                }
+                #[inline(always)]
+                fn owns_memory(&self) -> bool {
+                    match self { #(#owners,)* }
                 }
                 fn copy(&self, __from: &Tree, __to: &mut #ir::Builder<Language>) -> Self {
                     match self { #(#copies,)* }
@@ -142,6 +147,12 @@ impl Nodes<'_> {
                 self.0.consume(#nonterminal::#node)
             }
         }
+    }
+
+    fn owns_memory_arm(&self, form: &Form) -> TokenStream {
+        let (name, types) =
+            (&form.name, form.fields.iter().map(|f| self.rust_type(&f.shape, form)));
+        quote!(Self::#name { .. } => ::core::mem::needs_drop::<(#(#types,)*)>())
     }
 
     fn copy_arm(&self, form: &Form) -> TokenStream {

@@ -73,8 +73,13 @@ impl Expansion<'_> {
     fn generated(&self, from: &Ident, to: &Ident, form: &Form) -> TokenStream {
         let (ir, input, output, this) = (self.ir, &self.pass.input, &self.pass.output, &self.this);
         let values = names("field", form.fields.len());
-        // A `bottom_up` pass owns the node, and need not clone what it keeps.
-        let is_moved = |field: &Field| self.pass.is_bottom_up && !field.shape.has_children();
+        // A `bottom_up` pass owns the node, and need not clone a list that it keeps.
+        let is_list = |shape: &Shape| matches!(shape, Shape::List(_) | Shape::NonEmpty(_));
+        let is_moved = |Field { shape, .. }: &Field| {
+            self.pass.is_bottom_up && is_list(shape) && !shape.has_children()
+        };
+        let is_left_whole = self.pass.is_bottom_up && !form.fields.iter().any(is_moved);
+        let discard = is_left_whole.then(|| quote!(#ir::__private::discard(__old);));
         let fields = form.fields.iter().zip(&values);
         let pattern = form.with(fields.clone().map(|(field, value)| match is_moved(field) {
             true => quote!(#value),
@@ -87,7 +92,7 @@ impl Expansion<'_> {
         let result = self.with_extra(quote!(#ir::Consumer::consume(&mut #this.out.0, __node)));
         quote! {
             #[allow(unreachable_patterns)]
-            #input::#from::#pattern => { let __node = #output::#to::#node; #result }
+            #input::#from::#pattern => { let __node = #output::#to::#node; #discard #result }
         }
     }
 

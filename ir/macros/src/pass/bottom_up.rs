@@ -28,8 +28,8 @@ impl Expansion<'_> {
             expects.extend(quote!(#index => #this.out.reserve::<#output::#to>(count),));
             consumes.extend(quote! {
                 #index => {
-                    let __id: #ir::Id<#output::#to> =
-                        match #ir::__private::known::<N, #input::#from>(__node) { #arms };
+                    let __old = #ir::__private::known::<N, #input::#from>(__node);
+                    let __id: #ir::Id<#output::#to> = match __old { #arms };
                     #ir::__private::retyped(__id)
                 }
             });

@@ -10,8 +10,6 @@ pub struct Arena<N: Nonterminal> {
     pub(crate) nodes: Vec<N>,
     /// As many as there is room for nodes.
     origins: Box<[Origin]>,
-    /// No node from here on owns memory.
-    owners_end: usize,
 }
 
 impl<N: Nonterminal> Arena<N> {
@@ -56,7 +54,7 @@ impl<N: Nonterminal> Arena<N> {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, node: N, origin: Origin) -> Id<N> {
-        let (index, is_owner) = (self.nodes.len(), node.owns_memory());
+        let index = self.nodes.len();
         // With growing out of line, the node is written in place and never to the stack.
         if index < self.nodes.capacity()
             && let Some(its_origin) = self.origins.get_mut(index)
@@ -66,15 +64,11 @@ impl<N: Nonterminal> Arena<N> {
         } else {
             self.grow_and_push(node, origin);
         }
-        if is_owner {
-            self.owners_end = index + 1;
-        }
         Id::new(index)
     }
 
     pub(crate) fn replace(&mut self, index: usize, node: N, origin: Origin) {
         (self.nodes[index], self.origins[index]) = (node, origin);
-        self.owners_end = self.owners_end.max(index + 1);
     }
 
     #[cold]
@@ -89,38 +83,19 @@ impl<N: Nonterminal> Arena<N> {
 
 impl<N: Nonterminal> Default for Arena<N> {
     fn default() -> Self {
-        Arena { nodes: Vec::new(), origins: Box::default(), owners_end: 0 }
+        Arena { nodes: Vec::new(), origins: Box::default() }
     }
 }
 
 impl<N: Nonterminal> Clone for Arena<N> {
     fn clone(&self) -> Self {
-        Arena {
-            nodes: self.nodes.clone(),
-            origins: self.origins().into(),
-            owners_end: self.owners_end,
-        }
+        Arena { nodes: self.nodes.clone(), origins: self.origins().into() }
     }
 }
 
 impl<N: Nonterminal> PartialEq for Arena<N> {
     fn eq(&self, other: &Self) -> bool {
         self.nodes == other.nodes && self.origins() == other.origins()
-    }
-}
-
-impl<N: Nonterminal> Drop for Arena<N> {
-    fn drop(&mut self) {
-        self.nodes.drain(self.owners_end..).for_each(std::mem::forget);
-    }
-}
-
-/// Drops a node. Few own anything, and the compiler's own code would make a call for each.
-#[doc(hidden)]
-#[inline(always)]
-pub fn discard<N: Nonterminal>(node: N) {
-    if !node.owns_memory() {
-        std::mem::forget(node);
     }
 }
 

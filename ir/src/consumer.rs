@@ -73,6 +73,16 @@ pub fn retyped<From, To>(id: Id<From>) -> Id<To> {
 pub fn known<N: Any, Known: Any>(node: N) -> Known {
     let mut node = Some(node);
     let known = (&mut node as &mut dyn Any).downcast_mut().and_then(Option::take);
+    // It is empty now, but the compiler would still call its drop.
     std::mem::forget(node);
     known.expect("a nonterminal's index names its type")
+}
+
+/// Drops a node. Few own anything, and the compiler's own code would make a call for each.
+#[doc(hidden)]
+#[inline(always)]
+pub fn discard<N: Nonterminal>(node: N) {
+    if !node.owns_memory() {
+        std::mem::forget(node);
+    }
 }

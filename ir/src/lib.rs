@@ -77,8 +77,8 @@ pub use walk::Walker;
 /// What the generated code needs. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::arena::{Arena, discard};
-    pub use crate::consumer::{known, retyped};
+    pub use crate::arena::Arena;
+    pub use crate::consumer::{discard, known, retyped};
     pub use crate::sexp::{
         ByDebug, ByDisplay, ByFromStr, ByPointee, Parse, Reader, Show, Unreadable,
     };

@@ -8,7 +8,7 @@ use nanolift_ir::{Name, Pipeline};
 use salsa::{Database, DatabaseImpl, Setter};
 
 use super::changes::Seen;
-use crate::db::compile::compiled;
+use crate::db::compile::{analyse_ahead, compiled};
 use crate::db::registry::Registry;
 use crate::db::whole::units;
 use crate::item::{Content, Item};
@@ -37,7 +37,7 @@ pub struct Compiler<D = DatabaseImpl> {
     registry: Registry,
     seen: Seen,
     jobs: usize,
-    /// Whether there was an edit since threads last compiled everything.
+    /// Whether there was an edit since everything was last compiled in batches.
     is_cold: bool,
 }
 
@@ -160,27 +160,29 @@ impl<D: Database + Clone> Compiler<D> {
 
     /// The whole program's output, as [`Program::output`] gives it, but with threads.
     pub fn compile(&mut self) -> Output<'_> {
-        if std::mem::take(&mut self.is_cold) && self.jobs > 1 {
-            self.compile_in_parallel();
+        if std::mem::take(&mut self.is_cold) {
+            self.compile_in_batches();
         }
         self.program().output()
     }
 
-    fn compile_in_parallel(&self) {
+    fn compile_in_batches(&self) {
         let (next, nodes) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let (jobs, limit) = (self.jobs.min(256), self.options().limits.output_nodes);
         let work = |database: &D| {
             let units = units(database);
             // Neighbours call each other, and threads that take turns at them would wait.
-            let batch = (units.len() / (8 * jobs)).clamp(1, 64);
-            let batches = std::iter::repeat_with(|| next.fetch_add(batch, Ordering::Relaxed));
-            for &unit in batches
-                .map_while(|start| units.get(start..))
-                .flat_map(|rest| rest.iter().take(batch))
-            {
-                let size = compiled(database, unit).as_ref().map_or(0, |compiled| compiled.nodes);
-                if nodes.fetch_add(size, Ordering::Relaxed) > limit {
-                    return;
+            let size = (units.len() / (8 * jobs)).clamp(1, 64);
+            let starts = std::iter::repeat_with(|| next.fetch_add(size, Ordering::Relaxed));
+            for batch in starts.map_while(|start| units.get(start..)?.chunks(size).next()) {
+                // With one half of the passes at a time, the processor keeps more of their code.
+                batch.iter().for_each(|&unit| analyse_ahead(database, unit));
+                for &unit in batch {
+                    let more =
+                        compiled(database, unit).as_ref().map_or(0, |compiled| compiled.nodes);
+                    if nodes.fetch_add(more, Ordering::Relaxed) > limit {
+                        return;
+                    }
                 }
             }
         };

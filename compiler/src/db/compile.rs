@@ -118,6 +118,13 @@ fn is_tiny<'db>(db: &'db Db, unit: Unit<'db>) -> bool {
     unit.body(db).is_some_and(|body| body.tree.size() <= 12 && !has_arity(&body.tree))
 }
 
+/// Runs the first half now, if [`compiled`] will find it in a memo.
+pub(crate) fn analyse_ahead<'db>(db: &'db Db, unit: Unit<'db>) {
+    if !is_tiny(db, unit) {
+        analysed(db, unit);
+    }
+}
+
 fn finish<'db>(
     db: &'db Db,
     unit: Unit<'db>,

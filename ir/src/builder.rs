@@ -38,6 +38,7 @@ impl<L: Language> Builder<L> {
     }
 
     /// Puts `node` in the place of one that was added. Its children must be older than `id`.
+    #[doc(hidden)]
     pub fn replace<N: Nonterminal<Language = L>>(&mut self, id: Id<N>, node: N, origin: Origin) {
         N::arena_mut(&mut self.arenas).replace(id.index(), node, origin);
     }

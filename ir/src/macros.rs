@@ -52,7 +52,7 @@
 /// | any other type | a terminal; it must be `Clone + Debug + PartialEq` |
 ///
 /// A terminal prints by `Display` if it has that and by `Debug` if not. It reads back if it
-/// has `FromStr`.
+/// has `FromStr`, or is an `Arc` of a type that has.
 ///
 /// # Binding
 ///

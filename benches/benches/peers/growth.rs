@@ -7,7 +7,7 @@ use crate::measure::{Bench, Figures, Input, milliseconds, table, trees_of};
 /// Two sizes of a shape, each with the figures of `lift`.
 fn at_two_sizes(bench: &Bench, inputs: &[Input; 2], flags: &str) -> [Figures; 2] {
     let (runs, arguments) =
-        (if inputs[1].nodes > 5e6 { 7 } else { 21 }, format!("lift --timings --jobs 1{flags}"));
+        (if inputs[1].nodes > 5e6 { 5 } else { 9 }, format!("lift --timings --jobs 1{flags}"));
     bench.figures(runs, inputs.each_ref().map(|input| (arguments.as_str(), input)))
 }
 

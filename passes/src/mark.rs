@@ -41,8 +41,6 @@ enum Demand {
 pass! {
     /// Marks what is to float.
     pub fn mark(input: separated, floating: &Floating<'_>, log: &mut Log) -> marked {
-        state levels: &Levels = floating.levels;
-        state work: Option<&Work> = floating.work;
         state path: Path = Path::new(floating.floor);
         // The parameter of each enclosing lambda, and the promise that came with it.
         state lambdas: Vec<(Var, Calls)> = Vec::with_capacity(16);
@@ -58,37 +56,12 @@ pass! {
         around Expr => match self.input[id] {
             Expr::Var(name) => self.occurrence(name),
             Expr::Int(value) => self.out.int(value),
-Expr::Const(ref constant) => self.out.const_(constant.clone()),
+            Expr::Const(ref constant) => self.out.const_(constant.clone()),
             _ => self.inner_node(id, context),
         },
-        Lam(parameter, promised, body) => {
-            let is_once = self.floating.never_shared[parameter] || (*promised == Calls::Once && !self.is_carried);
-            let calls = if is_once { Calls::Once } else { Calls::Many };
-            let was_carried = std::mem::take(&mut self.is_carried);
-            let level = self.levels.var(parameter);
-            let saved = (calls == Calls::Many).then(|| self.path.enter_lambda(level));
-            self.lambdas.push((parameter, *promised));
-            let body = self.expr(body, level);
-            self.lambdas.pop();
-            self.is_carried = was_carried;
-            saved.into_iter().for_each(|saved| self.path.leave(saved));
-            self.out.lam(parameter, calls, body)
-        }
-        NoFloat(body) => {
-            let saved = self.path.enter_nofloat(self.lambdas.len() as Level);
-            let body = self.expr(body, context);
-            self.path.leave(saved);
-            self.out.no_float(body)
-        }
-        Let(name, value, body) => {
-            let (body, to) = self.body_and_destination(&[(name, value)], body, context);
-            let (level, twins) = (self.levels.var(name), to.and_then(|_| self.twins(value)));
-            let value = self.carried(to, |this| this.expr(value, to.map_or(context, |_| level)));
-            match to {
-                Some(_) => self.out.float(level, twins, name, value, body),
-                None => self.out.let_(name, value, body),
-            }
-        }
+        Lam(parameter, promised, body) => self.lambda(parameter, *promised, body),
+        NoFloat(body) => self.behind_wall(body, context),
+        Let(name, value, body) => self.definition(name, value, body, context),
         Letrec(definitions, body) => self.group(definitions, body, context),
     }
 }
@@ -104,12 +77,14 @@ impl Mark<'_> {
 
     #[inline]
     fn is_worth_floating(&self, id: ExprId) -> bool {
-        self.work.map_or_else(|| self.levels.may_move(id), |work| work.is_redex(id))
+        self.floating
+            .work
+            .map_or_else(|| self.floating.levels.may_move(id), |work| work.is_redex(id))
     }
 
     #[inline]
     fn inner_node(&mut self, id: ExprId, context: Level) -> marked::ExprId {
-        let level = self.levels.node(id);
+        let level = self.floating.levels.node(id);
         // One test of both is easier to predict than either.
         match self.path.lets_out(level) & self.is_worth_floating(id) {
             true if let Some(to) = self.path.destination(level) => {
@@ -138,6 +113,46 @@ impl Mark<'_> {
         self.out.float(level, twins, name, value, body)
     }
 
+    #[inline(never)]
+    fn lambda(&mut self, parameter: Var, promised: Calls, body: ExprId) -> marked::ExprId {
+        let was_carried = std::mem::take(&mut self.is_carried);
+        let is_once =
+            self.floating.never_shared[parameter] || (promised == Calls::Once && !was_carried);
+        let level = self.floating.levels.var(parameter);
+        let saved = (!is_once).then(|| self.path.enter_lambda(level));
+        self.lambdas.push((parameter, promised));
+        let body = self.expr(body, level);
+        self.lambdas.pop();
+        self.is_carried = was_carried;
+        saved.into_iter().for_each(|saved| self.path.leave(saved));
+        self.out.lam(parameter, if is_once { Calls::Once } else { Calls::Many }, body)
+    }
+
+    #[inline(never)]
+    fn behind_wall(&mut self, body: ExprId, context: Level) -> marked::ExprId {
+        let saved = self.path.enter_nofloat(self.lambdas.len() as Level);
+        let body = self.expr(body, context);
+        self.path.leave(saved);
+        self.out.no_float(body)
+    }
+
+    #[inline(never)]
+    fn definition(
+        &mut self,
+        name: Var,
+        value: ExprId,
+        body: ExprId,
+        context: Level,
+    ) -> marked::ExprId {
+        let (body, to) = self.body_and_destination(&[(name, value)], body, context);
+        let (level, twins) = (self.floating.levels.var(name), to.and_then(|_| self.twins(value)));
+        let value = self.carried(to, |this| this.expr(value, to.map_or(context, |_| level)));
+        match to {
+            Some(_) => self.out.float(level, twins, name, value, body),
+            None => self.out.let_(name, value, body),
+        }
+    }
+
     /// Marks a value that goes to `to`, if anywhere; what it mentions must then go too.
     fn carried<T>(&mut self, to: Option<Destination>, mark: impl FnOnce(&mut Self) -> T) -> T {
         let (saved, earlier) = (self.path.enter_value(to), self.mentioned.len());
@@ -164,7 +179,7 @@ impl Mark<'_> {
         body: ExprId,
         context: Level,
     ) -> (marked::ExprId, Option<Destination>) {
-        let to = self.path.destination(self.levels.var(definitions[0].0));
+        let to = self.path.destination(self.floating.levels.var(definitions[0].0));
         let is_work = definitions.iter().any(|&(_, value)| self.is_worth_floating(value));
         if to.is_some() && !is_work {
             definitions.iter().for_each(|&(name, _)| self.demand[name] = Demand::Awaited);
@@ -185,7 +200,7 @@ impl Mark<'_> {
         context: Level,
     ) -> marked::ExprId {
         let (body, to) = self.body_and_destination(definitions, body, context);
-        let (level, earlier) = (self.levels.var(definitions[0].0), self.mentioned.len());
+        let (level, earlier) = (self.floating.levels.var(definitions[0].0), self.mentioned.len());
         let context = to.map_or(context, |_| level);
         let marked = self.carried(to, |this| {
             definitions.map(|&(name, value)| (name, this.expr(value, context)))
@@ -199,7 +214,7 @@ impl Mark<'_> {
     }
 
     fn twins(&self, id: ExprId) -> Option<NonZeroU32> {
-        let twins = self.levels.twins(id)?;
+        let twins = self.floating.levels.twins(id)?;
         let may_act = || {
             let mut finder = CallFinder { tree: self.input, has_call: false };
             finder.child(self.input, id);
@@ -211,7 +226,7 @@ impl Mark<'_> {
     #[cold]
     fn explain_staying(&mut self, id: ExprId, level: Level) {
         let (lambda, promised) = self.lambdas[level as usize];
-        let reason = if !self.levels.may_move(id) {
+        let reason = if !self.floating.levels.may_move(id) {
             Reason::MayAct
         } else if self.path.wall().is_some_and(|wall| level < wall) {
             Reason::NoFloat

@@ -18,8 +18,6 @@ use nanolift_ir::stages::Level;
 pub struct Path {
     levels: Vec<Level>,
     visible: Range<usize>,
-    /// The last level that is visible, if that is above the floor; else 0.
-    innermost: Level,
     /// The level at which the innermost `nofloat` stands.
     wall: Option<Level>,
     /// Nothing floats below this level.
@@ -42,13 +40,13 @@ pub struct Saved {
 
 impl Path {
     pub fn new(floor: Level) -> Self {
-        Path { levels: Vec::with_capacity(16), visible: 0..0, innermost: 0, wall: None, floor }
+        Path { levels: Vec::with_capacity(16), visible: 0..0, wall: None, floor }
     }
 
     /// Whether an expression of this level has a lambda to leave.
     #[inline]
     pub fn lets_out(&self, level: Level) -> bool {
-        level < self.innermost
+        self.levels[self.visible.clone()].last().is_some_and(|&last| level.max(self.floor) < last)
     }
 
     #[inline]
@@ -71,7 +69,7 @@ impl Path {
             self.levels.push(level);
         }
         saved.overwritten = Some(std::mem::replace(&mut self.levels[end], level));
-        self.show(self.visible.start..end + 1);
+        self.visible.end += 1;
         saved
     }
 
@@ -79,14 +77,14 @@ impl Path {
     pub fn enter_value(&mut self, destination: Option<Destination>) -> Saved {
         let saved = self.save();
         if let Some(to) = destination {
-            self.show(self.visible.start..to.index as usize);
+            self.visible.end = to.index as usize;
         }
         saved
     }
 
     pub fn enter_nofloat(&mut self, level: Level) -> Saved {
         let saved = self.save();
-        self.show(self.visible.end..self.visible.end);
+        self.visible.start = self.visible.end;
         self.wall = Some(level);
         saved
     }
@@ -95,15 +93,8 @@ impl Path {
         if let Some(level) = saved.overwritten {
             self.levels[saved.visible.end as usize] = level;
         }
-        self.show(saved.visible.start as usize..saved.visible.end as usize);
+        self.visible = saved.visible.start as usize..saved.visible.end as usize;
         self.wall = saved.wall;
-    }
-
-    #[inline]
-    fn show(&mut self, visible: Range<usize>) {
-        let last = self.levels[visible.clone()].last().copied();
-        (self.visible, self.innermost) =
-            (visible, last.filter(|&last| last > self.floor).unwrap_or(0));
     }
 
     fn save(&self) -> Saved {

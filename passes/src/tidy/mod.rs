@@ -71,21 +71,23 @@ pass! {
         // Whether the code in hand is a second copy, and so needs binders of its own.
         state is_copy: bool;
         state junction: Option<Junction>;
-        // The latest node to be visited as a function, and the number of its arguments.
+        // The node that is about to be visited as a function, and the number of its arguments.
         state function: (Option<ExprId>, u32);
 
         Whole(combinators) => self.combinators(combinators),
         Var(name) if let Replacement::Value(value) = self.replacements[name] => {
-            self.applied(value, self.arguments(id))
+            let arguments = self.take_arguments(id);
+            self.applied(value, arguments)
         }
         Var(name) => {
-            let name = renamed(&self.replacements, name);
+            let (name, arguments) = (renamed(&self.replacements, name), self.take_arguments(id));
             let offer = self.entries.offer_for(name);
-            let callee = offer.map_or(name, |offer| self.callee(offer, self.arguments(id)));
+            let callee = offer.map_or(name, |offer| self.callee(offer, arguments));
             self.out.var(callee)
         }
         App(function, argument) => {
-            let function = self.applied(function, self.arguments(id) + 1);
+            let arguments = self.take_arguments(id);
+            let function = self.applied(function, arguments + 1);
             let argument = self.expr(argument);
             self.out.app(function, argument)
         }
@@ -122,8 +124,8 @@ impl Replace<'_> {
     }
 
     #[inline(always)]
-    fn arguments(&self, id: ExprId) -> u32 {
-        if self.function.0 == Some(id) { self.function.1 } else { 0 }
+    fn take_arguments(&mut self, id: ExprId) -> u32 {
+        if self.function.0.take() == Some(id) { self.function.1 } else { 0 }
     }
 
     /// What a combinator or a `let` ends in.

@@ -18,6 +18,9 @@ use plan::{Plan, plan};
 
 /// Floats definitions inwards. Under call by value only those that are known to be values move.
 pub fn float_in(input: merged::Tree, strict: bool, log: &mut Log) -> merged::Tree {
+    if !input.nodes().any(|(_, node)| matches!(node, Expr::Let(..) | Expr::Letrec(..))) {
+        return input;
+    }
     let plan = plan(&input, strict, log);
     if plan.arrivals.is_empty() && plan.inlined.is_empty() {
         return input;
@@ -27,7 +30,7 @@ pub fn float_in(input: merged::Tree, strict: bool, log: &mut Log) -> merged::Tre
 
 pass! {
     /// Lambdas are merged anew, since a definition may have left from between two.
-    #[allow(dead_code)]
+    #[allow(dead_code, reason = "only its fused form is used")]
     fn follow(input: merged, plan: &Plan) -> floated {
         fusible;
 

@@ -1,8 +1,8 @@
 //! Prints Core syntax, in time linear in the text.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
-use nanolift_ir::stages::{Builtin, Calls, Constant};
+use nanolift_ir::stages::{BigInt, Builtin, Calls, Constant};
 use nanolift_ir::{Origin, Table, Var, stack};
 
 use super::recorder::Recorder;
@@ -182,14 +182,18 @@ impl<R: Recorder> Layout<'_, R> {
     fn integer(&mut self, value: i64) {
         match value {
             0..=9 => self.text.push(char::from(b'0' + value as u8)),
-            10.. => _ = write!(self.text, "{value}"),
-            _ => _ = write!(self.text, "({value})"),
+            _ => self.number(value, value < 0),
         }
     }
 
+    fn number(&mut self, value: impl Display, is_negative: bool) {
+        _ = if is_negative { write!(self.text, "({value})") } else { write!(self.text, "{value}") };
+    }
+
     fn constant(&mut self, constant: &Constant) {
-        let is_negative = |digits: &str| digits.starts_with('-');
         match constant {
+            Constant::Integer(value) => self.integer(*value),
+            Constant::Big(value) => self.number(value, **value < BigInt::ZERO),
             Constant::Text(text) => quote(text, self.text),
             Constant::Opaque(text) => {
                 self.text.push('#');
@@ -198,10 +202,7 @@ impl<R: Recorder> Layout<'_, R> {
             Constant::Operator(_) | Constant::Builtin(Builtin::If) => {
                 _ = write!(self.text, "({constant})")
             }
-            _ => match constant.to_string() {
-                digits if is_negative(&digits) => self.text.extend(["(", &digits, ")"]),
-                text => self.put(&text),
-            },
+            _ => _ = write!(self.text, "{constant}"),
         }
     }
 

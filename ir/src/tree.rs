@@ -34,6 +34,9 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
     /// Its name in the grammar.
     const NAME: &'static str;
 
+    /// Whether this node's form has no field that can hold a child.
+    fn is_leaf(&self) -> bool;
+
     /// Shows this node's fields and scopes to `walker`, in the order of the definition.
     fn walk<'t, W: Walker<'t, Self::Language>>(
         &'t self,
@@ -48,7 +51,7 @@ pub trait Nonterminal: Clone + Debug + PartialEq + 'static {
     #[doc(hidden)]
     fn arena_mut(arenas: &mut Arenas<Self>) -> &mut Arena<Self>;
     #[doc(hidden)]
-    fn walk_if_leaf<'t, W: Walker<'t, Self::Language>>(
+    fn walk_if_atom<'t, W: Walker<'t, Self::Language>>(
         &'t self,
         tree: &'t Tree<Self::Language>,
         walker: &mut W,

@@ -35,9 +35,9 @@ pub trait Walker<'t, L: Language>: Sized {
     /// Walks a node's fields, at any depth.
     #[inline(always)]
     fn descend<N: Nonterminal<Language = L>>(&mut self, tree: &'t Tree<L>, id: Id<N>) {
-        // Leaves are half of all nodes, and need no call.
+        // Variables and constants are half of all nodes, and need no call.
         let node = &tree[id];
-        if !node.walk_if_leaf(tree, self) {
+        if !node.walk_if_atom(tree, self) {
             walk_guarded(self, tree, node);
         }
     }

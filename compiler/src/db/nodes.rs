@@ -276,7 +276,7 @@ impl<'t> Walker<'t, separated::Language> for InvariantFinder<'_> {
         match as_expr(id)
             .filter(|&id| self.levels.node(id) < self.lambda && tree.origin(id) != self.whole)
         {
-            Some(id) if matches!(tree[id], Expr::Var(_) | Expr::Int(_) | Expr::Const(_)) => {}
+            Some(id) if tree[id].is_leaf() => {}
             Some(id) => self.found.push(tree.origin(id)),
             None => self.descend(tree, id),
         }

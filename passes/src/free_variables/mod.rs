@@ -15,7 +15,7 @@ mod terms;
 use egg::Id;
 use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
-use nanolift_ir::{Origin, Table, Var, spelled_enum};
+use nanolift_ir::{Nonterminal, Origin, Table, Var, spelled_enum};
 
 pub use drawing::{Class, Innermost, classes};
 use egraph::{Admit, Cached};
@@ -123,8 +123,7 @@ impl FreeVariables {
         let mut terms = Terms::for_tree(tree);
         let handles = encode(tree, &slots, &mut terms);
         let cached = Box::new(Cached::of(&terms, admit));
-        let is_leaf = |node: &Expr| matches!(node, Expr::Var(_) | Expr::Int(_) | Expr::Const(_));
-        let leaves = tree.nodes().filter(|(_, node)| is_leaf(node)).count();
+        let leaves = tree.nodes::<Expr>().filter(|(_, node)| node.is_leaf()).count();
         let (nodes, classes) = (leaves + terms.nodes.len() - terms.leaves, cached.class_count());
         let stats = CacheStats { nodes, classes, hits: nodes - classes };
         FreeVariables { slots, kept: Kept::EGraph(cached, handles), stats }
@@ -212,6 +211,7 @@ impl Occurrences {
 
 #[cfg(test)]
 mod tests {
+    use nanolift_ir::Nonterminal;
     use nanolift_ir::stages::separated::{Builder, Expr, Tree};
 
     use super::{Cache, FreeVariables, Kept};
@@ -246,7 +246,7 @@ mod tests {
         for (id, node) in tree.nodes::<Expr>() {
             assert_eq!(all.set(id), sieved.set(id));
             let first = *first_of_class.entry(all.class(id)).or_insert(id);
-            if first != id && !matches!(node, Expr::Var(_) | Expr::Int(_) | Expr::Const(_)) {
+            if first != id && !node.is_leaf() {
                 assert!(sieved.class(id).is_some() && sieved.class(id) == sieved.class(first));
             }
         }

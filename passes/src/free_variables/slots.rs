@@ -13,7 +13,7 @@
 //! that is bound in it: leaving a scope just drops the low slots.
 
 use nanolift_ir::stages::separated::{Alternative, Expr, Tree};
-use nanolift_ir::{Table, Var};
+use nanolift_ir::{Nonterminal, Table, Var};
 
 /// Counts from 1; a global has 0.
 pub type Slot = u32;
@@ -21,9 +21,7 @@ pub type Slot = u32;
 pub fn slots(tree: &Tree) -> Table<Var, Slot> {
     let mut slots = tree.var_table(0);
     let mut heights = tree.node_table::<Expr, Slot>(0);
-    for (id, node) in
-        tree.nodes_where(|node| !matches!(node, Expr::Var(_) | Expr::Int(_) | Expr::Const(_)))
-    {
+    for (id, node) in tree.nodes_where(|node: &Expr| !node.is_leaf()) {
         let mut bind = |height: Slot, var: Var| {
             slots[var] = height + 1;
             height + 1

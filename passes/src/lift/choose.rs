@@ -7,8 +7,8 @@
 //!
 //! Lifting `add` saves a closure. Lifting `scale` would only trade one for a partial application.
 
-use nanolift_ir::stages::merged::{Expr, Tree};
-use nanolift_ir::{Var, stack};
+use nanolift_ir::stages::merged::{Expr, ExprId, Tree};
+use nanolift_ir::{Nonterminal, Var, stack};
 
 use super::captures::{Captures, Treatment};
 use super::functions::{ComponentId, Functions, OUTSIDE};
@@ -61,8 +61,8 @@ pub fn lift_emptied(
 }
 
 fn record_thunks(tree: &Tree, log: &mut Log) {
-    let mut record = |&(name, value): &(Var, _)| {
-        if !matches!(tree[value], Expr::Lam(..) | Expr::Int(_) | Expr::Const(_) | Expr::Var(_)) {
+    let mut record = |&(name, value): &(Var, ExprId)| {
+        if !(tree[value].is_leaf() || matches!(tree[value], Expr::Lam(..))) {
             log.record(tree.vars().origin(name), Reason::Thunk, Some(tree.vars().name(name)), []);
         }
     };

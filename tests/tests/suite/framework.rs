@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 use nanolift_ir::free_variables::{self, Accumulator, Closed, Sink, Union};
-use nanolift_ir::stages::source;
+use nanolift_ir::stages::{Constant, source};
 use nanolift_ir::{
-    Language, Namespace, NonEmpty, Origin, Pipeline, ScopeError, Timings, Var, language, pass,
+    Language, Namespace, NonEmpty, Nonterminal, Origin, Pipeline, ScopeError, Timings, Var,
+    language, pass,
 };
 
 /// A terminal with neither `Display` nor `FromStr`, that is not even `Send`.
@@ -120,6 +121,23 @@ fn free_names(text: &str, namespace: &str) -> String {
         .iter()
         .map(|&var| tree.vars().name(var).as_str())
         .collect()
+}
+
+#[test]
+fn a_leaf_is_a_form_that_can_have_no_child() {
+    let is_leaf = |text: &str| {
+        let tree: rich::Tree = text.parse().unwrap();
+        tree[tree.root()].is_leaf()
+    };
+    assert!(["(var a)", "(nothing)", "(text x [1.5])"].into_iter().all(is_leaf));
+    assert!(!is_leaf("(call (var a) [])"));
+}
+
+#[test]
+fn a_terminal_behind_an_arc_reads_back() {
+    let tree: source::Tree = "(const Pack{2,1})".parse().unwrap();
+    assert_eq!(tree[tree.root()], Constant::Pack { tag: 2, arity: 1 }.into());
+    assert!("(const Pack{2})".parse::<source::Tree>().is_err());
 }
 
 #[test]

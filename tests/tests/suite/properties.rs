@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use nanolift::ir::stages::merged::{self, Expr, ExprId};
-use nanolift::ir::{Id, Language, Origin, Var, Walker, free_variables, stages};
-use nanolift::{Closures, Laziness, Options, Reason, Selective, Stage};
+use nanolift::ir::{Id, Language, Origin, Pipeline, Var, Walker, free_variables, pass, stages};
+use nanolift::{Closures, Constant, Laziness, Options, Reason, Selective, Stage};
 use nanolift_tests::differential::{Checker, compare, expected, random_options, run};
 use nanolift_tests::generate;
 
@@ -38,6 +38,26 @@ fn every_stage_has_the_same_value() {
                 ),
             }
         }
+    }
+}
+
+pass! {
+    fn integers_as_constants(input: stages::source) -> stages::source {
+        Int(value) => self.out.const_(Constant::Integer(*value).into()),
+    }
+}
+
+#[test]
+fn a_hosts_pass_may_spell_an_integer_as_a_constant() {
+    for seed in 0..400 {
+        let (program, options) =
+            (generate::program(seed), random_options(&mut Rng::with_seed(seed)));
+        let Some(expected) = expected(&program, &options) else { continue };
+        let [mut plain, mut respelled] = [(); 2].map(|()| compiler(&options, &program.to_string()));
+        respelled.set_pipeline(Pipeline::new().insert_after("resolve", integers_as_constants));
+        let output = respelled.compile();
+        assert_eq!(output.to_string(), plain.compile().to_string(), "seed {seed}");
+        compare(&output, &options, &expected).unwrap_or_else(|why| panic!("{program}{why}"));
     }
 }
 

@@ -30,10 +30,14 @@ impl Nodes<'_> {
         let walk = Walk { ir, exporters: &self.exporters };
         let variants = forms.iter().map(|form| self.variant(form));
         let walks = forms.iter().map(|form| walk.walk_arm(form));
-        let is_leaf = |form: &&Form| {
+        let is_atom = |form: &&Form| {
             matches!(&form.fields[..], [Field { shape: Shape::Use(_) | Shape::Terminal(_), .. }])
         };
-        let leaves = forms.iter().filter(is_leaf).map(|form| walk.walk_arm(form));
+        let atoms = forms.iter().filter(is_atom).map(|form| walk.walk_arm(form));
+        let leaves = forms.iter().map(|Form { name, fields, .. }| {
+            let is_leaf = !fields.iter().any(|field| field.shape.has_children());
+            quote!(Self::#name { .. } => #is_leaf)
+        });
         let binders = forms.iter().map(|form| walk.binders_arm(form));
         let copies = forms.iter().map(|form| self.copy_arm(form));
         let owners = forms.iter().map(|form| self.owns_memory_arm(form));
@@ -60,13 +64,17 @@ impl Nodes<'_> {
                 fn arena_mut(arenas: &mut Arenas) -> &mut #ir::__private::Arena<Self> {
                     &mut arenas.#arena
                 }
+                #[inline(always)]
+                fn is_leaf(&self) -> bool {
+                    match self { #(#leaves,)* }
+                }
                 #[inline]
                 fn walk<'t, W: #ir::Walker<'t, Language>>(&'t self, __tree: &'t Tree, __walker: &mut W) {
                     match self { #(#walks)* }
                 }
                 #[inline(always)]
-                fn walk_if_leaf<'t, W: #ir::Walker<'t, Language>>(&'t self, __tree: &'t Tree, __walker: &mut W) -> bool {
-                    match self { #(#leaves)* _ => return false }
+                fn walk_if_atom<'t, W: #ir::Walker<'t, Language>>(&'t self, __tree: &'t Tree, __walker: &mut W) -> bool {
+                    match self { #(#atoms)* _ => return false }
                     true
                 }
                 fn exported_binders<'t>(

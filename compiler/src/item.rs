@@ -34,6 +34,8 @@ pub(crate) struct Traits {
     pub is_saturated: bool,
     /// It is a term of a `.lam` file, to be normalised.
     pub is_lambda_term: bool,
+    /// It holds `trace` as a constant, and so has an effect that no name shows.
+    pub holds_trace: bool,
 }
 
 impl Content {
@@ -46,8 +48,8 @@ impl Content {
     }
 }
 
-fn is_one_shot(node: &Expr) -> bool {
-    matches!(node, Expr::Const(constant) if **constant == Constant::Builtin(Builtin::OneShot))
+fn is_builtin(node: &Expr, builtin: Builtin) -> bool {
+    matches!(node, Expr::Const(constant) if **constant == Constant::Builtin(builtin))
 }
 
 pub(crate) fn signature_of(tree: &Tree) -> Signature {
@@ -56,7 +58,8 @@ pub(crate) fn signature_of(tree: &Tree) -> Signature {
         (parameters, node) = match *node {
             Expr::Lam(ref more, body) => (parameters + more.len() as u32, &tree[body]),
             Expr::App(hint, hinted)
-                if is_one_shot(&tree[hint]) && matches!(tree[hinted], Expr::Lam(..)) =>
+                if is_builtin(&tree[hint], Builtin::OneShot)
+                    && matches!(tree[hinted], Expr::Lam(..)) =>
             {
                 (parameters, &tree[hinted])
             }
@@ -127,7 +130,8 @@ impl Item {
         let content = if map.faults.is_empty() {
             let free = free_variables::list(&tree, tree.root()).into();
             let signature = signature_of(&tree);
-            Content::Term(Arc::new(tree), free, traits, signature)
+            let holds_trace = tree.nodes().any(|(_, node)| is_builtin(node, Builtin::Trace));
+            Content::Term(Arc::new(tree), free, Traits { holds_trace, ..traits }, signature)
         } else {
             Content::Broken
         };

@@ -230,6 +230,11 @@ impl Registry {
             });
             Body { mentions: mentions.collect(), tree, traits }
         });
+        let traces = |body: &Option<Body>| {
+            usize::from(body.as_ref().is_some_and(|body| body.traits.holds_trace))
+        };
+        self.effects[Effect::Always as usize] += traces(&body);
+        self.effects[Effect::Always as usize] -= traces(slot.body(db));
         for (_, target) in slot.set_body(db).to(body).map_or(Vec::new(), |old| old.mentions) {
             if let Target::Slot(mentioned) = target
                 && let Some(entry) = self.entries.get_mut(mentioned.name(db))

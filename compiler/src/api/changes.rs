@@ -65,6 +65,7 @@ impl Seen {
 fn texts_only_in(these: &[Arc<Compiled>], others: &[Arc<Compiled>]) -> BTreeMap<Name, String> {
     let others = FxHashSet::from_iter(others.iter().map(Arc::as_ptr));
     let (mut texts, mut printer) = (BTreeMap::new(), Printer::default());
+    printer.marks_builtins = true;
     for compiled in these.iter().filter(|compiled| !others.contains(&Arc::as_ptr(compiled))) {
         let tree = unified::from_code(&compiled.code);
         printer.definition(&tree, |name, text| {

@@ -37,8 +37,8 @@ pub struct Compiler<D = DatabaseImpl> {
     registry: Registry,
     seen: Seen,
     jobs: usize,
-    /// Whether there was an edit since everything was last compiled in batches.
-    is_cold: bool,
+    /// The names edited since the last compile; `usize::MAX` if any may have changed.
+    edits: usize,
 }
 
 impl Compiler {
@@ -59,7 +59,7 @@ impl<D: Database + Clone> Compiler<D> {
     /// through [`Program::of`]. A database holds one program: any that it had is emptied.
     pub fn with_database(mut database: D) -> Self {
         let registry = Registry::new(&mut database);
-        Compiler { database, registry, seen: Seen::default(), jobs: 1, is_cold: true }
+        Compiler { database, registry, seen: Seen::default(), jobs: 1, edits: 0 }
     }
 
     /// The database, to call the host's own queries on.
@@ -80,11 +80,14 @@ impl<D: Database + Clone> Compiler<D> {
     /// Changes the options.
     pub fn set_options(&mut self, options: Options) {
         self.registry.set_options(&mut self.database, options);
-        self.is_cold = true;
+        self.edits = usize::MAX;
     }
 
     /// Has the passes traced, timed or verified, or puts the host's own between them. A pass's
-    /// name is its [`Stage`](crate::Stage)'s spelling.
+    /// name is its [`Stage`](crate::Stage)'s spelling; timings also name the analyses and the fused pairs.
+    ///
+    /// Effects and the prelude's imports are found before any pass runs. So a global or a `trace`
+    /// that a host's pass or lifter adds must also be mentioned by some definition.
     ///
     /// ```
     /// use nanolift::ir::{Pipeline, Timings};
@@ -97,7 +100,7 @@ impl<D: Database + Clone> Compiler<D> {
     /// ```
     pub fn set_pipeline(&mut self, pipeline: Pipeline) {
         self.registry.workspace.set_pipeline(&mut self.database).to(pipeline);
-        self.is_cold = true;
+        self.edits = usize::MAX;
     }
 
     /// Lets [`compile`](Self::compile) use this many threads. The default is 1. The output never
@@ -113,19 +116,19 @@ impl<D: Database + Clone> Compiler<D> {
             (self.registry.workspace.pipeline(&self.database), &self.options().limits);
         let read = pipeline.analysis("parse", || read::read(path, contents.into(), limits));
         self.registry.set_file(&mut self.database, path, Some(read));
-        self.is_cold = true;
+        self.edits = usize::MAX;
     }
 
     /// Removes a source file, and says whether there was one.
     pub fn remove_file(&mut self, path: &str) -> bool {
+        self.edits = usize::MAX;
         self.registry.set_file(&mut self.database, path, None)
     }
 
     /// Adds or replaces a definition. It overrides a file's definition of the same name.
     pub fn define(&mut self, name: impl Into<Name>, term: Term) {
         let item = term.into_item(name.into(), self.options().limits.nodes);
-        self.is_cold |=
-            !self.registry.set_hosted(&mut self.database, &item.name.clone(), Some(item));
+        self.set_hosted(&item.name.clone(), Some(item));
     }
 
     /// Adds or replaces a function of the host's, which may act, fail or not end.
@@ -140,17 +143,18 @@ impl<D: Database + Clone> Compiler<D> {
     }
 
     fn declare(&mut self, name: Name, content: Content) {
-        self.registry.set_hosted(
-            &mut self.database,
-            &name,
-            Some(Item::bare(name.clone(), content, None, None)),
-        );
+        self.set_hosted(&name, Some(Item::bare(name.clone(), content, None, None)));
+    }
+
+    fn set_hosted(&mut self, name: &Name, item: Option<Item>) -> bool {
+        self.edits = self.edits.saturating_add(1);
+        self.registry.set_hosted(&mut self.database, name, item)
     }
 
     /// Removes what [`define`](Self::define) or a declaration gave this name, and says whether
     /// there was anything.
     pub fn remove(&mut self, name: &str) -> bool {
-        self.registry.set_hosted(&mut self.database, &name.into(), None)
+        self.set_hosted(&name.into(), None)
     }
 
     /// The program, to ask single questions of. Nothing is compiled until it is asked for.
@@ -158,9 +162,10 @@ impl<D: Database + Clone> Compiler<D> {
         Program::of(&self.database)
     }
 
-    /// The whole program's output, as [`Program::output`] gives it, but with threads.
+    /// The whole program's output, as [`Program::output`] gives it. After more than a few edits,
+    /// or one of a file or the options, it uses threads.
     pub fn compile(&mut self) -> Output<'_> {
-        if std::mem::take(&mut self.is_cold) {
+        if std::mem::take(&mut self.edits) >= UNITS_A_THREAD {
             self.compile_in_batches();
         }
         self.program().output()

@@ -26,6 +26,8 @@ pub(crate) struct Printer {
     pub text: String,
     /// Whether to say which `letrec` members need a cell.
     pub shows_cells: bool,
+    /// Whether to tell a built-in function from a global of its name. The text does not read back.
+    pub marks_builtins: bool,
     spellings: Spellings,
 }
 
@@ -57,6 +59,7 @@ impl Printer {
             spellings,
             shapes: shapes(tree),
             cells,
+            marks_builtins: self.marks_builtins,
             line_start: 0,
             width,
             recorder,
@@ -85,6 +88,7 @@ struct Layout<'a, R> {
     spellings: &'a mut Spellings,
     shapes: Table<ExprId, Shape>,
     cells: Table<Var, bool>,
+    marks_builtins: bool,
     line_start: usize,
     width: usize,
     recorder: R,
@@ -198,6 +202,9 @@ impl<R: Recorder> Layout<'_, R> {
             Constant::Opaque(text) => {
                 self.text.push('#');
                 quote(text, self.text);
+            }
+            Constant::Builtin(builtin) if self.marks_builtins => {
+                _ = write!(self.text, "%{builtin}")
             }
             Constant::Operator(_) | Constant::Builtin(Builtin::If) => {
                 _ = write!(self.text, "({constant})")

@@ -1,6 +1,6 @@
 //! What runs again after an edit, by salsa's event log.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::mpsc;
 use std::sync::{Arc, Mutex};
 
@@ -312,6 +312,13 @@ fn code_by_name(output: &nanolift::Output<'_>) -> BTreeMap<String, String> {
         name = if line.starts_with(' ') { name } else { line.split(' ').next().unwrap() };
         *code.get_mut(name).unwrap() += line;
     }
+    // The text shows a built-in function and a global of its name alike.
+    for each in document["definitions"].as_array().unwrap() {
+        let text = code.get_mut(each["name"].as_str().unwrap()).unwrap();
+        if !text.is_empty() {
+            *text += &format!(" -- {}", each.to_string().matches("\"builtin\"").count());
+        }
+    }
     code
 }
 
@@ -375,13 +382,35 @@ fn after_any_edits_all_is_as_in_a_fresh_database() {
 }
 
 #[test]
+fn many_replaced_definitions_are_spread_over_threads_too() {
+    let define_all = |compiler: &mut Compiler, value: u32| {
+        let term = Term::from_source(&format!("(int {value})").parse().unwrap());
+        (0..64).for_each(|index| compiler.define(format!("c{index}"), term.clone()));
+    };
+    let (threads, mut compiler) = (Arc::new(Mutex::new(HashSet::new())), Compiler::new());
+    let seen = threads.clone();
+    compiler.set_pipeline(Pipeline::new().traced(move |_, _| {
+        seen.lock().unwrap().insert(std::thread::current().id());
+        // Leaves another thread work to find.
+        for _ in (0..100).take_while(|_| seen.lock().unwrap().len() < 2) {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+    }));
+    compiler.set_jobs(2);
+    for value in [1, 2] {
+        threads.lock().unwrap().clear();
+        define_all(&mut compiler, value);
+        assert!(compiler.compile().to_string().starts_with(&format!("c0 = {value};")));
+        assert_eq!(threads.lock().unwrap().len(), 2);
+    }
+}
+
+#[test]
 fn threads_do_not_change_the_output() {
     let text = Shape::Wide.program(40_000).to_string();
     let [one, four] = [1, 4].map(|jobs| {
-        let (threads, mut compiler) = (
-            Arc::new(Mutex::new(std::collections::HashSet::new())),
-            with_file("a.core", text.as_str()),
-        );
+        let (threads, mut compiler) =
+            (Arc::new(Mutex::new(HashSet::new())), with_file("a.core", text.as_str()));
         let seen = threads.clone();
         // The first thread waits in its first pass until another has begun one.
         compiler.set_pipeline(Pipeline::new().traced(move |_, _| {

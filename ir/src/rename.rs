@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use crate::walk::site;
-use crate::{Builder, Language, Namespace, Tree, Var, Vars, Walker};
+use crate::{Builder, Language, Namespace, Table, Tree, Var, Vars, Walker, free_variables};
 
 impl<L: Language> Tree<L> {
     /// The same term, with a variable of its own for each binder. Names, origins and free
-    /// variables stay. A node with two parents becomes two, and one with none is dropped.
+    /// variables stay, and so does a variable's first binder unless it is also free. A node with two parents becomes two, and one with none is dropped.
     ///
     /// ```
     /// use nanolift_ir::stages::source;
@@ -23,6 +23,7 @@ impl<L: Language> Tree<L> {
         let root = builder.copy(self, self.root);
         let mut copy = builder.finish(root);
         let mut renamer = Renamer { vars: copy.vars.clone(), ..Renamer::default() };
+        free_variables::list(&copy, root).into_iter().for_each(|var| renamer.is_taken[var] = true);
         renamer.child(&copy, root);
         // The nodes have not moved since the walk, so their fields are found again by address.
         L::for_each_var(&mut copy.arenas, &mut |var| {
@@ -36,14 +37,17 @@ impl<L: Language> Tree<L> {
 #[derive(Default)]
 struct Renamer {
     vars: Vars,
+    is_taken: Table<Var, bool>,
     replacements: FxHashMap<usize, Var>,
     scopes: FxHashMap<(Var, Namespace), Vec<Var>>,
 }
 
 impl Renamer {
     fn replacement(&mut self, binder: &Var) -> Var {
-        let fresh = || self.vars.add_like(*binder, self.vars.role(*binder));
-        *self.replacements.entry(site(binder)).or_insert_with(fresh)
+        *self.replacements.entry(site(binder)).or_insert_with(|| {
+            let is_taken = std::mem::replace(&mut self.is_taken[*binder], true);
+            if is_taken { self.vars.add_like(*binder, self.vars.role(*binder)) } else { *binder }
+        })
     }
 }
 

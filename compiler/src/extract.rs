@@ -1,5 +1,6 @@
 //! Makes a term of its own out of a subterm, as a reader would have built it.
 
+use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::surface::{Alternative, Builder, Expr, ExprId, Tree};
 use nanolift_ir::{NonEmpty, Origin, Var, stack};
 use rustc_hash::FxHashMap;
@@ -70,7 +71,7 @@ impl Extractor<'_> {
         match from[id] {
             Expr::Var(var) => Expr::Var(self.var(var)),
             Expr::Int(value) => Expr::Int(value),
-            Expr::Const(ref constant) => Expr::Const(constant.clone()),
+            Expr::Const(ref constant) => Expr::from(Constant::clone(constant)),
             Expr::App(a, b) => Expr::App(self.expr(a), self.expr(b)),
             Expr::Binary(operator, a, b) => Expr::Binary(operator, self.expr(a), self.expr(b)),
             Expr::Negate(a) => Expr::Negate(self.expr(a)),

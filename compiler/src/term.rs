@@ -190,11 +190,7 @@ impl TermBuilder {
     /// An integer, a string, a constructor, a built-in function that no name can shadow, or one
     /// of the host's [own literals](Constant::opaque).
     pub fn constant(&mut self, id: u64, constant: impl Into<Constant>) -> Expr {
-        let constant = match constant.into() {
-            Constant::Big(integer) => Constant::from((*integer).clone()),
-            other => other,
-        };
-        self.add(id, surface::Expr::from(constant))
+        self.add(id, surface::Expr::from(constant.into()))
     }
 
     /// `function` applied to each of `arguments` in turn. Each partial application has this `id`

@@ -23,7 +23,9 @@ pub fn shapes(tree: &Tree) -> Table<ExprId, Shape> {
         let width = |id: ExprId| usize::from(shapes[id].width);
         let (own, last) = match *node {
             Expr::Var(var) => (name(&var) - 1, None),
-            Expr::Int(value) => (value.unsigned_abs().max(1).ilog10() as usize + 1, None),
+            Expr::Int(value) => {
+                (value.unsigned_abs().max(1).ilog10() as usize + 1 + usize::from(value < 0), None)
+            }
             Expr::Const(ref constant) => (constant.to_string().len(), None),
             Expr::App(a, b) => (width(a) + width(b) + 2, None),
             Expr::Binary(_, a, b) => (width(a) + width(b) + 4, None),

@@ -2,15 +2,15 @@
 //!
 //! A tree holds one top-level definition; other definitions are global variables in it. From
 //! [`source`] on, no variable has two binders.
-//!
-//! # Note: integers have a form of their own
-//!
-//! ```text
-//! (binary + (int 1) (const "text"))
-//! ```
-//!
-//! A [`Constant`] takes 16 bytes, so a node that held one would take 24. With the common kind
-//! apart and the others behind a pointer, a node takes 16, and copying it takes no second match.
+
+// # Note: integers have a form of their own
+//
+// ```text
+// (binary + (int 1) (const "text"))
+// ```
+//
+// A [`Constant`] takes 16 bytes, so a node that held one would take 24. With the common kind
+// apart and the others behind a pointer, a node takes 16, and copying it takes no second match.
 
 mod arithmetic;
 mod terminals;
@@ -89,7 +89,7 @@ language! {
 }
 
 language! {
-    /// Each binding that is to float says how far, and each maximal free expression has one.
+    /// Each binding that is to float says how far, and each expression that is to float has one.
     /// A lambda whose partial application is never shared is marked as called once.
     pub mod marked extends separated {
         Expr {
@@ -177,7 +177,7 @@ macro_rules! from_constant {
     ($($stage:ident),*) => {$(
         impl From<Constant> for $stage::Expr {
             fn from(constant: Constant) -> Self {
-                match constant {
+                match constant.normalized() {
                     Constant::Integer(value) => Self::Int(value),
                     other => Self::Const(Arc::new(other)),
                 }

@@ -42,6 +42,14 @@ impl Constant {
         *self == Constant::Builtin(Builtin::Abort)
     }
 
+    /// The same value, with a [`Big`](Self::Big) that fits 64 bits as an [`Integer`](Self::Integer).
+    pub fn normalized(self) -> Self {
+        match self {
+            Constant::Big(ref big) if let Ok(small) = i64::try_from(&**big) => small.into(),
+            other => other,
+        }
+    }
+
     /// A host's own literal.
     pub fn opaque(text: impl Into<String>) -> Self {
         Constant::Opaque(Arc::new(text.into()))
@@ -153,7 +161,7 @@ macro_rules! spelled_enum {
 }
 
 spelled_enum! {
-    /// An infix operator.
+    /// An infix operator. The list is closed, so that a back end can match on it.
     pub enum Operator {
         Add = "+",
         Subtract = "-",
@@ -181,7 +189,7 @@ impl Operator {
 }
 
 spelled_enum! {
-    /// A function that every program has.
+    /// A function that every program has. The list is closed, so that a back end can match on it.
     pub enum Builtin {
         If = "if",
         Negate = "negate",

@@ -29,7 +29,7 @@ impl Pattern {
 
     /// [`Pattern::Constant`]
     pub fn constant(constant: impl Into<Constant>) -> Self {
-        Pattern::Constant(constant.into())
+        Pattern::Constant(constant.into().normalized())
     }
 
     /// [`Pattern::Call`]

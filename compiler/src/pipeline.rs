@@ -25,7 +25,9 @@ spelled_enum! {
         Separate = "separate",
         /// Gives [`separated`](crate::ir::stages::separated), if rewriting is on.
         Rewrite = "rewrite",
-        /// Gives [`marked`](crate::ir::stages::marked), unless nothing is to float.
+        /// Gives [`marked`](crate::ir::stages::marked), unless nothing is to float. A host's pass
+        /// must keep the levels and the twins true: it is simpler to add lambdas or change values
+        /// before this.
         Mark = "mark",
         /// Gives [`floated`](crate::ir::stages::floated).
         Float = "float",
@@ -42,6 +44,30 @@ spelled_enum! {
         /// Gives [`closures`](crate::ir::stages::closures), in the other two lifters.
         Convert = "convert",
     }
+}
+
+impl Stage {
+    /// Whether the options leave this pass out. A host's lifter may run any of ours.
+    fn is_skipped(self, options: &Options) -> bool {
+        let (lifter, is_full) = (&*options.lifter, options.laziness == Laziness::Full);
+        match self {
+            Stage::Resolve | Stage::Split | Stage::Separate | Stage::Float | Stage::Merge => false,
+            Stage::Rewrite => options.rewrite.is_none(),
+            Stage::Mark => options.laziness == Laziness::None,
+            Stage::FloatIn => !is_full,
+            Stage::Abstract | Stage::Collect => passes::makes_closures(lifter),
+            Stage::Tidy => !is_full || passes::makes_closures(lifter),
+            Stage::Convert => passes::lifts_all(lifter),
+        }
+    }
+}
+
+/// A pass that the host has put one of its own after, but that will not run.
+pub(crate) fn missing_pass(run: &Pipeline, options: &Options) -> Option<&'static str> {
+    run.followed_passes().find(|name| match name.parse::<Stage>() {
+        Ok(stage) => stage.is_skipped(options),
+        Err(_) => passes::is_built_in(&*options.lifter),
+    })
 }
 
 /// The options that [`analyse`] depends on, so that a change to another re-runs only [`finish`].

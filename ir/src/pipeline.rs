@@ -8,9 +8,14 @@ use std::time::Instant;
 use crate::{Grammar, Language, ScopeError, Timings, Tree};
 
 /// A tree of any language. It prints as an S-expression.
-pub trait AnyTree: Any + fmt::Debug + fmt::Display {
+pub trait AnyTree: Any + fmt::Debug + fmt::Display + sealed::IsTree {
     /// The grammar of its language.
     fn grammar(&self) -> Grammar;
+}
+
+mod sealed {
+    pub trait IsTree {}
+    impl<L: crate::Language> IsTree for crate::Tree<L> {}
 }
 
 impl<L: Language> AnyTree for Tree<L> {
@@ -110,15 +115,22 @@ impl Pipeline {
         Pipeline { timings: Some(timings.clone()), ..self }
     }
 
-    /// Runs `inserted` on the output of `pass`. Its result is always verified and then
-    /// [renamed](Tree::renamed), so it may bind a variable twice.
+    /// Runs `inserted` on the output of `pass`. Its result is [renamed](Tree::renamed), so it may
+    /// bind a variable twice. The whole pipeline is then [verified](Self::verified), since a later
+    /// pass may rely on more than scopes.
     pub fn insert_after<L: Language>(
         mut self,
         pass: &'static str,
         inserted: impl Fn(&Tree<L>) -> Tree<L> + Send + Sync + 'static,
     ) -> Self {
         self.inserted.push((pass, Arc::new(Box::new(inserted) as Inserted<L>)));
-        self
+        self.verified()
+    }
+
+    /// The passes that have one [inserted](Self::insert_after) after them. A chain that branches
+    /// can use this to refuse a pass that would never run.
+    pub fn followed_passes(&self) -> impl Iterator<Item = &'static str> {
+        self.inserted.iter().map(|&(after, _)| after)
     }
 
     /// Runs one pass of the chain.
@@ -133,8 +145,7 @@ impl Pipeline {
     /// Whether anything looks at the output of the pass `name`. If not, it may be
     /// [fused](crate::pass#fusing) with the next.
     pub fn looks_at(&self, name: &str) -> bool {
-        let is_followed = self.inserted.iter().any(|(after, _)| *after == name);
-        self.verifies || self.tracer.is_some() || self.last_pass == Some(name) || is_followed
+        self.verifies || self.tracer.is_some() || self.last_pass == Some(name)
     }
 
     /// Runs a step that makes no tree, or that may fail; it is only timed.

@@ -34,8 +34,8 @@ pub use free_variables::{
 };
 pub use levels::Levels;
 pub use lift::{
-    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells, lift,
-    lifts_all,
+    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells,
+    is_built_in, lift, lifts_all, makes_closures,
 };
 pub use mark::{Floating, mark};
 pub use merge::{MergeLambdas, keep_lambdas_apart, merge_lambdas};

@@ -34,7 +34,11 @@ impl From<Halt> for Failure {
 
 impl From<LiftError> for Failure {
     fn from(error: LiftError) -> Self {
-        if let LiftError::Halted(halt) = error { halt.into() } else { Failure::TooLarge }
+        match error {
+            LiftError::TooLarge => Failure::TooLarge,
+            LiftError::Halted(halt) => halt.into(),
+            other => Failure::Pipeline(Some(Origin::default()), other.to_string()),
+        }
     }
 }
 
@@ -178,6 +182,11 @@ pub(crate) fn compiled<'db>(
     let (workspace, unkept) = (Workspace::get(db), is_tiny(db, unit).then(|| first_half(db, unit)));
     let analysed = unkept.as_ref().unwrap_or_else(|| analysed(db, unit));
     let analysed = analysed.as_ref().map_err(Failure::clone)?;
+    if let Some(pass) = pipeline::missing_pass(workspace.pipeline(db), workspace.options(db)) {
+        let message =
+            format!("a pass is inserted after `{pass}`, which does not run under these options");
+        return Err(Failure::Pipeline(None, message));
+    }
     let (mut code, entries) =
         finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
     let nodes = match &mut code {

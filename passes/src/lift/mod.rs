@@ -13,20 +13,37 @@ use std::any::Any;
 use std::fmt;
 
 use nanolift_ir::stages::{closures, lifted, merged};
-use nanolift_ir::{Halt, Name, Pipeline};
+use nanolift_ir::{Halt, Language, Name, Pipeline, Tree};
 
 use crate::{Log, Names};
 use captures::{Captures, Treatment};
 pub use cells::cells;
 use functions::Functions;
 
-/// One definition's supercombinators. The first is the definition's own.
+/// One definition's supercombinators. The first is the definition's own. No further kind will be
+/// added, so a back end can match on both.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Code {
     /// From [`Simple`] and [`Johnsson`].
     Lifted(lifted::Tree),
     /// From [`Closures`] and [`Selective`].
     Closures(closures::Tree),
+}
+
+impl Code {
+    fn first_name(&self) -> &Name {
+        macro_rules! of {
+            ($stage:ident, $tree:ident) => {{
+                let $stage::Unit::Whole(combinators) = &$tree[$tree.root()];
+                let $stage::Combinator::Code(name, ..) = $tree[*combinators.first()];
+                $tree.vars().name(name)
+            }};
+        }
+        match self {
+            Code::Lifted(tree) => of!(lifted, tree),
+            Code::Closures(tree) => of!(closures, tree),
+        }
+    }
 }
 
 /// Removes the lambdas of one definition. A host may implement it.
@@ -48,20 +65,43 @@ pub fn lifts_all(lifter: &dyn Lifter) -> bool {
     any.is::<Johnsson>() || any.is::<Simple>()
 }
 
-/// Runs a lifter. A host's own has its output verified, since all that follows relies on it.
+/// Whether the lifter is known to give [`Code::Closures`] for every definition.
+pub fn makes_closures(lifter: &dyn Lifter) -> bool {
+    let any = lifter as &dyn Any;
+    any.is::<Closures>() || any.is::<Selective>()
+}
+
+/// Whether the lifter is one of the four here.
+pub fn is_built_in(lifter: &dyn Lifter) -> bool {
+    lifts_all(lifter) || makes_closures(lifter)
+}
+
+/// Runs a lifter. A host's own has its output checked and renamed, since all that follows relies
+/// on unique binders, and on every node being part of the tree.
 pub fn lift(
     lifter: &dyn Lifter,
     definition: &merged::Tree,
     mut context: LiftContext<'_>,
 ) -> Result<Code, LiftError> {
-    let (code, any) = (lifter.lift(definition, &mut context)?, lifter as &dyn Any);
-    let verdict = match &code {
-        _ if lifts_all(lifter) || any.is::<Closures>() || any.is::<Selective>() => Ok(()),
-        Code::Lifted(tree) => tree.verify_unique(),
-        Code::Closures(tree) => tree.verify_unique(),
+    let code = lifter.lift(definition, &mut context)?;
+    if is_built_in(lifter) {
+        return Ok(code);
+    }
+    let code = match code {
+        Code::Lifted(tree) => Code::Lifted(verified_and_renamed(&tree)?),
+        Code::Closures(tree) => Code::Closures(verified_and_renamed(&tree)?),
     };
-    verdict.map_err(|error| Halt::Invalid("lift", error))?;
+    let (first, expected) = (code.first_name(), context.definition());
+    if first != expected {
+        let message = format!("its first combinator is `{first}`, not `{expected}`");
+        return Err(LiftError::Failed(message));
+    }
     Ok(code)
+}
+
+fn verified_and_renamed<L: Language>(tree: &Tree<L>) -> Result<Tree<L>, Halt> {
+    tree.verify().map_err(|error| Halt::Invalid("lift", error))?;
+    Ok(tree.renamed())
 }
 
 /// Why a lifter gave no code.
@@ -72,7 +112,21 @@ pub enum LiftError {
     TooLarge,
     /// The pipeline stopped inside the lifter.
     Halted(Halt),
+    /// A host's lifter cannot lift this definition. The text becomes a diagnostic.
+    Failed(String),
 }
+
+impl fmt::Display for LiftError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            LiftError::TooLarge => f.write_str("the output would be over its limit"),
+            LiftError::Halted(halt) => halt.fmt(f),
+            LiftError::Failed(why) => write!(f, "the lifter failed: {why}"),
+        }
+    }
+}
+
+impl std::error::Error for LiftError {}
 
 impl From<Halt> for LiftError {
     fn from(halt: Halt) -> Self {

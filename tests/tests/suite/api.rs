@@ -1,8 +1,10 @@
 //! The builder, and what a host gets back.
 
-use nanolift::ir::stages::{Constant, grouped, lifted};
+use nanolift::ir::stages::*;
 use nanolift::ir::{Pipeline, pass};
-use nanolift::{Alternative, Binder, Compiler, Expr, Location, Operator, Term, TermBuilder};
+use nanolift::{
+    Alternative, Binder, Compiler, Expr, Location, Options, Pattern, Stage, Term, TermBuilder,
+};
 
 use crate::support::*;
 
@@ -204,4 +206,98 @@ fn a_host_can_put_its_own_pass_between_ours() {
         transcript_of(&mut compiler),
         "error: a pass inserted after `mark` must be for `marked`"
     );
+}
+
+fn after(stage: Stage, pipeline: Pipeline) -> Pipeline {
+    let name = stage.as_str();
+    match stage {
+        Stage::Resolve => pipeline.insert_after(name, source::Tree::clone),
+        Stage::Split => pipeline.insert_after(name, grouped::Tree::clone),
+        Stage::Separate | Stage::Rewrite => pipeline.insert_after(name, separated::Tree::clone),
+        Stage::Mark => pipeline.insert_after(name, marked::Tree::clone),
+        Stage::Float => pipeline.insert_after(name, floated::Tree::clone),
+        Stage::Merge | Stage::FloatIn => pipeline.insert_after(name, merged::Tree::clone),
+        Stage::Abstract => pipeline.insert_after(name, abstracted::Tree::clone),
+        Stage::Collect | Stage::Tidy => pipeline.insert_after(name, lifted::Tree::clone),
+        _ => pipeline.insert_after(name, closures::Tree::clone),
+    }
+}
+
+#[test]
+fn an_identity_pass_changes_nothing_or_is_refused_where_it_would_not_run() {
+    let text =
+        "f a b = let g = \\c d -> c * c * a + d in twice (g b) (g a b) + a * a; main = f 1 2";
+    let rewriting = options(|options| options.rewrite = Some(Default::default()));
+    for options in matrix(&Options::default()).into_iter().chain([rewriting]) {
+        for &stage in Stage::ALL {
+            let mut compiler = compiler(&options, text);
+            let runs = compiler.program().stage(stage).diagnostics().is_empty();
+            compiler.set_pipeline(after(stage, Pipeline::new()));
+            if runs {
+                assert_eq!(compiler.compile().to_string(), lift_with(&options, text), "{stage}");
+            } else {
+                let refusal = format!("inserted after `{stage}`, which does not run");
+                assert!(transcript_of(&mut compiler).contains(&refusal), "{stage}, {options:?}");
+            }
+        }
+    }
+    let mut misspelled = with_file("a.core", text);
+    misspelled.set_pipeline(Pipeline::new().insert_after("spilt", double_numbers));
+    assert_eq!(misspelled.compile().diagnostics().len(), 1);
+}
+
+pass! {
+    fn under_a_lambda(input: marked) -> marked {
+        root => {
+            let (parameter, body) = (self.out.fresh("unused"), self.expr(id));
+            self.out.lam(parameter, Calls::Many, body)
+        }
+    }
+}
+
+#[test]
+fn a_hosts_pass_that_falsifies_the_levels_gets_an_error() {
+    let mut compiler = with_file("a.core", "f x = \\y -> x * x + y");
+    compiler.set_pipeline(Pipeline::new().insert_after("mark", under_a_lambda));
+    assert_eq!(transcript_of(&mut compiler), "error: after `float`, `x` is used outside its scope");
+}
+
+#[test]
+fn trace_is_an_effect_as_a_constant_too() {
+    let term = |function: &str| {
+        let call = format!("(app (app {function} (var x)) (int 1))");
+        let text = format!("(lam [x y] many (binary + (binary * {call} (var y)) {call}))");
+        Term::from_source(&text.parse().unwrap())
+    };
+    let mut compiler = with_file("a.core", "main = f 6 2; g a b = K a a * b + K a a");
+    let calls_in_g = |compiler: &mut Compiler| {
+        compiler.program().definition("g").unwrap().output().to_string().matches("K a a").count()
+    };
+    compiler.define("f", term("(const trace)"));
+    assert_eq!(transcript_of(&mut compiler), "6\n6\n3");
+    let unmerged = calls_in_g(&mut compiler);
+    compiler.define("f", term("(const seq)"));
+    assert_eq!(calls_in_g(&mut compiler) * 2, unmerged);
+}
+
+#[test]
+fn shadowing_a_built_in_function_changes_its_users() {
+    let mut compiler = with_file("a.core", "main = seq 1 2");
+    compiler.changes();
+    compiler.set_file("a.core", "main = seq 1 2; seq a b = a");
+    assert_eq!(compiler.changes().changed, ["main"]);
+    compiler.set_file("a.core", "main = seq 1 2");
+    assert_eq!(compiler.changes().changed, ["main"]);
+}
+
+#[test]
+fn a_small_integer_has_one_form_however_a_host_spells_it() {
+    let big = Constant::Big(BigInt::from(3).into());
+    assert_eq!(Pattern::constant(big.clone()), Pattern::constant(3));
+    assert_eq!(source::Expr::from(big), source::Expr::Int(3));
+    let mut compiler = Compiler::new();
+    compiler.define("main", Term::from_source(&"(const 3)".parse().unwrap()));
+    let main = compiler.program().supercombinator("main").unwrap();
+    let (tree, body) = main.lifted_body().unwrap();
+    assert_eq!(tree[body], lifted::Expr::Int(3));
 }

@@ -165,3 +165,26 @@ fn a_host_can_bring_its_own_lifter_and_is_told_when_that_is_wrong() {
         "error: after `lift`, `y` is used outside its scope"
     );
 }
+
+/// Gives this code for any definition, or fails if it does not read.
+#[derive(Debug)]
+struct Fixed(&'static str);
+
+impl Lifter for Fixed {
+    fn lift(&self, _: &merged::Tree, _: &mut LiftContext<'_>) -> Result<Code, LiftError> {
+        self.0.parse().map(Code::Lifted).map_err(|_| LiftError::Failed(self.0.to_owned()))
+    }
+}
+
+#[test]
+fn a_hosts_lifter_may_reuse_a_variable_and_may_fail() {
+    let lifted = |code| transcript(&Options::default().with_lifter(Fixed(code)), "main = 0");
+    let reusing = "(whole [(code @main [] (let x (int 4) (app (var @main$f) (var x))))
+        (code @main$f [x] (binary * (var x) (var x)))])";
+    assert_eq!(lifted(reusing), "16");
+    assert_eq!(
+        lifted("(whole [(code @other [] (int 1))])"),
+        "error: the lifter failed: its first combinator is `other`, not `main`"
+    );
+    assert_eq!(lifted("no room"), "error: the lifter failed: no room");
+}

@@ -44,14 +44,28 @@ pub fn compiler(options: &Options, text: &str) -> Compiler {
 
 /// What a generated program prints.
 pub fn run(listing: &Listing<'_>) -> (String, Run) {
-    let options =
-        RunOptions::default().with_fuel(100_000).with_extern(EXTERN, |arguments| match arguments {
-            [Constant::Integer(value)] => {
-                Ok(Constant::Integer(value.wrapping_mul(2).wrapping_add(1)))
-            }
-            // The oracle gives up before a demanded one is this large.
-            _ => Ok(Constant::Integer(0)),
-        });
+    run_with(listing, RunOptions::default().with_fuel(100_000))
+}
+
+/// A collection at every step changes nothing that the first steps of a program do.
+pub fn survives_collections(listing: &Listing<'_>) -> Result<(), String> {
+    let plain = RunOptions::default().with_fuel(1000);
+    let [rarely, always] = [plain.clone(), plain.collecting_at_each_step()].map(|options| {
+        let (printed, run) = run_with(listing, options);
+        (printed, run.error.map(|error| error.to_string()), run.primitive_ops, run.reductions)
+    });
+    if rarely == always {
+        return Ok(());
+    }
+    Err(format!("collections turn {rarely:?} into {always:?} in\n{listing}"))
+}
+
+fn run_with(listing: &Listing<'_>, options: RunOptions) -> (String, Run) {
+    let options = options.with_extern(EXTERN, |arguments| match arguments {
+        [Constant::Integer(value)] => Ok(Constant::Integer(value.wrapping_mul(2).wrapping_add(1))),
+        // The oracle gives up before a demanded one is this large.
+        _ => Ok(Constant::Integer(0)),
+    });
     let mut printed = Vec::new();
     let run = listing.run(&options, &mut printed);
     (String::from_utf8_lossy(&printed).into_owned(), run)
@@ -136,6 +150,7 @@ impl Checker {
             return Ok(());
         };
         let operations = compare(&output, options, &expected)?;
+        survives_collections(&output)?;
         if expected.stop.is_some() {
             self.with_failure += 1;
             return Ok(());

@@ -150,6 +150,14 @@ impl Image {
         self.code.len() * (size_of::<Instruction>() + size_of::<Option<Site>>())
     }
 
+    #[inline(always)]
+    pub fn whole_entry(&self, function: Code) -> Option<Code> {
+        match self.code[function as usize] {
+            Instruction::Block { whole_entry, .. } => whole_entry,
+            _ => None,
+        }
+    }
+
     /// Adds a block that comes from no source.
     pub fn built_in(&mut self, arity: u32, body: impl IntoIterator<Item = Instruction>) -> Code {
         let start = self.code.len() as Code;

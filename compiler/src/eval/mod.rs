@@ -41,6 +41,7 @@ type HostFunction = dyn Fn(&[Constant]) -> Result<Constant, String> + Send + Syn
 #[derive(Clone, Default)]
 pub struct RunOptions {
     fuel: Option<u64>,
+    collects_always: bool,
     externs: FxHashMap<Name, Arc<HostFunction>>,
 }
 
@@ -48,6 +49,12 @@ impl RunOptions {
     /// Stops after this many steps: calls, evaluations of thunks, and values printed.
     pub fn with_fuel(self, steps: u64) -> Self {
         RunOptions { fuel: Some(steps), ..self }
+    }
+
+    /// For the tests of the collector, which a small program never starts.
+    #[doc(hidden)]
+    pub fn collecting_at_each_step(self) -> Self {
+        RunOptions { collects_always: true, ..self }
     }
 
     /// Implements an extern. It gets its arguments evaluated, and they must be constants. An

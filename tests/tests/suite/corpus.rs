@@ -68,7 +68,9 @@ fn each_program_agrees_with_the_reference_evaluator() {
             .into_iter()
             .chain([options(|o| o.rewrite = Some(Default::default()))])
         {
-            let (printed, run) = run_compiler(&mut load(&path, &options));
+            let mut compiler = load(&path, &options);
+            assert_eq!(survives_collections(&compiler.compile()), Ok(()), "{path:?}");
+            let (printed, run) = run_compiler(&mut compiler);
             assert_eq!(printed, expected, "{path:?} with {options:?}");
             assert!(
                 options.laziness == Laziness::None || run.primitive_ops <= bound.parse().unwrap(),

@@ -8,6 +8,7 @@ const SCALE: &str = "scale a b = a * a + b;\n";
 
 /// Operations and reductions.
 fn costs(options: &Options, text: &str) -> (u64, u64) {
+    assert_eq!(survives_collections(&compiler(options, text).compile()), Ok(()));
     let run = run_with(options, text).1;
     assert!(run.error.is_none(), "{:?}", run.error);
     (run.primitive_ops, run.reductions)
@@ -134,4 +135,12 @@ fn a_host_is_told_what_each_entry_stands_in_for() {
         ["f$whole f", "f$b_whole f$b"]
     );
     assert!(json(&output).contains(r#""entry_of":"f$b""#));
+}
+
+#[test]
+fn an_entry_lives_as_long_as_its_function() {
+    let text = "sum n acc = if n < 1 then acc else sum (n - 1) (acc + n); apply g n = g n 0;
+        main = apply sum 100000 + apply sum 10";
+    assert_eq!(value(text), "5000050055");
+    assert_eq!(survives_collections(&compiler(&Options::default(), text).compile()), Ok(()));
 }

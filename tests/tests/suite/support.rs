@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use nanolift::{Compiler, Diagnostic, Laziness, Options, Reason, Run, RunOptions};
-pub use nanolift_tests::differential::{compiler, lifters};
+pub use nanolift_tests::differential::{compiler, lifters, survives_collections};
 
 pub fn options(change: impl FnOnce(&mut Options)) -> Options {
     let mut options = Options::default();

@@ -60,8 +60,10 @@ impl Machine<'_> {
                 self.limits.heap_bytes,
             )));
         }
-        self.collect_at =
-            (2 * self.words() + NURSERY.max(self.image.code.len())).min(most + most / 2);
+        if !self.collects_always {
+            self.collect_at =
+                (2 * self.words() + NURSERY.max(self.image.code.len())).min(most + most / 2);
+        }
         Ok(())
     }
 

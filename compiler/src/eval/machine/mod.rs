@@ -55,6 +55,7 @@ struct Machine<'a> {
     /// The frame's first slot. The word below it held the function.
     base: usize,
     collect_at: usize,
+    collects_always: bool,
     steps: u64,
     fuel: u64,
     run: Run,
@@ -71,6 +72,7 @@ pub(crate) fn run(
         Global::Value(value) => value,
         Global::Thunk(code) => heap.allocate(Object::Thunk(code), []),
     });
+    let nursery = if options.collects_always { 0 } else { NURSERY };
     let mut machine = Machine {
         image,
         limits,
@@ -82,7 +84,8 @@ pub(crate) fn run(
         shower: Shower::new(image, out),
         at: image.start + 1,
         base: 0,
-        collect_at: NURSERY.min(limits.heap_bytes / BYTES_A_LIVE_WORD),
+        collect_at: nursery.min(limits.heap_bytes / BYTES_A_LIVE_WORD),
+        collects_always: options.collects_always,
         steps: 0,
         fuel: options.fuel.unwrap_or(u64::MAX),
         run: Run::default(),
@@ -256,7 +259,7 @@ impl Machine<'_> {
         let base = self.stack.len() - count as usize;
         match self.stack[base - 1] {
             Value::Function(code)
-                if self.arity(code) == count as usize && self.whole_entry(code).is_none() =>
+                if self.arity(code) == count as usize && self.image.whole_entry(code).is_none() =>
             {
                 self.enter_function(code, base)
             }
@@ -283,14 +286,6 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn whole_entry(&self, code: Code) -> Option<Code> {
-        match self.image.code[code as usize] {
-            Instruction::Block { whole_entry, .. } => whole_entry,
-            _ => None,
-        }
-    }
-
-    #[inline(always)]
     fn enter_function(&mut self, code: Code, base: usize) -> Step {
         let is_own =
             matches!(self.image.code[code as usize], Instruction::Block { is_built_in: false, .. });
@@ -308,7 +303,7 @@ impl Machine<'_> {
             _ => self.stack.push(function),
         }
         if let Value::Function(code) = self.stack[base - 1]
-            && let Some(entry) = self.whole_entry(code)
+            && let Some(entry) = self.image.whole_entry(code)
             && self.arity(entry) <= self.stack.len() - base + count
         {
             self.stack[base - 1] = Value::Function(entry);

@@ -47,6 +47,21 @@ spelled_enum! {
 }
 
 impl Stage {
+    /// What the options must say for this pass to run.
+    pub(crate) fn needs(self) -> &'static str {
+        match self {
+            Stage::Resolve | Stage::Split | Stage::Separate | Stage::Float | Stage::Merge => {
+                "nothing"
+            }
+            Stage::Rewrite => "rewriting (`--rewrite`)",
+            Stage::Mark => "the laziness `paper` or `full`",
+            Stage::FloatIn => "the laziness `full`",
+            Stage::Abstract | Stage::Collect => "the lifter `simple` or `johnsson`",
+            Stage::Tidy => "the laziness `full`, and the lifter `simple` or `johnsson`",
+            Stage::Convert => "the lifter `selective` or `closures`",
+        }
+    }
+
     /// Whether the options leave this pass out. A host's lifter may run any of ours.
     fn is_skipped(self, options: &Options) -> bool {
         let (lifter, is_full) = (&*options.lifter, options.laziness == Laziness::Full);

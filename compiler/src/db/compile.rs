@@ -220,8 +220,12 @@ pub(crate) fn staged<'db>(
         Err(error) => return Err(error.into()),
         Ok(_) => None,
     };
-    let skipped =
-        || Failure::Pipeline(None, format!("the pass `{stage}` does not run under these options"));
+    let skipped = || {
+        Failure::Pipeline(
+            None,
+            format!("the pass `{stage}` does not run without {}", stage.needs()),
+        )
+    };
     let (tree, unified) = stopped.ok_or_else(skipped)?;
     Ok(Arc::new(Staged { tree, unified, imports: imports(db, unit) }))
 }

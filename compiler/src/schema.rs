@@ -37,7 +37,7 @@ pub struct Extern {
 
 /// A host's id, or a range of bytes in the definition's file.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(untagged)]
+#[serde(untagged, expecting = "an origin is a natural number, or a list of two")]
 pub enum Origin {
     Host(u64),
     Bytes(usize, usize),

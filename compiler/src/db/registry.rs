@@ -153,6 +153,10 @@ impl Registry {
 
     fn claim(&mut self, db: &mut Db, owner: Owner, item: Item) -> Slot {
         let entry = self.entry(db, &item.name, Some(&item));
+        if item.name == "_" {
+            // It alone may be defined again, and then the last counts, as in a `let`.
+            entry.claims.retain(|claim| claim.owner != owner);
+        }
         if entry.claims.iter().all(|claim| claim.owner != owner) {
             entry.claims.push(Claim { owner, content: item.content, map: item.map });
         }

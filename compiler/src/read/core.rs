@@ -104,6 +104,7 @@ impl Core<'_> {
             Kind::Arrow => "a pattern's names stand before its arrow: `<2> x xs -> ..`",
             Kind::Operator(_) if self.at_alternative(0) => "no `case` is open here",
             Kind::Operator(_) => "comparisons do not chain; use parentheses, or `&`",
+            Kind::Then => "a condition needs parentheses if it holds an `if`, a `let` or a `;`",
             Kind::Dot => "there are no fractions, and composition is `compose f g`",
             _ => return error,
         };

@@ -1,14 +1,15 @@
 //! Reads `.lam` syntax. The terms become `$main`, `$main2`, .., and each free name an extern.
 
 use nanolift_ir::stages::surface::{Expr, ExprId};
-use nanolift_ir::{Name, NonEmpty, stack};
+use nanolift_ir::{Name, NonEmpty, Origin, stack};
 use rustc_hash::FxHashSet;
 
 use super::Read;
 use super::lexer::{Kind, Syntax};
 use super::parser::{Parsed, Parser};
-use crate::Limits;
+use crate::db::units::is_entry;
 use crate::item::{Content, Item, Traits};
+use crate::{Diagnostic, Limits};
 
 pub fn read(read: &mut Read, limits: &Limits) {
     let mut lam = match Parser::new(&read.file, Syntax::Lam, limits) {
@@ -31,6 +32,13 @@ pub fn read(read: &mut Read, limits: &Limits) {
         if let Content::Term(tree, free, ..) = &item.content {
             let free = free.iter().map(|&var| tree.vars().name(var));
             for name in free.filter(|&name| constants.insert(name.clone())) {
+                if name.starts_with('$') && is_entry(name) {
+                    let message =
+                        format!("`{name}` cannot be a constant: the terms have such names");
+                    read.diagnostics
+                        .push(Diagnostic::error(item.map.location(Origin::default()), message));
+                    continue;
+                }
                 let constant = Content::Extern { arity: 0, pure: true };
                 read.items.push(Item::bare(name.clone(), constant, Some(&read.file), None));
             }

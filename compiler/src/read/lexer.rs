@@ -201,7 +201,9 @@ fn word(rest: &str, syntax: Syntax) -> (Kind, usize) {
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | b'\'');
     let mut length = rest.bytes().take_while(is_plain).count();
     if rest.as_bytes().get(length).is_some_and(|byte| !byte.is_ascii()) {
-        length += rest[length..].find(|c| !continues_name(c)).unwrap_or(rest.len() - length);
+        // As in `λfλx.f x`.
+        let ends = |c| !continues_name(c) || (c == 'λ' && syntax == Syntax::Lam);
+        length += rest[length..].find(ends).unwrap_or(rest.len() - length);
     }
     let word = &rest[..length];
     let kind = match syntax {

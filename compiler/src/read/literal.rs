@@ -30,16 +30,18 @@ pub fn integer(
     limits: &Limits,
     location: impl Fn() -> Option<Location>,
 ) -> Parsed<Constant> {
+    let magnitude = digits.strip_prefix('-').unwrap_or(digits);
+    if magnitude.is_empty() || !magnitude.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(Box::new(Diagnostic::error(location(), format!("{digits:?} is no integer"))));
+    }
     if let Ok(small) = digits.parse() {
         return Ok(Constant::Integer(small));
     }
+    let most_bits = limits.integer_bits.max(64);
     // Parsing is quadratic, so what is plainly too long is refused first.
-    let fewest_bits = 3 * digits.trim_start_matches(['-', '0']).len().saturating_sub(1) as u64;
-    match (fewest_bits <= limits.integer_bits).then(|| digits.parse::<BigInt>()) {
-        Some(Ok(big)) if big.bits() <= limits.integer_bits => Ok(big.into()),
-        Some(Err(_)) => {
-            Err(Box::new(Diagnostic::error(location(), format!("{digits:?} is no integer"))))
-        }
+    let fewest_bits = 3 * magnitude.trim_start_matches('0').len().saturating_sub(1) as u64;
+    match (fewest_bits <= most_bits).then(|| digits.parse::<BigInt>()) {
+        Some(Ok(big)) if big.bits() <= most_bits => Ok(big.into()),
         _ => Err(Box::new(Diagnostic::over_limit(
             location(),
             "this integer",

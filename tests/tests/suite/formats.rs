@@ -170,3 +170,43 @@ fn a_name_whose_composed_form_is_ascii_is_that_name() {
     assert_eq!(value("main = (\\\u{212a} -> K) 1"), "1");
     assert_eq!(value("main = (\\degrees\u{212a}elvin -> degreesKelvin) 1"), "1");
 }
+
+#[test]
+fn a_lambda_sign_ends_a_name_in_lam_files_alone() {
+    assert_eq!(transcript_of(&mut with_file("a.lam", "λfλα.fλx.α")), "\\x0.\\x1.x0 (\\x2.x1)");
+    assert_eq!(value("καλά = 1; main = καλά"), "1");
+}
+
+#[test]
+fn a_lam_constant_cannot_take_a_terms_name() {
+    let refusal = "error: `$main` cannot be a constant: the terms have such names";
+    assert_eq!(transcript_of(&mut with_file("a.lam", "a\n$main x")), refusal);
+    assert_eq!(transcript_of(&mut with_file("a.lam", "main x\n\\$main.$main")), "main x\n\\x0.x0");
+}
+
+#[test]
+fn the_last_definition_of_the_wildcard_counts() {
+    assert_eq!(value("_ = 1; _ = 2; main = _"), "2");
+    assert_eq!(value("let _ = 1; _ = 2 in _"), "2");
+}
+
+#[test]
+fn sixty_four_bits_fit_any_limit() {
+    let narrow = options(|options| options.limits.integer_bits = 8);
+    assert_eq!(transcript(&narrow, "-9223372036854775808"), "-9223372036854775808");
+    assert!(transcript(&narrow, "18446744073709551616").contains("limit"));
+}
+
+#[test]
+fn a_json_integer_is_digits_and_an_origin_is_a_number() {
+    let read = |fields: &str| {
+        let main = format!(r#"{{"name": "main", "nodes": [{{"kind": "integer", {fields}}}]}}"#);
+        let text = format!(r#"{{"format": "nanolift", "version": 1, "definitions": [{main}]}}"#);
+        transcript_of(&mut with_file("a.json", text))
+    };
+    assert_eq!(read(r#""value": "-012""#), "-12");
+    for bad in ["1_000", "+1", "-", "", "--1", " 1"] {
+        assert!(read(&format!(r#""value": "{bad}""#)).ends_with("is no integer"), "{bad}");
+    }
+    assert!(read(r#""value": "1", "origin": -1"#).ends_with("or a list of two"));
+}

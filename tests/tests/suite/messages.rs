@@ -49,6 +49,7 @@ fn habits_from_other_dialects_are_named() {
         "main = “text”",
         "main = 1 < 2 < 3",
         "main = 2 * -3",
+        "main = if let a = True in a then 1 else 2",
         "f xs = case xs of Nil -> 0",
         "main = let go = \\n -> go n in go",
     ];

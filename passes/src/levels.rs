@@ -11,7 +11,7 @@
 use std::num::NonZeroU32;
 
 use nanolift_ir::stages::Level;
-use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
+use nanolift_ir::stages::separated::{Alternative, AlternativeId, Expr, ExprId, Tree};
 use nanolift_ir::{Key, Table, Var, stack};
 use rustc_hash::FxHashMap;
 
@@ -157,20 +157,11 @@ impl Numberer<'_> {
                 level.max(self.visit(body, depth))
             }
             Expr::Letrec(ref definitions, body) => {
-                let stays =
-                    definitions.iter().any(|d| self.pinned[d.1] || !self.levels.may_move(d.1));
-                let level = if stays { depth } else { self.greatest(self.free.group_set(id)) };
-                definitions.iter().for_each(|&(name, _)| self.bind(name, level));
-                definitions.iter().for_each(|&(_, value)| _ = self.visit(value, depth));
-                level.max(self.visit(body, depth))
+                self.group(id, definitions, depth).max(self.visit(body, depth))
             }
             Expr::Case(subject, ref alternatives) => {
                 self.visit(subject, depth);
-                for &alternative in alternatives {
-                    let Alternative::Alt(_, fields, body) = &tree[alternative];
-                    fields.iter().for_each(|&field| self.bind(field, depth));
-                    self.visit(*body, depth);
-                }
+                self.alternatives(alternatives, depth);
                 self.greatest(self.free.set(id))
             }
         };
@@ -178,6 +169,24 @@ impl Numberer<'_> {
             self.find_twins(id, class, level < depth);
         }
         if self.pinned[id] { depth } else { level }
+    }
+
+    #[inline(never)]
+    fn group(&mut self, id: ExprId, definitions: &[(Var, ExprId)], depth: Level) -> Level {
+        let stays = definitions.iter().any(|d| self.pinned[d.1] || !self.levels.may_move(d.1));
+        let level = if stays { depth } else { self.greatest(self.free.group_set(id)) };
+        definitions.iter().for_each(|&(name, _)| self.bind(name, level));
+        definitions.iter().for_each(|&(_, value)| _ = self.visit(value, depth));
+        level
+    }
+
+    #[inline(never)]
+    fn alternatives(&mut self, alternatives: &[AlternativeId], depth: Level) {
+        for &alternative in alternatives {
+            let Alternative::Alt(_, fields, body) = &self.tree[alternative];
+            fields.iter().for_each(|&field| self.bind(field, depth));
+            self.visit(*body, depth);
+        }
     }
 
     fn bind(&mut self, var: Var, level: Level) {

@@ -237,6 +237,7 @@ impl Finder<'_> {
     }
 
     /// Returns the arity of the last member.
+    #[inline(never)]
     fn group(&mut self, definitions: &[(Var, ExprId)]) -> u32 {
         let (group, depth) = (self.open.len(), self.has_work.len() as Level - 1);
         self.open.push(OpenGroup { depth, current: (definitions[0].0, 0), calls: Vec::new() });
@@ -269,6 +270,7 @@ impl Finder<'_> {
     /// would make that so, and build a new `map f` for each element. A function's call of itself
     /// can lower its arity only if it has more arguments than the parameters that it depends on.
     /// Any other call of an open member counts as work until the arities are known.
+    #[inline(never)]
     fn recursive_call(&mut self, id: ExprId, member: Var, count: u32) -> Head {
         let Callee::Open(group) = self.callees[member] else { return Head::Needs(0) };
         let group = &mut self.open[group as usize];

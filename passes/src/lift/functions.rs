@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nanolift_ir::stages::merged::{Alternative, Expr, ExprId, Tree, Unit};
+use nanolift_ir::stages::merged::{Alternative, AlternativeId, Expr, ExprId, Tree, Unit};
 use nanolift_ir::{Table, Var, stack};
 
 use crate::components::components;
@@ -153,21 +153,13 @@ impl Scanner<'_> {
                 self.visit(function, arguments + 1);
                 self.visit(argument, 0);
             }
-            Expr::Binary(_, a, b) => [a, b].into_iter().for_each(|part| self.visit(part, 0)),
-            Expr::If(a, b, c) => [a, b, c].into_iter().for_each(|part| self.visit(part, 0)),
+            Expr::Binary(_, a, b) => _ = (self.visit(a, 0), self.visit(b, 0)),
+            Expr::If(a, b, c) => _ = (self.visit(a, 0), self.visit(b, 0), self.visit(c, 0)),
             Expr::Case(subject, ref alternatives) => {
                 self.visit(subject, 0);
-                for &alternative in alternatives {
-                    let Alternative::Alt(_, fields, body) = &tree[alternative];
-                    fields.iter().for_each(|&field| self.bind(field));
-                    self.visit(*body, 0);
-                }
+                self.alternatives(alternatives);
             }
-            Expr::Lam(ref parameters, ..) => {
-                let function = self.declare(id, None, parameters.len());
-                self.close_component([function]);
-                self.enter(function);
-            }
+            Expr::Lam(ref parameters, ..) => self.anonymous(id, parameters.len()),
             Expr::Let(name, value, body) => {
                 self.define(&[(name, value)]);
                 self.visit(body, 0);
@@ -177,6 +169,22 @@ impl Scanner<'_> {
                 self.visit(body, 0);
             }
         }
+    }
+
+    #[inline(never)]
+    fn alternatives(&mut self, alternatives: &[AlternativeId]) {
+        for &alternative in alternatives {
+            let Alternative::Alt(_, fields, body) = &self.tree[alternative];
+            fields.iter().for_each(|&field| self.bind(field));
+            self.visit(*body, 0);
+        }
+    }
+
+    #[inline(never)]
+    fn anonymous(&mut self, lambda: ExprId, parameters: usize) {
+        let function = self.declare(lambda, None, parameters);
+        self.close_component([function]);
+        self.enter(function);
     }
 
     fn bind(&mut self, var: Var) {

@@ -4,7 +4,7 @@
 #![cfg(feature = "cli")]
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
@@ -190,35 +190,70 @@ fn help_has_examples_and_completions_know_the_flags() {
     assert!(prints("completions bash", "").contains("--laziness"));
 }
 
+struct Watching(Child, mpsc::Receiver<String>);
+
+impl Watching {
+    fn start(test: &str, file: &str) -> Self {
+        let (mut child, (sender, lines)) = (start(test, &format!("watch {file}")), mpsc::channel());
+        let stdout = BufReader::new(child.stdout.take().unwrap());
+        std::thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
+        Watching(child, lines)
+    }
+
+    fn next(&self) -> String {
+        let line = self.1.recv_timeout(Duration::from_secs(120)).unwrap();
+        line.split_once(": ").unwrap().1.to_owned()
+    }
+}
+
+impl Drop for Watching {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+fn save(file: &Path, text: &str) {
+    let temporary = file.with_extension("new");
+    std::fs::write(&temporary, text).and_then(|()| std::fs::rename(&temporary, file)).unwrap();
+}
+
 #[test]
 fn watch_says_what_it_recompiled_and_outlives_errors_and_renames() {
-    struct Running(Child);
-    impl Drop for Running {
-        fn drop(&mut self) {
-            let _ = self.0.kill().and_then(|()| self.0.wait());
-        }
-    }
-    let (file, temporary) = (folder("watch").join("a.core"), folder("watch").join("a.core.new"));
-    let save = |text: &str| {
-        std::fs::write(&temporary, text).and_then(|()| std::fs::rename(&temporary, &file)).unwrap()
-    };
-    save(SQUARE);
-    let (mut watch, (sender, lines)) = (Running(start("watch", "watch a.core")), mpsc::channel());
-    let stdout = BufReader::new(watch.0.stdout.take().unwrap());
-    std::thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
-    let next = || {
-        lines.recv_timeout(Duration::from_secs(120)).unwrap().split_once(": ").unwrap().1.to_owned()
-    };
-    assert_eq!(next(), "added f f$g main");
-    save("f x = (");
-    assert_eq!(next(), "1 error");
-    save(&SQUARE.replace("+ y", "- y"));
-    assert_eq!(next(), "changed f$g");
+    let file = folder("watch").join("a.core");
+    save(&file, SQUARE);
+    let watch = Watching::start("watch", "a.core");
+    assert_eq!(watch.next(), "added f f$g main");
+    save(&file, "f x = (");
+    assert_eq!(watch.next(), "1 error");
+    save(&file, &SQUARE.replace("+ y", "- y"));
+    assert_eq!(watch.next(), "changed f$g");
     std::fs::OpenOptions::new()
         .append(true)
         .open(&file)
         .unwrap()
         .write_all(b"-- a comment\n")
         .unwrap();
-    assert_eq!(next(), "nothing changed");
+    assert_eq!(watch.next(), "nothing changed");
+}
+
+#[test]
+#[cfg(unix)]
+fn watch_follows_a_link_that_is_repointed_and_a_folder_that_is_made_anew() {
+    std::fs::remove_dir_all(folder("links")).unwrap();
+    let make = |name: &str| {
+        save(&folder(&format!("links/{name}")).join("a.core"), &format!("{name} = 1"));
+        let link = folder("links").join("link");
+        std::os::unix::fs::symlink(name, link.with_extension("new")).unwrap();
+        std::fs::rename(link.with_extension("new"), link).unwrap();
+    };
+    make("one");
+    let watch = Watching::start("links", "link/a.core");
+    assert_eq!(watch.next(), "added one");
+    make("two");
+    assert_eq!(watch.next(), "added two; removed one");
+    for value in [2, 3] {
+        std::fs::remove_dir_all(folder("links/two")).unwrap();
+        save(&folder("links/two").join("a.core"), &format!("two = {value}"));
+        assert_eq!(watch.next(), "changed two");
+    }
 }

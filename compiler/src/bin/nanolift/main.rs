@@ -6,6 +6,7 @@ mod commands;
 mod explain;
 mod progress;
 mod report;
+mod saves;
 mod session;
 mod watch;
 

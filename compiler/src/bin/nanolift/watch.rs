@@ -1,38 +1,23 @@
 //! `nanolift watch`.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-use std::sync::mpsc;
-use std::time::{Duration, Instant};
+use std::path::Path;
+use std::time::Instant;
 
 use nanolift::{Compiler, Name};
-use notify::{EventKind, RecursiveMode, Watcher};
 
 use crate::arguments::Compile;
 use crate::report::{self, Exit, Outcome, say, tame};
+use crate::saves::Saves;
 use crate::session::{Session, name_of, read};
 
-/// A save is often several writes, and is read once they have paused this long.
-const QUIET: Duration = Duration::from_millis(30);
-const MOST_WAITS: usize = 20;
 const MOST_NAMES: usize = 20;
 
 pub fn watch(arguments: &Compile) -> Outcome {
     if arguments.files.iter().any(|path| path == Path::new("-")) {
         return Err(Exit::Usage("standard input cannot be watched".to_owned()));
     }
-    let (sender, events) = mpsc::channel();
-    let failed = |error: notify::Error| Exit::Usage(format!("cannot watch for changes: {error}"));
-    let on_event = move |event: notify::Result<notify::Event>| {
-        if !event.is_ok_and(|event| matches!(event.kind, EventKind::Access(_))) {
-            let _ = sender.send(());
-        }
-    };
-    let mut watcher = notify::recommended_watcher(on_event).map_err(failed)?;
-    // Editors save by renaming a new file over the old, which only its folder sees.
-    for folder in arguments.files.iter().flat_map(|path| folders_of(path)) {
-        watcher.watch(&folder, RecursiveMode::NonRecursive).map_err(failed)?;
-    }
+    let mut saves = Saves::of(&arguments.files)?;
 
     let (mut start, limit) = (Instant::now(), arguments.options().limits.input_bytes);
     let mut contents = Vec::from_iter(arguments.files.iter().map(|path| read(path, limit).ok()));
@@ -41,10 +26,7 @@ pub fn watch(arguments: &Compile) -> Outcome {
         recompile(compiler, start)?;
         let mut has_changed = false;
         while !has_changed {
-            events
-                .recv()
-                .map_err(|_| Exit::Usage("the system stopped reporting changes".to_owned()))?;
-            let _ = (0..MOST_WAITS).try_for_each(|_| events.recv_timeout(QUIET));
+            saves.wait()?;
             start = Instant::now();
             for (path, known) in arguments.files.iter().zip(&mut contents) {
                 match read(path, limit) {
@@ -64,12 +46,6 @@ pub fn watch(arguments: &Compile) -> Outcome {
             }
         }
     }
-}
-
-/// The folder of the path, and that of the file that it links to.
-fn folders_of(path: &Path) -> impl Iterator<Item = PathBuf> {
-    let files = [std::path::absolute(path), path.canonicalize()].into_iter().flatten();
-    files.filter_map(|file| Some(file.parent()?.to_owned()))
 }
 
 fn recompile(compiler: &mut Compiler, start: Instant) -> io::Result<()> {

@@ -5,9 +5,8 @@ use nanolift_benches::Shape;
 use crate::measure::{Bench, Figures, Input, milliseconds, table, trees_of};
 
 /// Two sizes of a shape, each with the figures of `lift`.
-fn at_two_sizes(bench: &Bench, inputs: &[Input; 2], flags: &str) -> [Figures; 2] {
-    let (runs, arguments) =
-        (if inputs[1].nodes > 5e6 { 5 } else { 9 }, format!("lift --timings --jobs 1{flags}"));
+fn at_two_sizes(bench: &Bench, runs: usize, inputs: &[Input; 2], flags: &str) -> [Figures; 2] {
+    let arguments = format!("lift --timings --jobs 1{flags}");
     bench.figures(runs, inputs.each_ref().map(|input| (arguments.as_str(), input)))
 }
 
@@ -29,7 +28,8 @@ pub fn ten_times_the_nodes(bench: &Bench) {
         let large =
             if matches!(shape, Shape::Wide | Shape::ClosedTerm) { 10_000_000 } else { 1_000_000 };
         let inputs = [large / 10, large].map(|nodes| bench.input(shape, nodes));
-        let [small, large] = at_two_sizes(bench, &inputs, "");
+        let [small, large] =
+            at_two_sizes(bench, if large > 1_000_000 { 11 } else { 31 }, &inputs, "");
         let (time, peak, nodes) = (whole_time(&large), large["peak"], inputs[1].nodes);
         println!(
             "| `{shape}` | {nodes} | {time:.0} | {:.0} | {:.1} | {:.1} | {:.1} |",
@@ -54,8 +54,8 @@ pub fn other_options(bench: &Bench) {
             .filter(|_| matches!(shape, Shape::Ring | Shape::LetrecChain))
             .chain(&["--rewrite"])
         {
-            let [small, large] =
-                at_two_sizes(bench, &inputs, &format!(" {flag}")).map(|figures| figures["passes"]);
+            let [small, large] = at_two_sizes(bench, 9, &inputs, &format!(" {flag}"))
+                .map(|figures| figures["passes"]);
             println!("| `{shape}` | `{flag}` | {:.1} | {:.1} |", large / default, large / small);
         }
     }

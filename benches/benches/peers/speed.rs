@@ -12,6 +12,8 @@ use crate::measure::{Bench, Figures, Input, milliseconds, output_of, project, ta
 
 const RUNS: usize = 9;
 const ROUNDS: usize = 5;
+/// A round of the list is over in a moment, so one slow spell of the machine can cover several.
+const LIST_ROUNDS: usize = 15;
 const NFIB: &str = "nfib n = if n < 2 then 1 else nfib (n - 1) + nfib (n - 2) + 1\n";
 
 struct Peers<'a> {
@@ -103,7 +105,7 @@ pub fn against_peers(bench: &Bench) {
     let of_every_node =
         |cache| on_each(&|tree| drop(std::hint::black_box(FreeVariables::of(tree, cache))));
     table("Free variables of `wide`, ns a node | ours | GHC | ratio");
-    let mut lists = Vec::from_iter((0..ROUNDS).map(|_| {
+    let mut lists = Vec::from_iter((0..LIST_ROUNDS).map(|_| {
         let list = |tree: &separated::Tree| free_variables::list(tree, tree.root());
         (
             on_each(&|tree| drop(std::hint::black_box(list(tree)))),
@@ -111,7 +113,7 @@ pub fn against_peers(bench: &Bench) {
         )
     }));
     lists.sort_by(|a, b| (a.1 / a.0).total_cmp(&(b.1 / b.0)));
-    row("deterministic list", &wide, lists[ROUNDS / 2].0, &[lists[ROUNDS / 2].1]);
+    row("deterministic list", &wide, lists[LIST_ROUNDS / 2].0, &[lists[LIST_ROUNDS / 2].1]);
     let annotating = [peers.ghc("freeVars", &wide)];
     row("every node, plain table", &wide, of_every_node(Cache::Table), &annotating);
     row("every node, e-graph", &wide, of_every_node(Cache::EGraph), &annotating);
@@ -119,6 +121,8 @@ pub fn against_peers(bench: &Bench) {
         drop(std::hint::black_box(FreeVariables::of_every_term(tree, Cache::EGraph)))
     });
     row("every node, e-graph of every term", &wide, of_every_term, &annotating);
+    let ratios = Vec::from_iter(lists.iter().map(|(ours, ghc)| ghc / ours));
+    println!("\nThe list's ratio, in each round: {ratios:.1?}");
 
     table("Part of `lift` on `wide` | ns a node");
     let mut parts = Vec::from_iter(one.iter().filter(|(name, _)| *name != "peak"));

@@ -1,15 +1,14 @@
 //! What differs between two outputs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use nanolift_ir::Name;
 use rustc_hash::FxHashSet;
 
+use super::fingerprint::{Fingerprint, fingerprints, names};
 use crate::Output;
 use crate::db::compile::Compiled;
-use crate::print::Printer;
-use crate::unified;
 
 /// The supercombinators that differ from one [`Compiler::changes`](crate::Compiler::changes) to
 /// the next, the prelude's included. Each list is sorted.
@@ -18,7 +17,8 @@ use crate::unified;
 pub struct Changes {
     /// Those that are new.
     pub added: Vec<Name>,
-    /// Those whose code differs. Moving in the source is no change.
+    /// Those whose code differs, or their parameters, their cells under call by value, or what
+    /// they are the whole entry of. Moving in the source is no change.
     pub changed: Vec<Name>,
     /// Those that are gone, if only because their definition has an error now.
     pub removed: Vec<Name>,
@@ -43,34 +43,35 @@ impl Seen {
         let start = old.iter().zip(new).take_while(same).count();
         let end = old[start..].iter().rev().zip(new[start..].iter().rev()).take_while(same).count();
         let (old_range, new) = (start..old.len() - end, &new[start..new.len() - end]);
-        let (mut before, after) = (
-            texts_only_in(&old[old_range.clone()], new),
-            texts_only_in(new, &old[old_range.clone()]),
-        );
-
-        let mut changes = Changes::default();
-        for (name, text) in after {
-            match before.remove(&name) {
-                None => changes.added.push(name),
-                Some(old) if old != text => changes.changed.push(name),
-                Some(_) => {}
-            }
-        }
-        changes.removed.extend(before.into_keys());
+        let old = &old[old_range.clone()];
+        let changes = between(&only_in(old, new), &only_in(new, old));
         self.0.splice(old_range, new.iter().cloned());
         changes
     }
 }
 
-fn texts_only_in(these: &[Arc<Compiled>], others: &[Arc<Compiled>]) -> BTreeMap<Name, String> {
+fn only_in<'a>(these: &'a [Arc<Compiled>], others: &[Arc<Compiled>]) -> Vec<&'a Compiled> {
     let others = FxHashSet::from_iter(others.iter().map(Arc::as_ptr));
-    let (mut texts, mut printer) = (BTreeMap::new(), Printer::default());
-    printer.marks_builtins = true;
-    for compiled in these.iter().filter(|compiled| !others.contains(&Arc::as_ptr(compiled))) {
-        let tree = unified::from_code(&compiled.code);
-        printer.definition(&tree, |name, text| {
-            _ = texts.insert(tree.vars().name(name).clone(), std::mem::take(text))
-        });
+    these.iter().filter(|this| !others.contains(&Arc::as_ptr(this))).map(|this| &**this).collect()
+}
+
+fn between(old: &[&Compiled], new: &[&Compiled]) -> Changes {
+    let [before, after] =
+        [old, new].map(|side| BTreeSet::from_iter(side.iter().flat_map(|each| names(each))));
+    let (old, new) = (fingerprints_among(old, &after), fingerprints_among(new, &before));
+    let differs = |name: &&&Name| old[**name] != new[**name];
+    Changes {
+        added: after.difference(&before).copied().cloned().collect(),
+        changed: after.intersection(&before).filter(differs).copied().cloned().collect(),
+        removed: before.difference(&after).copied().cloned().collect(),
     }
-    texts
+}
+
+/// Leaves out the definitions that have none of these names: at first, all of them.
+fn fingerprints_among<'a>(
+    definitions: &[&'a Compiled],
+    wanted: &BTreeSet<&Name>,
+) -> BTreeMap<&'a Name, Fingerprint<'a>> {
+    let has_one = |compiled: &&Compiled| names(compiled).iter().any(|name| wanted.contains(name));
+    definitions.iter().copied().filter(has_one).flat_map(fingerprints).collect()
 }

@@ -165,13 +165,14 @@ impl<D: Database + Clone> Compiler<D> {
     /// The whole program's output, as [`Program::output`] gives it. After more than a few edits,
     /// or one of a file or the options, it uses threads.
     pub fn compile(&mut self) -> Output<'_> {
-        if std::mem::take(&mut self.edits) >= UNITS_A_THREAD {
-            self.compile_in_batches();
-        }
+        self.compile_in_batches();
         self.program().output()
     }
 
-    fn compile_in_batches(&self) {
+    fn compile_in_batches(&mut self) {
+        if std::mem::take(&mut self.edits) < UNITS_A_THREAD {
+            return;
+        }
         let (next, nodes) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let (jobs, limit) = (self.jobs.min(256), self.options().limits.output_nodes);
         let work = |database: &D| {
@@ -203,10 +204,8 @@ impl<D: Database + Clone> Compiler<D> {
 
     /// Compiles, and says which supercombinators differ from the last time that this was asked.
     pub fn changes(&mut self) -> Changes {
-        let mut seen = std::mem::take(&mut self.seen);
-        let changes = seen.update(&self.compile());
-        self.seen = seen;
-        changes
+        self.compile_in_batches();
+        self.seen.update(&Program::of(&self.database).output())
     }
 
     /// A reader for another thread. The next edit cancels it, and waits until it is dropped.

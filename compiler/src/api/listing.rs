@@ -161,7 +161,7 @@ impl<'db> Listing<'db> {
             );
         }
         for index in 0..self.gathered.units.len() - self.gathered.from_prelude {
-            printer.definition(&self.unified(index), |_, _| {});
+            printer.definition(&self.unified(index));
             if printer.text.len() >= CHUNK {
                 write(&printer.text)?;
                 printer.text.clear();
@@ -234,7 +234,8 @@ impl<'db> Listing<'db> {
                 )
             })?;
         drop(trees);
-        let (run, fault) = eval::run(&image, options, limits, out);
+        let (run, fault) =
+            eval::run(&image, options, limits, out, &|| self.db.unwind_if_revision_cancelled());
         let error = fault.map(|fault| match fault {
             Fault::Program(error, sites) => RunError::Fault(Box::new(self.placed(*error, &sites))),
             Fault::OutOfFuel => RunError::OutOfFuel,

@@ -3,6 +3,7 @@
 mod changes;
 mod compiler;
 mod definition;
+mod fingerprint;
 mod listing;
 mod node;
 mod output;

@@ -87,19 +87,20 @@ impl<'db> Output<'db> {
 macro_rules! on_either {
     ($code:expr, |$tree:ident, $stage:ident| $body:expr) => {
         match $code {
-            Code::Lifted($tree) => {
+            $crate::Code::Lifted($tree) => {
                 #[allow(unused_imports)]
-                use lifted as $stage;
+                use nanolift_ir::stages::lifted as $stage;
                 $body
             }
-            Code::Closures($tree) => {
+            $crate::Code::Closures($tree) => {
                 #[allow(unused_imports)]
-                use closures as $stage;
+                use nanolift_ir::stages::closures as $stage;
                 $body
             }
         }
     };
 }
+pub(super) use on_either;
 
 /// A top-level function with no free local variable and no lambda; without parameters, a constant.
 #[derive(Clone, Copy)]

@@ -46,6 +46,7 @@ impl From<LiftError> for Failure {
 pub(crate) struct Compiled {
     pub code: Code,
     pub entries: Box<[EntryOf]>,
+    pub is_strict: bool,
     pub nodes: usize,
     pub stats: CacheStats,
     pub imports: Box<[Slot]>,
@@ -199,6 +200,7 @@ pub(crate) fn compiled<'db>(
     Ok(Arc::new(Compiled {
         code,
         entries: entries.into(),
+        is_strict: workspace.options(db).strict,
         nodes,
         stats: analysed.stats,
         imports: imports(db, unit),

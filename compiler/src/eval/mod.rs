@@ -57,8 +57,9 @@ impl RunOptions {
         RunOptions { collects_always: true, ..self }
     }
 
-    /// Implements an extern. It gets its arguments evaluated, and they must be constants. An
-    /// extern without an implementation takes arguments for ever, and prints as `<function>`.
+    /// Implements an extern. It gets its arguments evaluated, and they must be constants. Its
+    /// result may be any constant but an operator or a built-in function. An extern without an
+    /// implementation takes arguments for ever, and prints as `<function>`.
     pub fn with_extern(
         mut self,
         name: impl Into<Name>,

@@ -26,29 +26,16 @@ pub(crate) struct Printer {
     pub text: String,
     /// Whether to say which `letrec` members need a cell.
     pub shows_cells: bool,
-    /// Whether to tell a built-in function from a global of its name. The text does not read back.
-    pub marks_builtins: bool,
     spellings: Spellings,
 }
 
 impl Printer {
-    /// Prints each combinator, and tells `printed` its name after each.
-    pub fn definition(&mut self, tree: &Tree, printed: impl FnMut(Var, &mut String)) {
-        self.lay_out(tree, WIDTH, (), printed);
+    pub fn definition(&mut self, tree: &Tree) {
+        self.recorded_definition(tree, WIDTH, ());
     }
 
     /// Prints in lines of about `width`, and tells `recorder` where each node and binder is.
     pub fn recorded_definition(&mut self, tree: &Tree, width: usize, recorder: impl Recorder) {
-        self.lay_out(tree, width, recorder, |_, _| {});
-    }
-
-    fn lay_out(
-        &mut self,
-        tree: &Tree,
-        width: usize,
-        recorder: impl Recorder,
-        mut printed: impl FnMut(Var, &mut String),
-    ) {
         self.text.reserve(BYTES_A_NODE * tree.size());
         self.spellings.begin_tree(tree.vars());
         let cells = if self.shows_cells { nanolift_passes::cells(tree) } else { Table::default() };
@@ -59,7 +46,6 @@ impl Printer {
             spellings,
             shapes: shapes(tree),
             cells,
-            marks_builtins: self.marks_builtins,
             line_start: 0,
             width,
             recorder,
@@ -68,9 +54,8 @@ impl Printer {
         for &combinator in combinators {
             layout.spellings.begin_combinator();
             layout.line_start = layout.text.len();
-            let name = layout.combinator(combinator, Some(0));
+            layout.combinator(combinator, Some(0));
             layout.text.push_str(";\n");
-            printed(name, layout.text);
         }
     }
 }
@@ -88,7 +73,6 @@ struct Layout<'a, R> {
     spellings: &'a mut Spellings,
     shapes: Table<ExprId, Shape>,
     cells: Table<Var, bool>,
-    marks_builtins: bool,
     line_start: usize,
     width: usize,
     recorder: R,
@@ -154,12 +138,11 @@ impl<R: Recorder> Layout<'_, R> {
         }
     }
 
-    fn combinator(&mut self, id: CombinatorId, indent: Indent) -> Var {
+    fn combinator(&mut self, id: CombinatorId, indent: Indent) {
         let Combinator::Code(name, ref parameters, body) = self.tree[id];
         self.name("", name);
         self.binders(parameters, " ");
         self.value(" =", body, indent);
-        name
     }
 
     /// What follows `=` or `->`.
@@ -203,9 +186,6 @@ impl<R: Recorder> Layout<'_, R> {
                 self.text.push('#');
                 quote(text, self.text);
             }
-            Constant::Builtin(builtin) if self.marks_builtins => {
-                _ = write!(self.text, "%{builtin}")
-            }
             Constant::Operator(_) | Constant::Builtin(Builtin::If) => {
                 _ = write!(self.text, "({constant})")
             }
@@ -230,7 +210,9 @@ impl<R: Recorder> Layout<'_, R> {
         let start = self.text.len();
         match *node {
             Expr::App(function, argument) => {
-                self.expr(function, APPLICATION, indent);
+                // Bare, a `call` would seem to take this argument too.
+                let is_call = matches!(self.tree[function], Expr::Call(..));
+                self.expr(function, if is_call { ATOM } else { APPLICATION }, indent);
                 self.argument(argument, indent);
             }
             Expr::Binary(operator, left, right) => {

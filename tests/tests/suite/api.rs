@@ -281,16 +281,6 @@ fn trace_is_an_effect_as_a_constant_too() {
 }
 
 #[test]
-fn shadowing_a_built_in_function_changes_its_users() {
-    let mut compiler = with_file("a.core", "main = seq 1 2");
-    compiler.changes();
-    compiler.set_file("a.core", "main = seq 1 2; seq a b = a");
-    assert_eq!(compiler.changes().changed, ["main"]);
-    compiler.set_file("a.core", "main = seq 1 2");
-    assert_eq!(compiler.changes().changed, ["main"]);
-}
-
-#[test]
 fn a_small_integer_has_one_form_however_a_host_spells_it() {
     let big = Constant::Big(BigInt::from(3).into());
     assert_eq!(Pattern::constant(big.clone()), Pattern::constant(3));

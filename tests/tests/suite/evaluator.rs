@@ -1,6 +1,7 @@
 //! The meaning of the language.
 
-use nanolift::{Diagnostic, Options, RunError, RunOptions};
+use nanolift::ir::stages::BigInt;
+use nanolift::{Constant, Diagnostic, Options, RunError, RunOptions};
 
 use crate::support::*;
 
@@ -167,5 +168,21 @@ fn each_limit_is_named_when_it_is_passed() {
             error.message.ends_with(&format!("over the limit of {named}")) && error.help.is_some(),
             "{error}"
         );
+    }
+}
+
+#[test]
+fn an_extern_gives_data_and_no_built_in_function() {
+    let given = |result: Constant| {
+        let options = RunOptions::default().with_extern("get", move |_| Ok(result.clone()));
+        let (mut compiler, mut printed) =
+            (with_file("a.core", "extern get 1; main = get 0 + 1"), Vec::new());
+        let error = compiler.compile().run(&options, &mut printed).error;
+        error.map_or(String::from_utf8(printed).unwrap(), |error| Diagnostic::from(error).message)
+    };
+    assert_eq!(given(Constant::Big(BigInt::from(2).into())), "3\n");
+    for name in ["+", "abort"] {
+        let expected = format!("`get` failed: it gave the built-in `{name}`, which is no data");
+        assert_eq!(given(name.parse().unwrap()), expected);
     }
 }

@@ -7,10 +7,11 @@ use std::sync::{Arc, Mutex};
 use fastrand::Rng;
 use nanolift::ir::Pipeline;
 use nanolift::salsa::{self, Database};
-use nanolift::{Changes, Compiler, Simple, Stage, Term};
+use nanolift::{Changes, Compiler, Name, Simple, Stage, Term};
 use nanolift_benches::Shape;
 use nanolift_tests::differential::random_options;
 use nanolift_tests::generate;
+use serde_json::Value;
 
 use crate::support::*;
 
@@ -95,7 +96,7 @@ impl Watched {
 
 const PROGRAM: &str = "add a b = a + b;\nuser x = let g = \\y -> add x y in g 1 + g 2;\nother n = n * 2;\nmain = user 1 + other 2;\n";
 
-fn names(list: &[&str]) -> Vec<nanolift::Name> {
+fn names(list: &[&str]) -> Vec<Name> {
     list.iter().map(|&name| name.into()).collect()
 }
 
@@ -297,34 +298,22 @@ fn random_edit(random: &mut Rng, model: &mut Model, compiler: &mut Compiler) {
     }
 }
 
-fn code_by_name(output: &nanolift::Output<'_>) -> BTreeMap<String, String> {
-    let document: serde_json::Value = serde_json::from_str(&json(output)).unwrap();
-    let text = output.to_string();
-    let mut code = BTreeMap::from_iter(
-        document["definitions"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|each| (each["name"].as_str().unwrap().to_owned(), String::new())),
-    );
-    let mut name = "";
-    for line in text.lines().filter(|line| !line.starts_with("extern ")) {
-        name = if line.starts_with(' ') { name } else { line.split(' ').next().unwrap() };
-        *code.get_mut(name).unwrap() += line;
-    }
-    // The text shows a built-in function and a global of its name alike.
-    for each in document["definitions"].as_array().unwrap() {
-        let text = code.get_mut(each["name"].as_str().unwrap()).unwrap();
-        if !text.is_empty() {
-            *text += &format!(" -- {}", each.to_string().matches("\"builtin\"").count());
+/// The JSON of each supercombinator, without where it came from.
+fn code_by_name(output: &nanolift::Output<'_>) -> BTreeMap<Name, Value> {
+    fn forget_origins(value: &mut Value) {
+        match value {
+            Value::Object(fields) => {
+                fields.retain(|key, _| !["origin", "from", "file"].contains(&key.as_str()));
+                fields.values_mut().for_each(forget_origins);
+            }
+            Value::Array(elements) => elements.iter_mut().for_each(forget_origins),
+            _ => {}
         }
     }
-    code
-}
-
-/// The prelude's have no text.
-fn is_own(code: &BTreeMap<String, String>, name: &str) -> bool {
-    code.get(name).is_some_and(|text| !text.is_empty())
+    let mut document: Value = serde_json::from_str(&json(output)).unwrap();
+    forget_origins(&mut document);
+    let named = |each: &Value| (each["name"].as_str().unwrap().into(), each.clone());
+    document["definitions"].as_array().unwrap().iter().map(named).collect()
 }
 
 #[test]
@@ -352,30 +341,16 @@ fn after_any_edits_all_is_as_in_a_fresh_database() {
             assert_eq!(output.diagnostics(), expected.diagnostics());
 
             let after = code_by_name(&output);
-            let only_in = |these: &BTreeMap<String, String>, others: &BTreeMap<String, String>| {
-                Vec::from_iter(
-                    these
-                        .keys()
-                        .filter(|name| !others.contains_key(*name))
-                        .map(|name| nanolift::Name::from(name.as_str())),
-                )
+            let only_in = |these: &BTreeMap<Name, Value>, others: &BTreeMap<Name, Value>| {
+                Vec::from_iter(these.keys().filter(|name| !others.contains_key(*name)).cloned())
             };
+            let differs = |name: &&Name| before.get(*name).is_some_and(|old| *old != after[*name]);
+            let changed = Vec::from_iter(after.keys().filter(differs).cloned());
             assert_eq!(
-                (&changes.added, &changes.removed),
-                (&only_in(&after, &before), &only_in(&before, &after))
+                (changes.added, changes.changed, changes.removed),
+                (only_in(&after, &before), changed, only_in(&before, &after)),
+                "seed {seed}, step {step}"
             );
-            for (name, code) in
-                after.iter().filter(|(name, _)| is_own(&before, name) && is_own(&after, name))
-            {
-                let uncelled = |code: &str| {
-                    String::from_iter(code.replace("{- cell -}", "").split_whitespace())
-                };
-                assert_eq!(
-                    changes.changed.iter().any(|changed| changed == name.as_str()),
-                    uncelled(code) != uncelled(&before[name]),
-                    "{name}"
-                );
-            }
             before = after;
         }
     }
@@ -444,4 +419,21 @@ fn an_edit_cancels_a_reader() {
         compiler.snapshot().read(|program| program.output().to_string()).unwrap(),
         "main = 2;\n"
     );
+}
+
+#[test]
+fn an_edit_cancels_a_run_that_never_ends() {
+    let mut compiler =
+        with_file("a.core", "extern begin 1; loop x = loop x; main = seq (begin 1) (loop 1)");
+    let (snapshot, (started, has_started)) = (compiler.snapshot(), mpsc::channel());
+    let options = nanolift::RunOptions::default().with_extern("begin", move |arguments| {
+        started.send(()).unwrap();
+        Ok(arguments[0].clone())
+    });
+    let reader = std::thread::spawn(move || {
+        snapshot.read(|program| program.output().run(&options, &mut Vec::new()))
+    });
+    has_started.recv().unwrap();
+    compiler.set_file("a.core", "main = 2");
+    assert!(reader.join().unwrap().is_err());
 }

@@ -3,6 +3,7 @@
 mod api;
 mod cache;
 mod cases;
+mod changes;
 mod corpus;
 mod depth;
 mod entries;

@@ -1,4 +1,4 @@
-//! What happens between steps: fuel, flushing, collection and the heap's limit.
+//! What happens between steps: cancelling, fuel, flushing, collection and the heap's limit.
 
 use super::{Continuation, Fault, Machine, Step};
 use crate::Diagnostic;
@@ -41,6 +41,7 @@ impl Machine<'_> {
 
     #[cold]
     fn housekeeping(&mut self) -> Step {
+        (self.unwind_if_cancelled)();
         if self.steps > self.fuel {
             return Err(Fault::OutOfFuel);
         }

@@ -58,6 +58,7 @@ struct Machine<'a> {
     collects_always: bool,
     steps: u64,
     fuel: u64,
+    unwind_if_cancelled: &'a dyn Fn(),
     run: Run,
 }
 
@@ -66,6 +67,7 @@ pub(crate) fn run(
     options: &RunOptions,
     limits: &Limits,
     out: &mut dyn io::Write,
+    unwind_if_cancelled: &dyn Fn(),
 ) -> (Run, Option<Fault>) {
     let mut heap = Heap::default();
     let globals = image.globals.iter().map(|global| match *global {
@@ -88,6 +90,7 @@ pub(crate) fn run(
         collects_always: options.collects_always,
         steps: 0,
         fuel: options.fuel.unwrap_or(u64::MAX),
+        unwind_if_cancelled,
         run: Run::default(),
     };
     machine.heap.allocations = 0;
@@ -388,6 +391,12 @@ impl Machine<'_> {
             (Ok(arguments), Some(function)) => function(&arguments),
             (arguments, _) => Err(arguments.err().unwrap_or_default()),
         }
+        .and_then(|result| match result {
+            Constant::Operator(_) | Constant::Builtin(_) => {
+                Err(format!("it gave the built-in `{result}`, which is no data"))
+            }
+            data => Ok(data.normalized()),
+        })
         .map(|result| self.stack.push(self.heap.store(result)))
         .map_err(|why| self.fault(format!("`{}` failed: {why}", callee.name)))
     }

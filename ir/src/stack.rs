@@ -63,5 +63,23 @@ pub fn grow<R>(step: impl FnOnce() -> R) -> R {
         }
     }
     let _segment_is_freed = Forget;
-    stacker::grow(SEGMENT, step)
+    stacker::grow(SEGMENT, || {
+        #[cfg(target_os = "linux")]
+        ask_for_huge_pages();
+        step()
+    })
+}
+
+/// A deep recursion sweeps its segment in every pass, and with small pages waits for the address
+/// of each. The top stays small, so that a shallow one does not pay for clearing a huge page.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code, reason = "`madvise` has no safe form")]
+fn ask_for_huge_pages() {
+    const HUGE_PAGE: usize = 2 << 20;
+    let probe = 0_u8;
+    let (here, room) = ((&raw const probe).addr(), stacker::remaining_stack().unwrap_or(0));
+    let start = here.saturating_sub(room).next_multiple_of(HUGE_PAGE);
+    let length = here.saturating_sub(start + RED_ZONE) / HUGE_PAGE * HUGE_PAGE;
+    // SAFETY: this advice changes neither contents nor access. If it is refused, pages stay small.
+    unsafe { libc::madvise(std::ptr::without_provenance_mut(start), length, libc::MADV_HUGEPAGE) };
 }

@@ -44,6 +44,21 @@ pub fn is_low() -> bool {
     here.wrapping_sub(start) >= length && measure(here)
 }
 
+/// For the end of a recursive step. On the way back from a great depth the callers' frames have
+/// left the cache, and a processor does not always see that they are next.
+#[doc(hidden)]
+#[inline(always)]
+pub fn prefetch_callers() {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+    #[expect(unsafe_code, reason = "a prefetch has no safe form")]
+    for distance in [4096, 4096 + 64] {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let probe = std::mem::MaybeUninit::<i8>::uninit();
+        // SAFETY: the target has SSE, and a prefetch of any address reads nothing and cannot fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(probe.as_ptr().wrapping_add(distance)) };
+    }
+}
+
 #[cold]
 #[inline(never)]
 fn measure(here: usize) -> bool {

@@ -227,6 +227,7 @@ impl<R: Recorder> Layout<'_, R> {
         }
         self.record(start, |tree| tree.origin(id));
         self.put(if level < least { ")" } else { "" });
+        stack::prefetch_callers();
     }
 
     #[inline]

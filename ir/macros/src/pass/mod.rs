@@ -211,6 +211,7 @@ impl Expansion<'_> {
                 let __outer = #this.out.set_origin(#this.#input_name.origin(#id));
                 let __result = #body;
                 #this.out.set_origin(__outer);
+                #ir::stack::prefetch_callers();
                 __result
             }
 

@@ -1,42 +1,48 @@
 //! How time and memory grow with the input.
+//!
+//! A ratio is taken within each round, and the median of those counts. The machine's speed can
+//! halve for seconds, and the two sizes' own medians may then fall in different spells.
 
+use nanolift::ir::stages::separated;
 use nanolift_benches::Shape;
 
-use crate::measure::{Bench, Figures, Input, milliseconds, table, trees_of};
+use crate::measure::{Bench, Figures, Input, median, milliseconds, table, trees_of};
 
-/// Two sizes of a shape, each with the figures of `lift`.
-fn at_two_sizes(bench: &Bench, runs: usize, inputs: &[Input; 2], flags: &str) -> [Figures; 2] {
-    let arguments = format!("lift --timings --jobs 1{flags}");
-    bench.figures(runs, inputs.each_ref().map(|input| (arguments.as_str(), input)))
-}
+const LIFT: &str = "lift --timings --jobs 1";
 
 fn whole_time(figures: &Figures) -> f64 {
     figures["parse"] + figures["passes"] + figures["print"]
 }
 
 /// What the machine alone makes of ten times the memory: this does no more work for each node.
-fn time_to_copy(input: &Input) -> f64 {
-    let trees = trees_of(input);
-    milliseconds(9, || trees.iter().for_each(|tree| drop(std::hint::black_box(tree.clone()))))
+fn growth_of_a_copy(inputs: &[Input; 2]) -> f64 {
+    let time = |trees: &[separated::Tree]| {
+        milliseconds(3, || trees.iter().for_each(|tree| drop(std::hint::black_box(tree.clone()))))
+    };
+    let [small, large] = inputs.each_ref().map(trees_of);
+    median((0..9).map(|_| time(&large) / time(&small)))
 }
 
 pub fn ten_times_the_nodes(bench: &Bench) {
     table(
-        "Shape | nodes | ms | bytes a node | times the time | times the memory | a plain copy, times the time",
+        "Shape | nodes | ms | bytes a node | times the memory | times the time | a plain copy, times the time",
     );
     for &shape in Shape::ALL {
-        let large =
-            if matches!(shape, Shape::Wide | Shape::ClosedTerm) { 10_000_000 } else { 1_000_000 };
-        let inputs = [large / 10, large].map(|nodes| bench.input(shape, nodes));
-        let [small, large] =
-            at_two_sizes(bench, if large > 1_000_000 { 11 } else { 31 }, &inputs, "");
-        let (time, peak, nodes) = (whole_time(&large), large["peak"], inputs[1].nodes);
+        let (size, runs) = match shape {
+            Shape::Wide | Shape::ClosedTerm => (10_000_000, 11),
+            _ => (1_000_000, 31),
+        };
+        let inputs = [size / 10, size].map(|nodes| bench.input(shape, nodes));
+        let rounds = bench.rounds(runs, inputs.each_ref().map(|input| (LIFT, input)));
+        let of_rounds = |figure: fn(&[Figures; 2]) -> f64| median(rounds.iter().map(figure));
         println!(
-            "| `{shape}` | {nodes} | {time:.0} | {:.0} | {:.1} | {:.1} | {:.1} |",
-            peak / nodes,
-            time / whole_time(&small),
-            peak / small["peak"],
-            time_to_copy(&inputs[1]) / time_to_copy(&inputs[0])
+            "| `{shape}` | {} | {:.0} | {:.0} | {:.1} | {:.1} | {:.1} |",
+            inputs[1].nodes,
+            of_rounds(|[_, large]| whole_time(large)),
+            of_rounds(|[_, large]| large["peak"]) / inputs[1].nodes,
+            of_rounds(|[small, large]| large["peak"] / small["peak"]),
+            of_rounds(|[small, large]| whole_time(large) / whole_time(small)),
+            growth_of_a_copy(&inputs)
         );
     }
 }
@@ -46,17 +52,19 @@ pub fn other_options(bench: &Bench) {
         "Shape | flag | `passes` at 1,000,000 nodes, times the default's | times that at 100,000",
     );
     for &shape in Shape::OF_PEERS {
-        let inputs = [100_000, 1_000_000].map(|nodes| bench.input(shape, nodes));
-        let default = bench.figures(5, [("lift --timings --jobs 1", &inputs[1])])[0]["passes"];
+        let [small, large] = [100_000, 1_000_000].map(|nodes| bench.input(shape, nodes));
         let lifters = ["--lifter simple", "--lifter selective", "--lifter closures"];
         for flag in lifters
             .iter()
             .filter(|_| matches!(shape, Shape::Ring | Shape::LetrecChain))
             .chain(&["--rewrite"])
         {
-            let [small, large] = at_two_sizes(bench, 9, &inputs, &format!(" {flag}"))
-                .map(|figures| figures["passes"]);
-            println!("| `{shape}` | `{flag}` | {:.1} | {:.1} |", large / default, large / small);
+            let varied = format!("{LIFT} {flag}");
+            let rounds = bench.rounds(9, [(LIFT, &large), (&varied, &large), (&varied, &small)]);
+            let [of_default, of_small] = [0, 2].map(|other| {
+                median(rounds.iter().map(|round| round[1]["passes"] / round[other]["passes"]))
+            });
+            println!("| `{shape}` | `{flag}` | {of_default:.1} | {of_small:.1} |");
         }
     }
 }

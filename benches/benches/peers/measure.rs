@@ -88,11 +88,20 @@ impl Bench {
         }
     }
 
-    /// For each call of the command, the median of each figure, and `peak`, the process's memory
-    /// in bytes. The calls take turns, so that a slow spell of the machine falls on all.
-    pub fn figures<const N: usize>(&self, runs: usize, calls: [(&str, &Input); N]) -> [Figures; N] {
+    /// The figures of each call of the command, with `peak`, the process's memory in bytes. The
+    /// calls take turns, so that a slow spell of the machine falls on all.
+    pub fn rounds<const N: usize>(
+        &self,
+        runs: usize,
+        calls: [(&str, &Input); N],
+    ) -> Vec<[Figures; N]> {
         let round = |_| calls.map(|(arguments, input)| self.run(arguments, &input.path));
-        let rounds = Vec::from_iter((0..runs).map(round));
+        (0..runs).map(round).collect()
+    }
+
+    /// For each call, the median of each figure.
+    pub fn figures<const N: usize>(&self, runs: usize, calls: [(&str, &Input); N]) -> [Figures; N] {
+        let rounds = self.rounds(runs, calls);
         std::array::from_fn(|call| {
             let of_all = |name: &String| median(rounds.iter().map(|round| round[call][name]));
             rounds[0][call].keys().map(|name| (name.clone(), of_all(name))).collect()

@@ -45,17 +45,18 @@ pub fn is_low() -> bool {
 }
 
 /// For the end of a recursive step. On the way back from a great depth the callers' frames have
-/// left the cache, and a processor does not always see that they are next.
+/// left the cache, and a processor does not always see that they are next. Four cache lines hold
+/// the frames of one `let`.
 #[doc(hidden)]
 #[inline(always)]
 pub fn prefetch_callers() {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
     #[expect(unsafe_code, reason = "a prefetch has no safe form")]
-    for distance in [4096, 4096 + 64] {
+    for line in 0..4 {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         let probe = std::mem::MaybeUninit::<i8>::uninit();
         // SAFETY: the target has SSE, and a prefetch of any address reads nothing and cannot fault.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(probe.as_ptr().wrapping_add(distance)) };
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(probe.as_ptr().wrapping_add(4096 + 64 * line)) };
     }
 }
 

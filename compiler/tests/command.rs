@@ -257,3 +257,23 @@ fn watch_follows_a_link_that_is_repointed_and_a_folder_that_is_made_anew() {
         assert_eq!(watch.next(), "changed two");
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn watch_outlives_its_working_directory_and_a_tool_that_fixes_times() {
+    let write = |text: &str| {
+        let (file, temporary) = (folder("anew").join("a.core"), folder("anew").join("a.new"));
+        let mut written = std::fs::File::create(&temporary).unwrap();
+        written.write_all(text.as_bytes()).unwrap();
+        written.set_modified(std::time::UNIX_EPOCH).unwrap();
+        std::fs::rename(temporary, file).unwrap();
+    };
+    write("main = 1");
+    let watch = Watching::start("anew", "a.core");
+    assert_eq!(watch.next(), "added main");
+    std::fs::remove_dir_all(folder("anew")).unwrap();
+    for text in ["main = 22", "main = 333"] {
+        write(text);
+        assert_eq!(watch.next(), "changed main");
+    }
+}

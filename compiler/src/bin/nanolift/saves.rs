@@ -14,8 +14,8 @@ const MOST_WAITS: usize = 20;
 /// No event tells of a folder that was made anew, or of a link to one that was repointed.
 const POLL: Duration = Duration::from_millis(500);
 
-/// Where a path leads, and when that was written.
-type Stamp = Option<(PathBuf, SystemTime)>;
+/// Where a path leads, its length, and when it was made and written. Some tools fix the last.
+type Stamp = Option<(PathBuf, u64, [Option<SystemTime>; 2])>;
 
 pub struct Saves<'a> {
     files: &'a [PathBuf],
@@ -26,6 +26,7 @@ pub struct Saves<'a> {
 }
 
 impl<'a> Saves<'a> {
+    /// The paths are absolute.
     pub fn of(files: &'a [PathBuf]) -> Result<Self, Exit> {
         let (sender, events) = mpsc::channel();
         let on_event = move |event: notify::Result<notify::Event>| {
@@ -53,7 +54,9 @@ impl<'a> Saves<'a> {
             }
         }
         let _ = (0..MOST_WAITS).try_for_each(|_| self.events.recv_timeout(QUIET));
-        if std::mem::replace(&mut self.stamps, stamps(self.files)) != self.stamps {
+        let now = stamps(self.files);
+        if now != self.stamps {
+            self.stamps = now;
             // A folder may be missing now; polling finds it when it is back.
             let _ = self.watch_folders();
         }
@@ -70,13 +73,15 @@ impl<'a> Saves<'a> {
 }
 
 fn stamps(files: &[PathBuf]) -> Vec<Stamp> {
-    let stamp =
-        |path: &PathBuf| Some((path.canonicalize().ok()?, path.metadata().ok()?.modified().ok()?));
+    let stamp = |path: &PathBuf| {
+        let file = path.metadata().ok()?;
+        Some((path.canonicalize().ok()?, file.len(), [file.created().ok(), file.modified().ok()]))
+    };
     files.iter().map(stamp).collect()
 }
 
 /// The folder of the path, and that of the file that it links to.
 fn folders_of(path: &Path) -> impl Iterator<Item = PathBuf> {
-    let files = [std::path::absolute(path), path.canonicalize()].into_iter().flatten();
+    let files = [Ok(path.to_owned()), path.canonicalize()].into_iter().flatten();
     files.filter_map(|file| Some(file.parent()?.to_owned()))
 }

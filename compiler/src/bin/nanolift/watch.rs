@@ -1,7 +1,7 @@
 //! `nanolift watch`.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use nanolift::{Compiler, Name};
@@ -17,19 +17,23 @@ pub fn watch(arguments: &Compile) -> Outcome {
     if arguments.files.iter().any(|path| path == Path::new("-")) {
         return Err(Exit::Usage("standard input cannot be watched".to_owned()));
     }
-    let mut saves = Saves::of(&arguments.files)?;
+    // The working directory itself may be removed and made anew.
+    let absolute = |path: &PathBuf| std::path::absolute(path).unwrap_or_else(|_| path.clone());
+    let files = Vec::from_iter(arguments.files.iter().map(absolute));
+    let saves = Saves::of(&files);
 
     let (mut start, limit) = (Instant::now(), arguments.options().limits.input_bytes);
-    let mut contents = Vec::from_iter(arguments.files.iter().map(|path| read(path, limit).ok()));
-    let compiler = &mut *Session::open(arguments)?.compiler;
+    let mut contents = Vec::from_iter(files.iter().map(|file| read(file, limit).ok()));
+    // A file that cannot be read is the clearer error.
+    let (compiler, mut saves) = (&mut *Session::open(arguments)?.compiler, saves?);
     loop {
         recompile(compiler, start)?;
         let mut has_changed = false;
         while !has_changed {
             saves.wait()?;
             start = Instant::now();
-            for (path, known) in arguments.files.iter().zip(&mut contents) {
-                match read(path, limit) {
+            for ((path, file), known) in arguments.files.iter().zip(&files).zip(&mut contents) {
+                match read(file, limit) {
                     Ok(bytes) if known.as_ref() == Some(&bytes) => {}
                     Ok(bytes) => {
                         compiler.set_file(&name_of(path), known.insert(bytes).clone());

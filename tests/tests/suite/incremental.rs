@@ -437,3 +437,21 @@ fn an_edit_cancels_a_run_that_never_ends() {
     compiler.set_file("a.core", "main = 2");
     assert!(reader.join().unwrap().is_err());
 }
+
+#[test]
+fn a_cancelled_run_takes_no_further_slow_step() {
+    for slow in ["wait 2", "99999999999999999999 - 1"] {
+        let text = format!("extern wait 1; main = seq (wait 1) (seq ({slow}) 0)");
+        let (compiler, calls) = (with_file("a.core", text), Arc::new(Mutex::new(0)));
+        let (database, counted) = (compiler.database().clone(), calls.clone());
+        let token = database.cancellation_token();
+        let options = nanolift::RunOptions::default().with_extern("wait", move |arguments| {
+            *counted.lock().unwrap() += 1;
+            token.cancel();
+            Ok(arguments[0].clone())
+        });
+        let run = || nanolift::Program::of(&database).output().run(&options, &mut Vec::new());
+        assert!(salsa::Cancelled::catch(std::panic::AssertUnwindSafe(run)).is_err(), "{slow}");
+        assert_eq!(*calls.lock().unwrap(), 1);
+    }
+}

@@ -25,6 +25,7 @@ impl Machine<'_> {
 
     #[cold]
     fn big_arithmetic(&mut self, operator: Operator, left: Value, right: Value) -> Step<Value> {
+        (self.unwind_if_cancelled)();
         let ([a, b], bits) = (
             [left, right].map(|value| self.heap.constant(value, self.image)),
             self.limits.integer_bits,

@@ -58,6 +58,7 @@ struct Machine<'a> {
     collects_always: bool,
     steps: u64,
     fuel: u64,
+    /// Called now and then, and before each step that may be slow.
     unwind_if_cancelled: &'a dyn Fn(),
     run: Run,
 }
@@ -379,6 +380,7 @@ impl Machine<'_> {
     }
 
     fn call_host(&mut self, index: u32) -> Step {
+        (self.unwind_if_cancelled)();
         let callee = &self.image.externs[index as usize];
         let values = self.stack.split_off(self.stack.len().saturating_sub(callee.arity as usize));
         let constant = |&value: &Value| {

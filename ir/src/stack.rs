@@ -8,6 +8,15 @@
 //! assert_eq!(depth(1_000_000), 1_000_000);
 //! ```
 
+// # Note: a recursive function's frame is kept small
+//
+// ```text
+// x + y + x + y + ..
+// ```
+//
+// A long chain moves a frame for each node through memory in every pass. That is why the passes
+// keep their rarer forms in `#[inline(never)]` methods.
+
 use std::cell::Cell;
 
 /// What one level of recursion may use, the library calls at its leaves included.

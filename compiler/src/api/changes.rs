@@ -67,7 +67,7 @@ fn between(old: &[&Compiled], new: &[&Compiled]) -> Changes {
     }
 }
 
-/// Leaves out the definitions that have none of these names: at first, all of them.
+/// Skips the definitions that have none of these names, so a first compile encodes nothing.
 fn fingerprints_among<'a>(
     definitions: &[&'a Compiled],
     wanted: &BTreeSet<&Name>,

@@ -1,4 +1,4 @@
-//! All that a back end can see of a supercombinator, except where it came from.
+//! What a back end compiles a supercombinator from, to be compared.
 
 // # Note: the printed text would not do
 //
@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use super::output::on_either;
 use crate::db::compile::Compiled;
 
-/// No hash: two are equal only if the code is.
+/// It holds the whole code and not a hash of it, so two cannot collide.
 #[derive(PartialEq)]
 pub(super) struct Fingerprint<'a> {
     entry_of: Option<&'a Name>,
@@ -62,6 +62,7 @@ fn encode<N: Nonterminal>(
     combinators.iter().map(encoded).collect()
 }
 
+/// A form's keyword fixes its number of fields, so its end needs no mark.
 struct Encoder<'a> {
     vars: &'a Vars,
     cells: &'a Table<Var, bool>,

@@ -5,12 +5,12 @@ use std::panic::AssertUnwindSafe;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use nanolift_ir::{Name, Pipeline};
-use salsa::{Database, DatabaseImpl, Setter};
+use salsa::{Database, DatabaseImpl};
 
 use super::changes::Seen;
 use crate::db::compile::{analyse_ahead, compiled};
 use crate::db::registry::Registry;
-use crate::db::whole::units;
+use crate::db::whole::{units, whole_program};
 use crate::item::{Content, Item};
 use crate::{Changes, Options, Output, Program, Term, read};
 
@@ -99,7 +99,7 @@ impl<D: Database + Clone> Compiler<D> {
     /// assert!(timings.totals().iter().any(|(pass, _)| *pass == "float"));
     /// ```
     pub fn set_pipeline(&mut self, pipeline: Pipeline) {
-        self.registry.workspace.set_pipeline(&mut self.database).to(pipeline);
+        self.registry.set_pipeline(&mut self.database, pipeline);
         self.edits = usize::MAX;
     }
 
@@ -165,14 +165,18 @@ impl<D: Database + Clone> Compiler<D> {
     /// The whole program's output, as [`Program::output`] gives it. After more than a few edits,
     /// or one of a file or the options, it uses threads.
     pub fn compile(&mut self) -> Output<'_> {
-        self.compile_in_batches();
+        self.gather();
         self.program().output()
     }
 
-    fn compile_in_batches(&mut self) {
-        if std::mem::take(&mut self.edits) < UNITS_A_THREAD {
-            return;
+    fn gather(&mut self) {
+        if std::mem::take(&mut self.edits) >= UNITS_A_THREAD {
+            self.compile_in_batches();
         }
+        self.registry.gathered = Some(whole_program(&self.database).outputs.clone());
+    }
+
+    fn compile_in_batches(&self) {
         let (next, nodes) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let (jobs, limit) = (self.jobs.min(256), self.options().limits.output_nodes);
         let work = |database: &D| {
@@ -204,7 +208,7 @@ impl<D: Database + Clone> Compiler<D> {
 
     /// Compiles, and says which supercombinators differ from the last time that this was asked.
     pub fn changes(&mut self) -> Changes {
-        self.compile_in_batches();
+        self.gather();
         self.seen.update(&Program::of(&self.database).output())
     }
 

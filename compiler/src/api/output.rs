@@ -49,13 +49,13 @@ impl fmt::Display for Output<'_> {
 impl<'db> Output<'db> {
     pub(crate) fn of_program(db: &'db Db, whole: &'db Whole<'db>) -> Self {
         let (gathered, compiled) =
-            (Cow::Borrowed(&whole.gathered), Cow::Borrowed(&whole.outputs.0[..]));
+            (Cow::Borrowed(&whole.gathered), Cow::Borrowed(&whole.outputs.compiled[..]));
         Output(Listing { db, definition: None, gathered, compiled, staged: Vec::new() })
     }
 
     pub(crate) fn of_definition(definition: Definition<'db>, units: Vec<Unit<'db>>) -> Self {
         let (db, (gathered, compiled)) =
-            (definition.db, gather_compiled(definition.db, units, false));
+            (definition.db, gather_compiled(definition.db, units, false, |_| None));
         let (gathered, compiled) = (Cow::Owned(gathered), Cow::Owned(compiled));
         Output(Listing { db, definition: Some(definition), gathered, compiled, staged: Vec::new() })
     }

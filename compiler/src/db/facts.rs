@@ -1,4 +1,5 @@
 //! What a unit's callers read of its body. They run again only if one of these changes.
+//! [`replaced`](super::replaced) relies on a [`Promise`] holding all of it.
 
 use nanolift_ir::stages::{Calls, separated};
 use nanolift_ir::{Name, Var};
@@ -15,7 +16,7 @@ pub(super) fn itself(analysed: &Analysed, name: &Name) -> Option<Var> {
 }
 
 /// What a caller may count on.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Promise {
     pub arity: u32,
     pub entry: Option<WholeEntry>,

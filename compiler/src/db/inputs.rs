@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use salsa::Durability;
 
 use super::Db;
+use super::replaced::Replaced;
 use crate::item::Traits;
 use crate::location::{Mark, SourceFile, SourceMap};
 use crate::pipeline::AnalysisOptions;
@@ -35,6 +36,7 @@ pub(crate) struct Workspace {
     /// Whether anything mentions a name that nothing defines.
     #[returns(copy)]
     pub has_unbound: bool,
+    pub replaced: Option<Replaced>,
 }
 
 /// An edit of a body is the common case. What it leaves alone is more durable, so that salsa
@@ -64,9 +66,11 @@ impl Workspace {
                 dollar_names,
                 false,
                 false,
+                None,
             )
             .durability(OUTLINE)
             .files_durability(Durability::LOW)
+            .replaced_durability(Durability::LOW)
             .new(db)
         })
     }

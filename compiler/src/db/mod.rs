@@ -12,6 +12,7 @@ pub(crate) mod inputs;
 pub(crate) mod nodes;
 mod parts;
 pub(crate) mod registry;
+pub(crate) mod replaced;
 pub(crate) mod units;
 pub(crate) mod whole;
 

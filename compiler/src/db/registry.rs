@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use nanolift_ir::Name;
 use nanolift_ir::stages::Builtin;
+use nanolift_ir::{Name, Pipeline};
 use nanolift_passes::Signature;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
@@ -12,6 +12,8 @@ use smallvec::SmallVec;
 
 use super::Db;
 use super::inputs::{Body, File, Kind, OUTLINE, Slot, Target, Workspace};
+use super::replaced::Replaced;
+use super::whole::Outputs;
 use crate::Options;
 use crate::item::{Content, Item};
 use crate::location::SourceMap;
@@ -57,6 +59,11 @@ enum Effect {
 
 pub(crate) struct Registry {
     pub workspace: Workspace,
+    /// The whole output, if no edit since it was gathered can have changed a definition's.
+    pub gathered: Option<Arc<Outputs>>,
+    edits_of_bodies: u64,
+    /// Those by which a name came or went.
+    edits_of_names: u64,
     entries: FxHashMap<Name, Entry>,
     /// Salsa never frees an input, so those of forgotten names are used again.
     spare: Vec<Slot>,
@@ -76,9 +83,13 @@ impl Registry {
             workspace.set_hosted(db).to(BTreeMap::new());
             workspace.set_slots(db).to(FxHashMap::default());
             workspace.set_dollar_names(db).to(BTreeSet::new());
+            workspace.set_replaced(db).to(None);
         }
         Registry {
             workspace,
+            gathered: None,
+            edits_of_bodies: 0,
+            edits_of_names: 0,
             entries: FxHashMap::default(),
             spare: Vec::new(),
             arrivals: Vec::new(),
@@ -95,6 +106,12 @@ impl Registry {
         }
         self.workspace.set_options(db).to(options);
         self.finish_edit(db);
+        self.forget_gathered(db, None);
+    }
+
+    pub fn set_pipeline(&mut self, db: &mut Db, pipeline: Pipeline) {
+        self.workspace.set_pipeline(db).to(pipeline);
+        self.forget_gathered(db, None);
     }
 
     /// Sets or removes a file. Returns whether there was one.
@@ -123,11 +140,14 @@ impl Registry {
             }
         });
         self.finish_edit(db);
+        self.forget_gathered(db, None);
         existed
     }
 
     /// Sets or removes a definition of the host's. Returns whether there was one.
     pub fn set_hosted(&mut self, db: &mut Db, name: &Name, item: Option<Item>) -> bool {
+        let replaced = self.about_to_replace(db, name);
+        let (seen_before, bodies_before) = (self.seen_by_others(db, name), self.edits_of_bodies);
         let existed = self.workspace.hosted(db).contains_key(name);
         self.withdraw(name, &Owner::Host);
         let slot = item.map(|item| self.claim(db, Owner::Host, item));
@@ -142,7 +162,33 @@ impl Registry {
             });
         }
         self.finish_edit(db);
+        if self.seen_by_others(db, name) != seen_before {
+            self.forget_gathered(db, None);
+        } else if self.edits_of_bodies != bodies_before {
+            self.forget_gathered(db, replaced);
+        }
         existed
+    }
+
+    /// All the inputs of other definitions' passes that an edit of this name can change.
+    fn seen_by_others(&self, db: &Db, name: &Name) -> (Option<Kind>, bool, u64) {
+        let kind = self.entries.get(name).map(|entry| entry.slot.kind(db));
+        (kind, self.workspace.has_effects(db), self.edits_of_names)
+    }
+
+    fn about_to_replace(&self, db: &Db, name: &Name) -> Option<Replaced> {
+        let slot = self.entries.get(name)?.slot;
+        match &self.gathered {
+            Some(outputs) => Replaced::beginning(db, slot, outputs),
+            None => self.workspace.replaced(db).clone().filter(|replaced| replaced.slot == slot),
+        }
+    }
+
+    fn forget_gathered(&mut self, db: &mut Db, replaced: Option<Replaced>) {
+        self.gathered = None;
+        if replaced.is_some() || self.workspace.replaced(db).is_some() {
+            self.workspace.set_replaced(db).to(replaced);
+        }
     }
 
     fn withdraw(&mut self, name: &Name, owner: &Owner) {
@@ -226,6 +272,7 @@ impl Registry {
             }
             _ => {}
         }
+        self.edits_of_bodies += 1;
         let body = term.map(|(tree, free, traits)| {
             let mentions = free.iter().map(|&var| {
                 let name = tree.vars().name(var);
@@ -312,6 +359,7 @@ impl Registry {
             arrivals.iter().for_each(|(name, _)| self.mark_stems(db, name));
         }
         if !arrivals.is_empty() {
+            self.edits_of_names += 1;
             update!(db, self.workspace, set_slots, OUTLINE, |slots: &mut FxHashMap<Name, Slot>| {
                 for (name, slot) in arrivals {
                     match slot {

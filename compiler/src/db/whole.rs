@@ -112,34 +112,46 @@ pub(crate) fn gather_compiled<'db>(
     db: &'db Db,
     units: Vec<Unit<'db>>,
     follows_imports: bool,
+    known: impl Fn(Unit<'db>) -> Option<&'db Arc<Compiled>>,
 ) -> (Gathered<'db>, Vec<Arc<Compiled>>) {
     gather(db, units, follows_imports, |unit| {
-        compiled(db, unit)
-            .as_ref()
+        known(unit)
+            .map_or_else(|| compiled(db, unit).as_ref(), Ok)
             .map(|compiled| (compiled.clone(), compiled.nodes, &compiled.imports[..]))
     })
 }
 
+#[derive(Debug)]
+pub(crate) struct Outputs {
+    pub compiled: Vec<Arc<Compiled>>,
+    /// The definitions that are one unit, each with its place in `compiled`.
+    pub uncut: Vec<(Slot, usize)>,
+}
+
 /// The same allocation is the same output, so a new revision is compared in time linear in the
 /// number of definitions, not of nodes.
-#[derive(Debug)]
-pub(crate) struct Outputs(pub Vec<Arc<Compiled>>);
-
 impl PartialEq for Outputs {
     fn eq(&self, other: &Self) -> bool {
-        self.0.len() == other.0.len()
-            && self.0.iter().zip(&other.0).all(|(a, b)| Arc::ptr_eq(a, b) || a == b)
+        (self.compiled.len(), &self.uncut) == (other.compiled.len(), &other.uncut)
+            && self.compiled.iter().zip(&other.compiled).all(|(a, b)| Arc::ptr_eq(a, b) || a == b)
     }
 }
 
 #[derive(Debug, PartialEq, salsa::SalsaValue)]
 pub(crate) struct Whole<'db> {
     pub gathered: Gathered<'db>,
-    pub outputs: Outputs,
+    pub outputs: Arc<Outputs>,
 }
 
 #[salsa::tracked]
 pub(crate) fn whole_program<'db>(db: &'db dyn salsa::Database) -> Whole<'db> {
-    let (gathered, outputs) = gather_compiled(db, units(db), true);
-    Whole { gathered, outputs: Outputs(outputs) }
+    let replaced = Workspace::get(db).replaced(db).as_ref();
+    let unaffected = replaced.and_then(|replaced| replaced.unaffected(db));
+    let (gathered, compiled) =
+        gather_compiled(db, units(db), true, |unit| unaffected.as_ref()?(unit));
+    let uncut = gathered.units.iter().enumerate().filter_map(|(index, unit)| match *unit {
+        Unit::Whole(slot) => Some((slot, index)),
+        Unit::Part(_) => None,
+    });
+    Whole { outputs: Arc::new(Outputs { compiled, uncut: uncut.collect() }), gathered }
 }

@@ -15,15 +15,6 @@ use serde_json::Value;
 
 use crate::support::*;
 
-#[salsa::db]
-#[derive(Clone)]
-struct Logged {
-    storage: salsa::Storage<Self>,
-}
-
-#[salsa::db]
-impl Database for Logged {}
-
 struct Watched {
     compiler: Compiler<Logged>,
     executed: Arc<Mutex<Vec<salsa::DatabaseKeyIndex>>>,
@@ -35,16 +26,12 @@ impl Watched {
     fn new(text: &str) -> Self {
         let executed = Arc::new(Mutex::new(Vec::new()));
         let log = executed.clone();
-        let storage = salsa::Storage::new(Some(Box::new(move |event: salsa::Event| {
-            if let salsa::EventKind::WillExecute { database_key } = event.kind {
+        let compiler = logging(move |event| {
+            if let salsa::EventKind::WillExecute { database_key } = event {
                 log.lock().unwrap().push(database_key);
             }
-        })));
-        let mut watched = Watched {
-            compiler: Compiler::with_database(Logged { storage }),
-            executed,
-            units: BTreeMap::new(),
-        };
+        });
+        let mut watched = Watched { compiler, executed, units: BTreeMap::new() };
         watched.compiler.set_file("a.core", text);
         watched
     }

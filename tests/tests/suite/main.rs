@@ -15,6 +15,7 @@ mod laziness;
 mod lifters;
 mod messages;
 mod properties;
+mod replacing;
 mod rewriting;
 mod stages;
 mod strict;

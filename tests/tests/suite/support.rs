@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use nanolift::{Compiler, Diagnostic, Laziness, Options, Reason, Run, RunOptions};
+use nanolift::{Compiler, Diagnostic, Laziness, Options, Reason, Run, RunOptions, salsa};
 pub use nanolift_tests::differential::{compiler, lifters, survives_collections};
 
 pub fn options(change: impl FnOnce(&mut Options)) -> Options {
@@ -102,4 +102,19 @@ pub fn json(listing: &nanolift::Listing<'_>) -> String {
     let mut bytes = Vec::new();
     listing.write_json(&mut bytes).unwrap();
     String::from_utf8(bytes).unwrap()
+}
+
+#[salsa::db]
+#[derive(Clone)]
+pub struct Logged {
+    storage: salsa::Storage<Self>,
+}
+
+#[salsa::db]
+impl salsa::Database for Logged {}
+
+/// A compiler whose database tells `log` what it does.
+pub fn logging(log: impl Fn(salsa::EventKind) + Send + Sync + 'static) -> Compiler<Logged> {
+    let storage = salsa::Storage::new(Some(Box::new(move |event: salsa::Event| log(event.kind))));
+    Compiler::with_database(Logged { storage })
 }

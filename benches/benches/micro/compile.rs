@@ -67,6 +67,17 @@ fn edit_then_all_and_changes(bencher: Bencher<'_, '_>) {
     after_an_edit(bencher, |compiler, _| compiler.changes().changed.len());
 }
 
+/// After more than one edit, salsa checks the memos of every definition.
+#[divan::bench(sample_size = 1)]
+fn two_edits_then_all_and_changes(bencher: Bencher<'_, '_>) {
+    let edits = std::cell::Cell::new(0);
+    after_an_edit(bencher, |compiler, _| {
+        edits.set(edits.get() + 1);
+        compiler.define(LARGE.0[0].name.as_str(), LARGE.0[0].term(edits.get()));
+        compiler.changes().changed.len()
+    });
+}
+
 #[divan::bench(args = ["a body", "a comment"], sample_count = 10)]
 fn text_edit_then_all_and_changes(bencher: Bencher<'_, '_>, edited: &str) {
     let text = LARGE.to_string();

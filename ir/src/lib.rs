@@ -49,6 +49,7 @@ mod list;
 mod macros;
 mod name;
 mod pipeline;
+mod prefetch;
 mod rename;
 mod sexp;
 pub mod stack;

@@ -19,6 +19,8 @@
 
 use std::cell::Cell;
 
+use crate::prefetch;
+
 /// What one level of recursion may use, the library calls at its leaves included.
 const RED_ZONE: usize = 256 << 10;
 /// Pages that are never touched cost nothing, and large segments make crossings rare.
@@ -59,13 +61,9 @@ pub fn is_low() -> bool {
 #[doc(hidden)]
 #[inline(always)]
 pub fn prefetch_callers() {
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
-    #[expect(unsafe_code, reason = "a prefetch has no safe form")]
+    let probe = std::mem::MaybeUninit::<u8>::uninit();
     for line in 0..4 {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let probe = std::mem::MaybeUninit::<i8>::uninit();
-        // SAFETY: the target has SSE, and a prefetch of any address reads nothing and cannot fault.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(probe.as_ptr().wrapping_add(4096 + 64 * line)) };
+        prefetch::near(&probe, prefetch::DISTANCE + 64 * line);
     }
 }
 

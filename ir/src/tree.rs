@@ -6,7 +6,9 @@ use std::ops::Index;
 
 use crate::arena::Arena;
 use crate::sexp::Reader;
-use crate::{Builder, Grammar, Id, Key, Namespace, Origin, ReadError, Table, Var, Vars, Walker};
+use crate::{
+    Builder, Grammar, Id, Key, Namespace, Origin, ReadError, Table, Var, Vars, Walker, prefetch,
+};
 
 /// A language. Only [`language!`](crate::language) implements this.
 pub trait Language: Copy + Debug + PartialEq + 'static {
@@ -188,7 +190,11 @@ impl<L: Language, N: Nonterminal<Language = L>> Index<Id<N>> for Tree<L> {
 
     #[inline]
     fn index(&self, id: Id<N>) -> &N {
-        &N::arena(&self.arenas).nodes[id.index()]
+        let node = &N::arena(&self.arenas).nodes[id.index()];
+        // A traversal drifts through a large arena, up or down, too unevenly to be foreseen.
+        prefetch::near(node, prefetch::DISTANCE);
+        prefetch::near(node, -prefetch::DISTANCE);
+        node
     }
 }
 

@@ -6,7 +6,7 @@
 // f a b = a + b    becomes    f a b = a - b
 // ```
 //
-// No other definition is compiled again, but finding that out takes a dozen cache misses for each.
+// No other definition is compiled again, but finding that out waits for memory at each of them.
 // Another definition reads nothing of `f`'s body except its promise. So if that is as before, and
 // no input changed but the body, the others' outputs are taken from the last whole.
 

@@ -41,10 +41,8 @@ pub(super) fn fingerprints(compiled: &Compiled) -> impl Iterator<Item = (&Name, 
         let stage::Unit::Whole(combinators) = &tree[tree.root()];
         encode(tree, combinators, compiled.is_strict)
     });
-    names(compiled).into_iter().zip(codes).map(|(name, code)| {
-        let entry = compiled.entries.iter().find(|each| each.entry == *name);
-        (name, Fingerprint { entry_of: entry.map(|each| &each.function), code })
-    })
+    let named = names(compiled).into_iter().zip(codes);
+    named.map(|(name, code)| (name, Fingerprint { entry_of: compiled.entry_of(name), code }))
 }
 
 fn encode<N: Nonterminal>(

@@ -6,7 +6,7 @@ use std::ops::Deref;
 
 use nanolift_ir::stages::{closures, lifted};
 use nanolift_ir::{Name, Origin, Role, Table, Var, Vars, free_variables};
-use nanolift_passes::{CacheStats, Code, EntryOf};
+use nanolift_passes::{CacheStats, Code};
 
 use crate::db::Db;
 use crate::db::compile::Compiled;
@@ -107,8 +107,7 @@ pub(super) use on_either;
 pub struct Supercombinator<'a> {
     db: &'a Db,
     unit: Unit<'a>,
-    code: &'a Code,
-    entries: &'a [EntryOf],
+    compiled: &'a Compiled,
     index: usize,
 }
 
@@ -133,18 +132,17 @@ impl<'a> Supercombinator<'a> {
         unit: Unit<'a>,
         compiled: &'a Compiled,
     ) -> impl Iterator<Item = Self> {
-        let Compiled { code, entries, .. } = compiled;
-        let count = on_either!(code, |tree, stage| {
+        let count = on_either!(&compiled.code, |tree, stage| {
             let stage::Unit::Whole(combinators) = &tree[tree.root()];
             combinators.len()
         });
-        (0..count).map(move |index| Supercombinator { db, unit, code, entries, index })
+        (0..count).map(move |index| Supercombinator { db, unit, compiled, index })
     }
 
     /// The globals that its body mentions, in the order of their first use. A back end that calls
     /// directly needs them: a callee may change its number of parameters while this stays as it is.
     pub fn globals(self) -> Vec<&'a Name> {
-        on_either!(self.code, |tree, stage| {
+        on_either!(self.code(), |tree, stage| {
             let stage::Unit::Whole(combinators) = &tree[tree.root()];
             let stage::Combinator::Code(.., body) = tree[combinators[self.index]];
             let mentioned = free_variables::list(tree, body).into_iter();
@@ -156,7 +154,7 @@ impl<'a> Supercombinator<'a> {
     }
 
     fn header(self) -> (&'a Vars, Var, &'a [Var]) {
-        on_either!(self.code, |tree, stage| {
+        on_either!(self.code(), |tree, stage| {
             let stage::Unit::Whole(combinators) = &tree[tree.root()];
             let stage::Combinator::Code(name, parameters, _) = &tree[combinators[self.index]];
             (tree.vars(), *name, &parameters[..])
@@ -182,7 +180,7 @@ impl<'a> Supercombinator<'a> {
     /// assert_eq!((whole.entry_of().unwrap().as_str(), whole.parameters().len()), ("f", 2));
     /// ```
     pub fn entry_of(self) -> Option<&'a Name> {
-        self.entries.iter().find(|each| each.entry == *self.name()).map(|each| &each.function)
+        self.compiled.entry_of(self.name())
     }
 
     /// The source definition that it came from.
@@ -211,12 +209,12 @@ impl<'a> Supercombinator<'a> {
 
     /// The tree that it is in, with the others of its definition.
     pub fn code(self) -> &'a Code {
-        self.code
+        &self.compiled.code
     }
 
     /// The tree and its body there, from the simple or the Johnsson lifter.
     pub fn lifted_body(self) -> Option<(&'a lifted::Tree, lifted::ExprId)> {
-        let Code::Lifted(tree) = self.code else { return None };
+        let Code::Lifted(tree) = self.code() else { return None };
         let lifted::Unit::Whole(combinators) = &tree[tree.root()];
         let lifted::Combinator::Code(.., body) = tree[combinators[self.index]];
         Some((tree, body))
@@ -224,7 +222,7 @@ impl<'a> Supercombinator<'a> {
 
     /// The tree and its body there, from the closure or the selective lifter.
     pub fn closures_body(self) -> Option<(&'a closures::Tree, closures::ExprId)> {
-        let Code::Closures(tree) = self.code else { return None };
+        let Code::Closures(tree) = self.code() else { return None };
         let closures::Unit::Whole(combinators) = &tree[tree.root()];
         let closures::Combinator::Code(.., body) = tree[combinators[self.index]];
         Some((tree, body))
@@ -239,7 +237,7 @@ impl<'a> Supercombinator<'a> {
     /// mentioned before it is finished. Under call by value those go by reference, in a cell,
     /// and so do the added parameters that stand for them. One table serves a whole `code`.
     pub fn cells(self) -> Table<Var, bool> {
-        on_either!(self.code, |tree, stage| nanolift_passes::cells(tree))
+        on_either!(self.code(), |tree, stage| nanolift_passes::cells(tree))
     }
 }
 

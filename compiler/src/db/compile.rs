@@ -52,6 +52,13 @@ pub(crate) struct Compiled {
     pub imports: Box<[Slot]>,
 }
 
+impl Compiled {
+    /// The function whose whole entry has this name.
+    pub fn entry_of(&self, name: &Name) -> Option<&Name> {
+        self.entries.iter().find(|each| each.entry == *name).map(|each| &each.function)
+    }
+}
+
 pub(crate) struct Staged {
     pub tree: Arc<dyn Any + Send + Sync>,
     pub unified: all::Tree,

@@ -21,22 +21,11 @@
 
 mod api;
 mod db;
-mod diagnostic;
-mod escape;
 mod eval;
 mod explain;
-mod extract;
-mod item;
-mod location;
-mod name_map;
 mod options;
 mod pipeline;
-mod precedence;
-mod print;
-mod read;
-mod schema;
-mod term;
-mod unified;
+mod syntax;
 
 /// The nanopass framework, and the language of each stage.
 pub use nanolift_ir as ir;
@@ -47,10 +36,8 @@ pub use api::{
     Cancelled, Changes, Compiler, Definition, Extern, Listing, Node, Output, Parameter, Program,
     Snapshot, Supercombinator,
 };
-pub use diagnostic::{Diagnostic, Severity};
 pub use eval::{Run, RunError, RunOptions};
 pub use explain::Graph;
-pub use location::{Location, Span};
 pub use nanolift_ir::Name;
 pub use nanolift_ir::stages::{Builtin, Constant, Operator};
 pub use nanolift_passes::{
@@ -59,4 +46,6 @@ pub use nanolift_passes::{
 };
 pub use options::{Laziness, Limits, Options};
 pub use pipeline::Stage;
-pub use term::{Alternative, Binder, Expr, Term, TermBuilder};
+pub use syntax::diagnostic::{Diagnostic, Severity};
+pub use syntax::location::{Location, Span};
+pub use syntax::term::{Alternative, Binder, Expr, Term, TermBuilder};

@@ -11,8 +11,9 @@ use super::changes::Seen;
 use crate::db::compile::{analyse_ahead, compiled};
 use crate::db::registry::Registry;
 use crate::db::whole::{units, whole_program};
-use crate::item::{Content, Item};
-use crate::{Changes, Options, Output, Program, Term, read};
+use crate::syntax::item::{Content, Item};
+use crate::syntax::read;
+use crate::{Changes, Options, Output, Program, Term};
 
 /// Fewer units than this are not worth a thread.
 const UNITS_A_THREAD: usize = 16;

@@ -9,12 +9,13 @@ use nanolift_passes::{EntryOf, Signature};
 
 use crate::db::compile::{Compiled, Failure, Staged, staged};
 use crate::db::inputs::{Kind, Workspace};
-use crate::db::units::{Unit, is_entry};
+use crate::db::units::Unit;
 use crate::db::whole::{Gathered, gather, outline};
 use crate::db::{Db, diagnostics};
 use crate::eval::{self, Entry, Fault, Linker, Site};
-use crate::print::{Printer, global_spelling, json};
-use crate::unified::{self, all};
+use crate::syntax::item::is_entry;
+use crate::syntax::print::{Printer, global_spelling, json};
+use crate::syntax::unified::{self, all};
 use crate::{Definition, Diagnostic, Location, Run, RunError, RunOptions, Stage};
 
 /// Text is written in pieces of about this size.
@@ -175,7 +176,11 @@ impl<'db> Listing<'db> {
     pub fn write_json(&self, out: &mut dyn io::Write) -> io::Result<()> {
         let mut writer = json::Writer::begin(out)?;
         for Extern { name, arity, pure } in self.externs() {
-            writer.element(&crate::schema::Extern { name: name.to_string(), arity, pure })?;
+            writer.element(&crate::syntax::schema::Extern {
+                name: name.to_string(),
+                arity,
+                pure,
+            })?;
         }
         writer.next_list("definitions")?;
         for (index, &unit) in self.gathered.units.iter().enumerate() {

@@ -7,7 +7,7 @@ use nanolift_ir::stages::Level;
 
 use crate::db::inputs::Slot;
 use crate::db::{Db, nodes};
-use crate::location::Mark;
+use crate::syntax::location::Mark;
 use crate::{Definition, Location};
 
 /// An expression or a binder, as the source has it.

@@ -7,7 +7,7 @@ use crate::db::inputs::Workspace;
 use crate::db::units::{Unit, is_definition, own_slot};
 use crate::db::whole::{outline, units, whole_program};
 use crate::db::{Db, diagnostics, nodes};
-use crate::location::bytes_of;
+use crate::syntax::location::bytes_of;
 use crate::{Definition, Diagnostic, Listing, Node, Output, Stage, Supercombinator};
 
 /// A view of a program. Each question is memoized, and runs no pass that it does not need.

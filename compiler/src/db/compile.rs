@@ -10,9 +10,9 @@ use super::Db;
 use super::facts::{self, Promise, itself};
 use super::inputs::{Body, Kind, Slot, Target, Workspace};
 use super::units::{PartName, Unit, own_slot, part_signature, slot_signature};
-use crate::item::signature_of;
 use crate::pipeline::{self, Analysed, Input, Surroundings};
-use crate::unified::{self, all};
+use crate::syntax::item::signature_of;
+use crate::syntax::unified::{self, all};
 use crate::{Laziness, Stage};
 
 /// Why a unit has no output.

@@ -8,7 +8,7 @@ use super::Db;
 use super::inputs::{Kind, Slot, Target, Workspace};
 use super::whole::outline;
 use crate::Diagnostic;
-use crate::read::prelude;
+use crate::syntax::read::prelude;
 
 /// A suggestion compares a name with every other, so only the first errors get one.
 const MOST_SUGGESTIONS: usize = 50;

@@ -12,9 +12,9 @@ use salsa::Durability;
 
 use super::Db;
 use super::replaced::Replaced;
-use crate::item::Traits;
-use crate::location::{Mark, SourceFile, SourceMap};
 use crate::pipeline::AnalysisOptions;
+use crate::syntax::item::Traits;
+use crate::syntax::location::{Mark, SourceFile, SourceMap};
 use crate::{Diagnostic, Options};
 
 /// The one program of a database.

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::Db;
 use super::compile::link;
 use super::inputs::{Slot, Workspace};
-use crate::location::{Mark, bytes_of};
+use crate::syntax::location::{Mark, bytes_of};
 
 /// The analyses of a definition as it was written: with its dead definitions, and uncut.
 struct Tables {

@@ -13,8 +13,8 @@ use nanolift_passes::Names;
 use rustc_hash::FxHashMap;
 
 use super::inputs::{Body, Target};
-use crate::extract::extract;
-use crate::item::Traits;
+use crate::syntax::extract::extract;
+use crate::syntax::item::Traits;
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Part {

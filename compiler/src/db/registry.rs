@@ -15,10 +15,10 @@ use super::inputs::{Body, File, Kind, OUTLINE, Slot, Target, Workspace};
 use super::replaced::Replaced;
 use super::whole::Outputs;
 use crate::Options;
-use crate::item::{Content, Item};
-use crate::location::SourceMap;
 use crate::pipeline::AnalysisOptions;
-use crate::read::{Read, prelude};
+use crate::syntax::item::{Content, Item};
+use crate::syntax::location::SourceMap;
+use crate::syntax::read::{Read, prelude};
 
 /// Changes a collection in an input, without copying it.
 macro_rules! update {

@@ -19,8 +19,9 @@ use super::Db;
 use super::compile::Compiled;
 use super::facts::{Promise, promise};
 use super::inputs::{Kind, Slot};
-use super::units::{Unit, is_entry};
+use super::units::Unit;
 use super::whole::Outputs;
+use crate::syntax::item::is_entry;
 
 /// The one body that differs since the whole output was last gathered, and what held before.
 #[derive(Clone)]

@@ -7,7 +7,7 @@ use super::Db;
 use super::inputs::{Body, Kind, Slot, Workspace};
 use super::parts::{self, Part, Parts};
 use crate::Location;
-use crate::item::signature_of;
+use crate::syntax::item::{is_entry, signature_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, salsa::Supertype, salsa::SalsaValue)]
 pub(crate) enum Unit<'db> {
@@ -20,14 +20,6 @@ pub(crate) struct PartName<'db> {
     #[returns(copy)]
     pub entry: Slot,
     pub name: Name,
-}
-
-/// `main`, `$main`, or a further term of a `.lam` file.
-pub(crate) fn is_entry(name: &str) -> bool {
-    name == "main"
-        || name
-            .strip_prefix("$main")
-            .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 impl<'db> Unit<'db> {

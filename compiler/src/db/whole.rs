@@ -9,7 +9,8 @@ use rustc_hash::FxHashSet;
 use super::Db;
 use super::compile::{Compiled, Failure, compiled};
 use super::inputs::{Kind, Slot, Workspace};
-use super::units::{Unit, is_entry};
+use super::units::Unit;
+use crate::syntax::item::is_entry;
 
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Outline {

@@ -6,7 +6,7 @@ use nanolift_ir::{Name, Origin, Table, Var, stack};
 use super::blocks::{Block, CAPTURED, Home};
 use super::code::{Code, Global, Instruction, Object, Switch, Value};
 use super::link::{Linker, Symbol};
-use crate::unified::all::{Alternative, AlternativeId, Combinator, Expr, ExprId, Tree};
+use crate::syntax::unified::all::{Alternative, AlternativeId, Combinator, Expr, ExprId, Tree};
 
 /// The tag of the constructor that stands for an environment.
 const ENVIRONMENT: u32 = 0;

@@ -8,7 +8,7 @@ use super::RunOptions;
 use super::code::Instruction::{self, *};
 use super::code::{Code, Extern, Global, Image, Style, Value};
 use super::codegen;
-use crate::unified::all::{Combinator, Expr, Tree};
+use crate::syntax::unified::all::{Combinator, Expr, Tree};
 
 /// A global whose value is to be printed.
 pub(crate) struct Entry {

@@ -7,7 +7,7 @@ use nanolift_ir::stages::Constant;
 
 use super::code::{Image, Object, Style, Value};
 use super::heap::Heap;
-use crate::escape::{printable, quote};
+use crate::syntax::escape::{printable, quote};
 
 /// A line waits until it is this long, so that a failure or a `trace` does not cut a short one.
 const MOST_HELD: usize = 1 << 16;

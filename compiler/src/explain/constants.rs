@@ -4,7 +4,7 @@ use nanolift_ir::stages::Operator;
 use nanolift_ir::{Id, Nonterminal, Origin, Role, Var, Walker};
 use rustc_hash::FxHashSet;
 
-use crate::unified::all::{Combinator, Expr, ExprId, Language, Tree, Unit};
+use crate::syntax::unified::all::{Combinator, Expr, ExprId, Language, Tree, Unit};
 use crate::{Definition, Stage};
 
 /// The origins of the values that have floated out of every lambda, and may be data of any size.

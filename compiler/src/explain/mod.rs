@@ -11,7 +11,7 @@ pub use dot::Graph;
 
 use crate::Definition;
 use crate::db::units::Unit;
-use crate::escape::printable;
+use crate::syntax::escape::printable;
 
 /// A name or a literal may be megabytes long, and be shown many times.
 const MOST_CHARACTERS: usize = 60;

@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::clipped;
 use crate::db::inputs::Workspace;
-use crate::escape::printable;
+use crate::syntax::escape::printable;
 use crate::{Program, Stage};
 
 const FRAME: &str = include_str!("frame.html");

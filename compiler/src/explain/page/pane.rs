@@ -8,8 +8,8 @@ use serde::Serialize;
 
 use crate::db::inputs::Workspace;
 use crate::db::units::Unit;
-use crate::escape::is_unprintable;
-use crate::print::{Printer, Stretch};
+use crate::syntax::escape::is_unprintable;
+use crate::syntax::print::{Printer, Stretch};
 use crate::{Definition, Listing, Stage};
 
 /// Three columns of this many characters fit a laptop's screen.

@@ -2,7 +2,7 @@
 
 use nanolift_ir::{Table, Var};
 
-use crate::unified::all::{Alternative, Expr, ExprId, Tree};
+use crate::syntax::unified::all::{Alternative, Expr, ExprId, Tree};
 
 /// The length of a full line.
 pub const WIDTH: usize = 100;

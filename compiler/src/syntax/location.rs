@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use nanolift_ir::{Key, Origin};
 
-use crate::escape;
+use crate::syntax::escape;
 
 /// A file's decoded text, with `\n` for every line ending.
 #[derive(Debug)]

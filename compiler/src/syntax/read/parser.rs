@@ -8,9 +8,9 @@ use nanolift_ir::{List, Name, Origin, Role, Var};
 use unicode_normalization::UnicodeNormalization;
 
 use super::lexer::{self, Kind, Syntax, Token};
-use crate::item::{Item, Traits};
-use crate::location::{Mark, SourceFile, SourceMap, mark};
-use crate::name_map::NameMap;
+use crate::syntax::item::{Item, Traits};
+use crate::syntax::location::{Mark, SourceFile, SourceMap, mark};
+use crate::syntax::name_map::NameMap;
 use crate::{Diagnostic, Limits, Location};
 
 pub type Parsed<T> = Result<T, Box<Diagnostic>>;

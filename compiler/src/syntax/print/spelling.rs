@@ -6,8 +6,8 @@ use nanolift_ir::stages::Builtin;
 use nanolift_ir::{Name, Table, Var, Vars};
 use rustc_hash::FxHashSet;
 
-use crate::name_map::NameMap;
-use crate::read::{continues_name, is_core_keyword, starts_name};
+use crate::syntax::name_map::NameMap;
+use crate::syntax::read::{continues_name, is_core_keyword, starts_name};
 
 /// A host's or a `.lam` file's name may be no Core name. Then each character that is in the way
 /// becomes `'HEX'`, and `_'` goes in front of a bad start or a keyword.

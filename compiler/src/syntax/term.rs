@@ -6,9 +6,9 @@ use nanolift_ir::stages::{Builtin, Calls, Constant, Operator, source, surface};
 use nanolift_ir::{Key, Name, NonEmpty, Origin, Var, pass};
 use rustc_hash::FxHashMap;
 
-use crate::extract::extract;
-use crate::item::{Item, Traits};
-use crate::location::{Mark, SourceMap};
+use crate::syntax::extract::extract;
+use crate::syntax::item::{Item, Traits};
+use crate::syntax::location::{Mark, SourceMap};
 
 /// The value of a top-level definition, ready for [`Compiler::define`](crate::Compiler::define).
 #[derive(Clone, Debug)]

@@ -8,9 +8,9 @@ use nanolift_ir::{Origin, Table, Var, stack};
 use super::recorder::Recorder;
 use super::shape::{Shape, WIDTH, shapes};
 use super::spelling::Spellings;
-use crate::escape::quote;
-use crate::precedence::{self, APPLICATION, ATOM, OPEN, OR, PRODUCT, SUM};
-use crate::unified::all::{
+use crate::syntax::escape::quote;
+use crate::syntax::precedence::{self, APPLICATION, ATOM, OPEN, OR, PRODUCT, SUM};
+use crate::syntax::unified::all::{
     Alternative, AlternativeId, Combinator, CombinatorId, Expr, ExprId, Tree, Unit,
 };
 

@@ -7,8 +7,7 @@ use rustc_hash::FxHashSet;
 use super::Read;
 use super::lexer::{Kind, Syntax};
 use super::parser::{Parsed, Parser};
-use crate::db::units::is_entry;
-use crate::item::{Content, Item, Traits};
+use crate::syntax::item::{Content, Item, Traits, is_entry};
 use crate::{Diagnostic, Limits};
 
 pub fn read(read: &mut Read, limits: &Limits) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::location::{SourceFile, mark};
+use crate::syntax::location::{SourceFile, mark};
 use crate::{Diagnostic, Severity};
 
 enum Flaw {

@@ -3,9 +3,9 @@
 use nanolift_ir::stages::{Builtin, Constant};
 
 use super::{Read, literal};
-use crate::item::{Content, Item};
-use crate::location::mark;
-use crate::schema::{self, Document, FORMAT, Form, Header, Origin, Part, VERSION};
+use crate::syntax::item::{Content, Item};
+use crate::syntax::location::mark;
+use crate::syntax::schema::{self, Document, FORMAT, Form, Header, Origin, Part, VERSION};
 use crate::{Alternative, Binder, Diagnostic, Expr, Limits, Term, TermBuilder};
 
 /// The tag of the constructor that stands for an environment.

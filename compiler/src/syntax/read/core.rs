@@ -7,8 +7,9 @@ use nanolift_ir::{Name, NonEmpty, Var, stack};
 use super::lexer::{Kind, Syntax};
 use super::parser::{Parsed, Parser};
 use super::{Read, literal};
-use crate::item::{Content, Item, Traits};
-use crate::{Limits, precedence};
+use crate::Limits;
+use crate::syntax::item::{Content, Item, Traits};
+use crate::syntax::precedence;
 
 type Definitions = NonEmpty<(Var, u32, ExprId)>;
 

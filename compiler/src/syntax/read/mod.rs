@@ -10,8 +10,8 @@ mod parser;
 
 use std::sync::{Arc, LazyLock};
 
-use crate::item::Item;
-use crate::location::SourceFile;
+use crate::syntax::item::Item;
+use crate::syntax::location::SourceFile;
 use crate::{Diagnostic, Limits};
 pub(crate) use lexer::{continues_name, is_core_keyword, starts_name};
 

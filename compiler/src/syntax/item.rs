@@ -7,7 +7,7 @@ use nanolift_ir::stages::{Builtin, Constant};
 use nanolift_ir::{Key, Name, Origin, Var, free_variables};
 use nanolift_passes::{Selector, Signature};
 
-use crate::location::{Mark, SourceFile, SourceMap};
+use crate::syntax::location::{Mark, SourceFile, SourceMap};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Item {
@@ -46,6 +46,14 @@ impl Content {
             Content::Broken => Signature::Constant,
         }
     }
+}
+
+/// `main`, `$main`, or a further term of a `.lam` file.
+pub(crate) fn is_entry(name: &str) -> bool {
+    name == "main"
+        || name
+            .strip_prefix("$main")
+            .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 fn is_builtin(node: &Expr, builtin: Builtin) -> bool {

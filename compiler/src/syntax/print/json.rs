@@ -9,9 +9,11 @@ use serde::Serialize;
 
 use super::Columns;
 use super::spelling::Spellings;
-use crate::escape::is_unprintable;
-use crate::schema::{self, Binding, FORMAT, Form, Node, Part, Place, VERSION};
-use crate::unified::all::{Alternative, Combinator, CombinatorId, Expr, ExprId, Tree, Unit};
+use crate::syntax::escape::is_unprintable;
+use crate::syntax::schema::{self, Binding, FORMAT, Form, Node, Part, Place, VERSION};
+use crate::syntax::unified::all::{
+    Alternative, Combinator, CombinatorId, Expr, ExprId, Tree, Unit,
+};
 use crate::{Diagnostic, Location, Reason};
 
 #[derive(Serialize)]

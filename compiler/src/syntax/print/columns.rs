@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::Span;
-use crate::location::SourceFile;
+use crate::syntax::location::SourceFile;
 
 const BLOCK: usize = 1024;
 

@@ -6,8 +6,8 @@ use std::{fmt, io};
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 use nanolift_ir::spelled_enum;
 
-use crate::escape::{is_unprintable, printable};
-use crate::print::Columns;
+use crate::syntax::escape::{is_unprintable, printable};
+use crate::syntax::print::Columns;
 use crate::{Location, Reason, Span};
 
 spelled_enum! {
@@ -91,7 +91,7 @@ impl Diagnostic {
 
     /// Writes a document of the JSON format that has only these diagnostics.
     pub fn write_json(diagnostics: &[Diagnostic], out: &mut dyn io::Write) -> io::Result<()> {
-        let mut writer = crate::print::json::Writer::begin(out)?;
+        let mut writer = crate::syntax::print::json::Writer::begin(out)?;
         writer.next_list("definitions")?;
         writer.end(diagnostics)
     }

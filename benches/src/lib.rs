@@ -4,8 +4,10 @@
 //! can be compared with the peers'.
 
 mod expr;
+mod programs;
 mod shapes;
 mod wide;
 
 pub use expr::{Definition, Program};
+pub use programs::RealProgram;
 pub use shapes::Shape;

@@ -142,7 +142,6 @@ pub(crate) fn analyse(
     input: Input<'_>,
     options: &AnalysisOptions,
     pure_extern: &dyn Fn(&Name) -> Option<u32>,
-    calls_may_act: &dyn Fn() -> bool,
 ) -> Result<Analysed, Halt> {
     let Input { tree, meanings, mut globals } = input;
     let keep = if options.strict { Keep::Effects } else { Keep::Used };
@@ -162,8 +161,7 @@ pub(crate) fn analyse(
             strict: options.strict,
             integer_bits: *integer_bits,
             pure_extern,
-            calls_may_act,
-            floor: options.floats.then_some(u32::from(options.keep_from_top)),
+            floats: options.floats,
         };
         tree = run.pass("rewrite", || passes::rewrite(tree, &mut globals, &context))?;
     }

@@ -70,10 +70,6 @@ impl Levels {
         self.movable.as_ref().is_none_or(|movable| movable[id])
     }
 
-    pub(crate) fn has_twins(&self) -> bool {
-        self.twins != Table::default()
-    }
-
     /// For an expression that could float and has an equal, a number that only those share.
     pub(crate) fn twins(&self, id: ExprId) -> Option<NonZeroU32> {
         self.twins[id]

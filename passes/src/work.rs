@@ -88,13 +88,6 @@ impl Work {
         self.inner_parameters
     }
 
-    /// Forgets each redex that has no equal.
-    pub(crate) fn only_twins(mut self, tree: &Tree, levels: &Levels) -> Self {
-        tree.nodes::<Expr>()
-            .for_each(|(id, _)| self.redexes[id] = self.redexes[id] && levels.twins(id).is_some());
-        self
-    }
-
     #[inline]
     pub(crate) fn is_redex(&self, id: ExprId) -> bool {
         self.redexes[id]

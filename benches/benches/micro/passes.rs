@@ -72,15 +72,9 @@ fn split_and_separate(bencher: Bencher<'_, '_>) {
 /// With a copy, since it takes its input.
 #[divan::bench(sample_count = 20)]
 fn rewrite(bencher: Bencher<'_, '_>) {
-    let (rewriting, pure_extern, calls_may_act) = (&Rewriting::default(), &|_: &_| None, &|| false);
-    let context = RewriteContext {
-        rewriting,
-        strict: false,
-        integer_bits: 256,
-        pure_extern,
-        calls_may_act,
-        floor: Some(0),
-    };
+    let (rewriting, pure_extern) = (&Rewriting::default(), &|_: &_| None);
+    let context =
+        RewriteContext { rewriting, strict: false, integer_bits: 256, pure_extern, floats: true };
     on_each(bencher, &analysed(), |each| {
         passes::rewrite(each.tree.clone(), &mut Vec::new(), &context)
     });

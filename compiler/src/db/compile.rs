@@ -97,14 +97,13 @@ pub(crate) fn link<'db>(db: &'db Db, owner: Slot, body: &'db Body) -> (Input<'db
 fn analyse<'db>(db: &'db Db, unit: Unit<'db>, run: &Pipeline) -> Option<Result<Analysed, Halt>> {
     let options = Workspace::get(db).analysis_options(db);
     let (input, is_closed) = link(db, unit.slot(db), unit.body(db)?);
-    let calls_may_act = || Workspace::get(db).has_effects(db);
     let pure_extern = |name: &Name| match own_slot(db, Workspace::get(db), name.clone())?.kind(db) {
         Kind::Own(Signature::Extern { arity, pure: true }) => Some(arity),
         _ => None,
     };
     (is_closed || options.open).then(|| {
         pipeline::on_one_stack(input.tree.size(), || {
-            pipeline::analyse(run, input, options, &pure_extern, &calls_may_act)
+            pipeline::analyse(run, input, options, &pure_extern)
         })
     })
 }

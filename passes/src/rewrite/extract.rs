@@ -1,88 +1,109 @@
-//! From the e-graph back to a tree: the term that leaves the least work under the lambdas.
-//!
-//! An operation costs one more than its level, so it is cheaper the further out it can float;
-//! size breaks ties. Classes are settled cheapest first (Knuth's form of Dijkstra's algorithm),
-//! which takes one sweep where egg's own extractor takes one for each level of nesting.
+//! From the e-graph back to a tree.
 //!
 //! # Note: a class holds terms of different scopes
 //!
 //! ```text
-//! (\z -> if True then a else z) 1 + a
+//! first (\z -> size z) (length (reverse 0))        with the rule  size x = length (reverse 0)
 //! ```
 //!
-//! The `if` is in the class of `a`, which also stands where `z` is unbound. No built-in rule makes
-//! such a term the cheapest. A host's rule might, so the result is verified, and dropped if a
-//! variable has escaped.
+//! The cheapest term of the class of `length (reverse 0)` is `size z`, which may stand only where
+//! `z` is bound. So extraction follows the source from its root, and knows what is in scope. A
+//! node gives way to its class's cheapest term if that is in scope there. If not, the node keeps
+//! its own form, and the same is asked of its children. Either way no variable can escape.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-use egg::{Id, Language};
+use egg::Id;
 use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::{Alternative, Builder, Expr, ExprId, Tree};
 use nanolift_ir::{NonEmpty, Table, Var, stack};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::graph::{Graph, Head, Node};
+use super::cost::Cheapest;
+use super::form::{Head, bound_from, form_of, is_evaluated_argument};
+use super::graph::Graph;
 
-/// The work, then the size.
-type Cost = (u64, u64);
-
-pub fn cheapest(graph: &Graph<'_>) -> Tree {
-    let mut out = Builder::new();
+pub fn extract(graph: &Graph<'_>) -> Tree {
+    let (tree, cheapest) = (graph.tree, &Cheapest::of(graph));
+    let mut scopes = Scopes {
+        graph,
+        cheapest,
+        is_bound: Table::default(),
+        known_free: FxHashMap::default(),
+        keeps_form: Table::default(),
+    };
+    scopes.choose(tree.root());
+    let (keeps_form, binders, mut out) = (scopes.keeps_form, Table::default(), Builder::new());
     *out.vars_mut() = graph.vars.clone();
-    let mut emitter = Emitter { graph, best: best_nodes(graph), out, binders: Table::default() };
-    let root = emitter.emit(graph.class_of[graph.tree.root()]);
+    let mut emitter = Emitter { graph, cheapest, keeps_form, out, binders };
+    let root = emitter.emit(Term::Source(tree.root()));
     emitter.out.finish(root)
 }
 
-fn own_cost(graph: &Graph<'_>, node: &Node) -> Cost {
-    let level = || node.children.iter().map(|&child| graph.facts(child).level).max().unwrap_or(0);
-    match node.head {
-        Head::Binary(_) | Head::Negate => (1 + u64::from(level()), 1),
-        // More than the `let` that it may turn into.
-        Head::App => (1, 2),
-        _ => (0, 1),
+/// Finds the nodes of the source whose class's cheapest term is not in scope where they stand.
+struct Scopes<'g> {
+    graph: &'g Graph<'g>,
+    cheapest: &'g Cheapest<'g>,
+    is_bound: Table<Var, bool>,
+    /// A variable that was found free in a class's cheapest term, so that it is searched once.
+    known_free: FxHashMap<Id, Var>,
+    keeps_form: Table<ExprId, bool>,
+}
+
+impl Scopes<'_> {
+    fn choose(&mut self, id: ExprId) {
+        let graph = self.graph;
+        if self.unbound_in(graph.class_of[id]).is_some() {
+            self.keeps_form[id] = true;
+            if let Some((head, parts)) = form_of(graph.tree, id, graph.levels.node(id)) {
+                self.find_in_children(head, &parts, |this, part| {
+                    this.choose(part);
+                    None
+                });
+            }
+        }
+    }
+
+    /// A variable of the class's cheapest term that is not in scope here.
+    fn unbound_in(&mut self, class: Id) -> Option<Var> {
+        let is_unbound = |var: &Var| !self.is_bound[*var] && !self.graph.vars.is_global(*var);
+        let (head, children) = self.cheapest.node(class);
+        if let Head::Var(var) = head {
+            return Some(var).filter(is_unbound);
+        }
+        let class = self.graph.classes.find(class);
+        let known = self.known_free.get(&class).copied().filter(is_unbound);
+        let unbound = known.or_else(|| self.find_in_children(head, children, Self::unbound_in))?;
+        self.known_free.insert(class, unbound);
+        Some(unbound)
+    }
+
+    /// Visits each child in its scope, until one gives a variable.
+    fn find_in_children<T: Copy>(
+        &mut self,
+        head: Head,
+        children: &[T],
+        visit: impl Fn(&mut Self, T) -> Option<Var>,
+    ) -> Option<Var> {
+        let mut hidden = SmallVec::<[(Var, bool); 4]>::new();
+        children.iter().enumerate().find_map(|(index, &child)| {
+            for var in bound_from(self.graph.tree, head, index) {
+                hidden.push((var, std::mem::replace(&mut self.is_bound[var], true)));
+            }
+            let found = stack::guard(|| visit(self, child));
+            if found.is_some() || index + 1 == children.len() || !matches!(head, Head::Letrec(_)) {
+                hidden.drain(..).for_each(|(var, was_bound)| self.is_bound[var] = was_bound);
+            }
+            found
+        })
     }
 }
 
-/// For each class that is no atom, by its index.
-fn best_nodes<'g>(graph: &'g Graph<'_>) -> Vec<Option<&'g Node>> {
-    let (classes, count) = (&graph.classes, graph.classes.nodes().len());
-    let index = |class: Id| usize::from(classes.find(class));
-    let (mut nodes, mut ready) = (Vec::new(), BinaryHeap::new());
-    // The nodes that wait for each class, as linked lists.
-    let (mut first_wait, mut waits) = (vec![None; count], Vec::new());
-    for class in (0..count).map(Id::from).filter(|&class| classes.find(class) == class) {
-        for node in classes[class].iter().filter(|_| classes[class].data.atom.is_none()) {
-            let (mut cost, mut missing) = (own_cost(graph, node), 0);
-            for &child in node.children() {
-                if graph.facts(child).atom.is_some() {
-                    cost.1 += 1;
-                } else {
-                    waits.push((nodes.len(), first_wait[index(child)].replace(waits.len())));
-                    missing += 1;
-                }
-            }
-            ready.extend((missing == 0).then_some(Reverse((cost, nodes.len()))));
-            nodes.push((index(class), node, cost, missing));
-        }
-    }
-    let mut best = vec![None; count];
-    while let Some(Reverse((cost, settled))) = ready.pop() {
-        let (class, node, ..) = nodes[settled];
-        best[class].get_or_insert(node);
-        for (waiting, _) in
-            std::iter::successors(first_wait[class].take().map(|at| waits[at]), |wait| {
-                wait.1.map(|at| waits[at])
-            })
-        {
-            let (_, _, sum, missing) = &mut nodes[waiting];
-            (*sum, *missing) =
-                ((sum.0.saturating_add(cost.0), sum.1.saturating_add(cost.1)), *missing - 1);
-            ready.extend((*missing == 0).then_some(Reverse((*sum, waiting))));
-        }
-    }
-    best
+#[derive(Clone, Copy)]
+enum Term {
+    Cheapest(Id),
+    Source(ExprId),
+    /// A node of the source, as an argument that call by value evaluates.
+    Evaluated(ExprId),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -94,12 +115,13 @@ struct Binder {
 
 struct Emitter<'g> {
     graph: &'g Graph<'g>,
-    best: Vec<Option<&'g Node>>,
+    cheapest: &'g Cheapest<'g>,
+    keeps_form: Table<ExprId, bool>,
     out: Builder,
     binders: Table<Var, Binder>,
 }
 
-impl<'g> Emitter<'g> {
+impl Emitter<'_> {
     fn bind(&mut self, var: Var) -> Var {
         let (vars, is_repeat) = (self.out.vars_mut(), self.binders[var].current.is_some());
         let current = if is_repeat { vars.add_like(var, vars.role(var)) } else { var };
@@ -107,23 +129,48 @@ impl<'g> Emitter<'g> {
         current
     }
 
-    fn best(&self, class: Id) -> (Head, &'g [Id]) {
-        match (self.graph.facts(class).atom, self.best[usize::from(self.graph.classes.find(class))])
-        {
-            (Some(atom), _) => (atom, &[]),
-            (None, Some(node)) => (node.head, &node.children),
-            (None, None) => unreachable!("each class was made from a finite term"),
-        }
+    /// The outermost node of a term; none for a constant of the source that stays.
+    fn form(&self, term: Term) -> Option<(Head, SmallVec<[Term; 4]>)> {
+        let graph = self.graph;
+        let class = match term {
+            Term::Evaluated(id) => {
+                return Some((Head::Evaluated, [Term::Source(id)].into_iter().collect()));
+            }
+            Term::Source(id) if self.keeps_form[id] => {
+                let (head, parts) = form_of(graph.tree, id, graph.levels.node(id))?;
+                let child = |(index, part)| {
+                    let is_evaluated = is_evaluated_argument(graph.tree, head, index, part);
+                    if graph.context.strict && is_evaluated {
+                        Term::Evaluated(part)
+                    } else {
+                        Term::Source(part)
+                    }
+                };
+                return Some((head, parts.into_iter().enumerate().map(child).collect()));
+            }
+            Term::Source(id) => graph.class_of[id],
+            Term::Cheapest(class) => class,
+        };
+        let (head, children) = self.cheapest.node(class);
+        Some((head, children.iter().copied().map(Term::Cheapest).collect()))
     }
 
-    fn emit(&mut self, class: Id) -> ExprId {
-        let outer = self.out.set_origin(self.graph.facts(class).origin);
-        let emitted = stack::guard(|| self.node(self.best(class)));
+    fn emit(&mut self, term: Term) -> ExprId {
+        let graph = self.graph;
+        let outer = self.out.set_origin(match term {
+            Term::Cheapest(class) => graph.facts(class).origin,
+            Term::Source(id) | Term::Evaluated(id) => graph.tree.origin(id),
+        });
+        let emitted = match (self.form(term), term) {
+            (Some((head, children)), _) => stack::guard(|| self.node(head, &children)),
+            (None, Term::Source(constant)) => self.out.add(graph.tree[constant].clone()),
+            (None, _) => unreachable!("any other term has a form"),
+        };
         self.out.set_origin(outer);
         emitted
     }
 
-    fn node(&mut self, (head, children): (Head, &[Id])) -> ExprId {
+    fn node(&mut self, head: Head, children: &[Term]) -> ExprId {
         let expr = match head {
             Head::Var(var) => {
                 self.binders[var].is_used = true;
@@ -154,15 +201,15 @@ impl<'g> Emitter<'g> {
         self.out.add(expr)
     }
 
-    fn must_stay(&self, name: Var, value: Id) -> bool {
-        let is_value = match self.best(value).0 {
+    fn must_stay(&self, name: Var, value: Term) -> bool {
+        let is_value = self.form(value).is_some_and(|(head, _)| match head {
             Head::Const(index) => !self.graph.constants[index as usize].fails(),
             head => matches!(head, Head::Lam(..)),
-        };
+        });
         self.binders[name].is_used || (self.graph.context.strict && !is_value)
     }
 
-    fn definition(&mut self, name: Var, value: Id, body: Id) -> ExprId {
+    fn definition(&mut self, name: Var, value: Term, body: Term) -> ExprId {
         let (current, body) = (self.bind(name), self.emit(body));
         if !self.must_stay(name, value) {
             return body;
@@ -171,8 +218,7 @@ impl<'g> Emitter<'g> {
         self.out.let_(current, value, body)
     }
 
-    #[inline(never)]
-    fn group(&mut self, source: ExprId, children: &[Id]) -> ExprId {
+    fn group(&mut self, source: ExprId, children: &[Term]) -> ExprId {
         let Expr::Letrec(group, _) = &self.graph.tree[source] else {
             unreachable!("its source is a `letrec`")
         };
@@ -187,8 +233,7 @@ impl<'g> Emitter<'g> {
         self.out.letrec(group, body)
     }
 
-    #[inline(never)]
-    fn case(&mut self, source: ExprId, children: &[Id]) -> Expr {
+    fn case(&mut self, source: ExprId, children: &[Term]) -> Expr {
         let tree = self.graph.tree;
         let Expr::Case(_, alternatives) = &tree[source] else {
             unreachable!("its source is a `case`")
@@ -204,8 +249,8 @@ impl<'g> Emitter<'g> {
     }
 
     /// See Note: an argument must not shrink to a variable.
-    fn evaluated(&mut self, class: Id) -> ExprId {
-        let argument = self.emit(class);
+    fn evaluated(&mut self, term: Term) -> ExprId {
+        let argument = self.emit(term);
         let mut result = argument;
         while let Expr::Let(.., body) | Expr::Letrec(_, body) | Expr::NoFloat(body) =
             self.out[result]

@@ -1,79 +1,35 @@
 //! A definition as an e-graph that rules can add to.
 
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
-use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
-use nanolift_ir::stages::{Calls, Constant, Level, Operator};
+use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
+use nanolift_ir::stages::{Constant, Level};
 use nanolift_ir::{Origin, Table, Var, Vars};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::RewriteContext;
-use super::host::Applicable;
+use super::form::{Head, Node, form_of, is_evaluated_argument};
+use super::settings::RewriteContext;
 use crate::{Levels, Signature, Signatures};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Head {
-    Var(Var),
-    /// An index into [`Graph::constants`].
-    Const(u32),
-    App,
-    Binary(Operator),
-    Negate,
-    If,
-    /// Those at different levels are pinned to different lambdas.
-    NoFloat(Level),
-    Lam(Var, Calls),
-    Let(Var),
-    /// The values, then the body. The source node has the binders.
-    Letrec(ExprId),
-    /// The subject, then the bodies. The source node has the patterns.
-    Case(ExprId),
-    /// `case first of _ -> second`
-    Force,
-    /// Under call by value, an argument that is evaluated. A bare local is passed as it is.
-    Evaluated,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Node {
-    pub head: Head,
-    pub children: SmallVec<[Id; 4]>,
-}
-
-impl Language for Node {
-    type Discriminant = std::mem::Discriminant<Head>;
-
-    fn discriminant(&self) -> Self::Discriminant {
-        std::mem::discriminant(&self.head)
-    }
-
-    fn matches(&self, other: &Self) -> bool {
-        self.head == other.head
-    }
-
-    fn children(&self) -> &[Id] {
-        &self.children
-    }
-
-    fn children_mut(&mut self) -> &mut [Id] {
-        &mut self.children
-    }
-}
 
 /// What is known of a class. It is set when the class is made, and changes only by merging, so
 /// that a union never sends a wave up a deep term.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Facts {
     /// The level of one of its terms, the witness, which `origin` belongs to.
     pub level: Level,
     pub origin: Origin,
     /// A variable or a constant of the class, which is in scope wherever the class is.
     pub atom: Option<Head>,
+    /// Whether floating would compute one of its terms once for several places.
+    pub is_common: bool,
 }
 
 #[derive(Default)]
 pub struct Witnesses {
+    /// The facts of the node that is being added.
     next: Facts,
+    /// The atom of the simpler side, while a rule's two sides are being merged.
+    preferred_atom: Option<Head>,
 }
 
 impl Analysis<Node> for Witnesses {
@@ -87,12 +43,13 @@ impl Analysis<Node> for Witnesses {
         graph[id].data
     }
 
-    /// Variables become equal only as a `let` gives way to its value, which [`Graph::equate`]
-    /// then sets as the atom.
     fn merge(&mut self, kept: &mut Facts, other: Facts) -> DidMerge {
-        let witness = if other.level < kept.level { other } else { *kept };
-        *kept = Facts { atom: kept.atom.or(other.atom), ..witness };
-        DidMerge(false, false)
+        let merged = Facts {
+            atom: self.preferred_atom.take().or(kept.atom).or(other.atom),
+            is_common: kept.is_common || other.is_common,
+            ..if other.level < kept.level { other } else { *kept }
+        };
+        DidMerge(std::mem::replace(kept, merged) != merged, other != merged)
     }
 }
 
@@ -111,7 +68,19 @@ pub struct Graph<'a> {
     pub candidates: Vec<(Id, Node)>,
     pub unions: usize,
     pub has_new_binding: bool,
-    pub has_nofloat: bool,
+    /// The parameters of the lambdas that a common subexpression would float out of.
+    ///
+    /// # Note: rewriting must not lose a common subexpression
+    ///
+    /// ```text
+    /// \x -> (\y -> x * x + y * (x * x)) 3
+    /// ```
+    ///
+    /// Floating computes `x * x` once. After beta reduction there would be no lambda to float out
+    /// of, and it would be computed twice. So no rule removes such a lambda, or takes a common
+    /// subexpression apart. Naming it instead would decide for floating, which knows better
+    /// whether it is work, and whether it is safe to keep.
+    pub holds_common: Table<Var, bool>,
     node_limit: usize,
 }
 
@@ -135,67 +104,42 @@ impl<'a> Graph<'a> {
             candidates: Vec::new(),
             unions: 0,
             has_new_binding: false,
-            has_nofloat: false,
+            holds_common: tree.var_table(false),
             node_limit: 0,
         };
-        for (id, expr) in tree.nodes() {
-            let facts =
-                Facts { level: levels.node(id), origin: tree.origin(id), ..Facts::default() };
-            let node = graph.node_for(id, expr, facts);
-            let class = graph.add_with(node, facts);
+        let mut least_common_level = tree.node_table(Level::MAX);
+        for (id, expr) in tree.nodes::<Expr>() {
+            let (level, origin) = (levels.node(id), tree.origin(id));
+            let (head, parts) = match *expr {
+                Expr::Int(value) => (graph.constant_head(value.into()), SmallVec::new()),
+                Expr::Const(ref it) => (graph.constant_head(Constant::clone(it)), SmallVec::new()),
+                _ => form_of(tree, id, level).expect("it is no constant"),
+            };
+            let is_common = levels.twins(id).is_some() && !matches!(head, Head::Lam(..));
+            let inside = parts.iter().map(|&part| least_common_level[part]).min();
+            let least = inside.into_iter().chain(is_common.then_some(level)).min();
+            least_common_level[id] = least.unwrap_or(Level::MAX);
+            if let Head::Lam(parameter, _) = head {
+                graph.holds_common[parameter] = least_common_level[id] < levels.var(parameter);
+            }
+            let node = graph.node_of(head, &parts, origin);
+            let class = graph.add_with(node, Facts { level, origin, atom: None, is_common });
+            graph.classes[class].data.is_common |= is_common;
             graph.class_of[id] = class;
         }
         graph.node_limit = graph.classes.nodes().len().saturating_add(context.rewriting.nodes);
         graph
     }
 
-    fn node_for(&mut self, id: ExprId, expr: &Expr, facts: Facts) -> Node {
-        let (tree, class_of) = (self.tree, &self.class_of);
-        let node = |head, parts: &mut dyn Iterator<Item = ExprId>| Node {
-            head,
-            children: parts.map(|part| class_of[part]).collect(),
-        };
-        let mut node = match *expr {
-            Expr::Var(var) => leaf(Head::Var(var)),
-            Expr::Int(value) => leaf(self.constant_head(value.into())),
-            Expr::Const(ref constant) => leaf(self.constant_head(Constant::clone(constant))),
-            Expr::App(a, b) => node(Head::App, &mut [a, b].into_iter()),
-            Expr::Binary(operator, a, b) => node(Head::Binary(operator), &mut [a, b].into_iter()),
-            Expr::Negate(a) => node(Head::Negate, &mut [a].into_iter()),
-            Expr::If(a, b, c) => node(Head::If, &mut [a, b, c].into_iter()),
-            Expr::NoFloat(a) => node(Head::NoFloat(facts.level), &mut [a].into_iter()),
-            Expr::Lam(parameter, calls, body) => {
-                node(Head::Lam(parameter, calls), &mut [body].into_iter())
-            }
-            Expr::Let(name, value, body) => node(Head::Let(name), &mut [value, body].into_iter()),
-            Expr::Letrec(ref group, body) => {
-                node(Head::Letrec(id), &mut group.iter().map(|d| d.1).chain([body]))
-            }
-            Expr::Case(subject, ref alternatives) => {
-                let body = |&alternative| {
-                    let Alternative::Alt(.., body) = tree[alternative];
-                    body
-                };
-                node(
-                    Head::Case(id),
-                    &mut std::iter::once(subject).chain(alternatives.iter().map(body)),
-                )
+    fn node_of(&mut self, head: Head, parts: &[ExprId], origin: Origin) -> Node {
+        let child = |(index, &part): (usize, &ExprId)| {
+            let class = self.class_of[part];
+            match self.context.strict && is_evaluated_argument(self.tree, head, index, part) {
+                true => self.add(Head::Evaluated, [class], origin),
+                false => class,
             }
         };
-        self.has_nofloat |= matches!(expr, Expr::NoFloat(_));
-        let arguments = match *expr {
-            Expr::App(_, argument) if self.context.strict => [None, Some(argument)],
-            Expr::Binary(_, left, right) if self.context.strict => [Some(left), Some(right)],
-            _ => [None; 2],
-        };
-        for (child, argument) in node.children.iter_mut().zip(arguments) {
-            if argument.is_some_and(
-                |part| !matches!(tree[part], Expr::Var(var) if !tree.vars().is_global(var)),
-            ) {
-                *child = self.add(Head::Evaluated, [*child], facts.origin);
-            }
-        }
-        node
+        Node { head, children: parts.iter().enumerate().map(child).collect() }
     }
 
     fn constant_head(&mut self, constant: Constant) -> Head {
@@ -267,33 +211,15 @@ impl<'a> Graph<'a> {
 
     /// Records that `class` is `simpler`, whose atom is in scope wherever `class`'s is.
     pub fn equate(&mut self, class: Id, simpler: Id) {
-        let atom = self.facts(simpler).atom.or(self.facts(class).atom);
-        self.unions += usize::from(self.classes.union(class, simpler));
-        self.classes[class].data.atom = atom;
+        if self.classes.find(class) != self.classes.find(simpler) {
+            self.classes.analysis.preferred_atom = self.facts(simpler).atom;
+            self.classes.union(class, simpler);
+            self.unions += 1;
+        }
     }
 
     pub fn is_full(&self) -> bool {
         self.classes.nodes().len() >= self.node_limit
-    }
-
-    /// Children come before parents, so one iteration carries a constant all the way up.
-    pub fn saturate(&mut self, rules: &[Applicable<'_>]) {
-        for _ in 0..self.context.rewriting.iterations {
-            let unions = self.unions;
-            for (class, node) in std::mem::take(&mut self.candidates) {
-                let has_room = !self.is_full();
-                if has_room {
-                    self.apply_rules(rules, class, &node);
-                }
-                if !(has_room && self.simplify(class, &node)) {
-                    self.candidates.push((class, node));
-                }
-            }
-            if self.unions == unions {
-                break;
-            }
-            self.classes.rebuild();
-        }
     }
 }
 

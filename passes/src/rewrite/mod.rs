@@ -9,65 +9,26 @@
 //! A round saturates and extracts. Where that made a `let` of a lambda or a pattern, levels have
 //! changed, and another round follows.
 
+mod cost;
 mod extract;
+mod form;
 mod graph;
-mod host;
+mod matching;
 mod regroup;
-mod share;
+mod rule;
+mod settings;
 mod simplify;
 
-use nanolift_ir::stages::Level;
 use nanolift_ir::stages::separated::Tree;
-use nanolift_ir::{Name, Role, Var};
+use nanolift_ir::{Role, Var};
 
 use crate::{Cache, FreeVariables, Levels, Signature};
 use graph::Graph;
-pub use host::{Pattern, Rule, RuleError};
+use matching::Applicable;
+pub use rule::{Pattern, Rule, RuleError};
+pub use settings::{RewriteContext, Rewriting};
 
 const ROUNDS: usize = 3;
-
-/// The limits of equality saturation, and the host's own rules. Reaching a limit only leaves
-/// equalities unfound.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Rewriting {
-    /// How often the rules are tried on one e-graph; 8.
-    pub iterations: usize,
-    /// How many e-nodes the rules may add to one e-graph; 1,000,000.
-    pub nodes: usize,
-    /// Rules for the host's pure externs.
-    pub rules: Vec<Rule>,
-}
-
-impl Default for Rewriting {
-    fn default() -> Self {
-        Rewriting { iterations: 8, nodes: 1_000_000, rules: Vec::new() }
-    }
-}
-
-impl Rewriting {
-    /// These limits and rules, and one more rule.
-    pub fn with_rule(mut self, rule: Rule) -> Self {
-        self.rules.push(rule);
-        self
-    }
-}
-
-/// What the rules may rely on.
-pub struct RewriteContext<'a> {
-    /// The limits and the host's rules.
-    pub rewriting: &'a Rewriting,
-    /// Whether the program is call by value.
-    pub strict: bool,
-    /// No larger integer is folded.
-    pub integer_bits: u64,
-    /// The arity of the pure extern of this name.
-    pub pure_extern: &'a dyn Fn(&Name) -> Option<u32>,
-    /// Whether a call or a global may have an effect in this program.
-    pub calls_may_act: &'a dyn Fn() -> bool,
-    /// The level below which nothing will float; `None` if nothing will at all.
-    pub floor: Option<Level>,
-}
 
 /// Rewrites a definition. The externs that only the host's rules name are added to `globals`.
 pub fn rewrite(
@@ -75,7 +36,7 @@ pub fn rewrite(
     globals: &mut Vec<(Var, Signature)>,
     context: &RewriteContext<'_>,
 ) -> Tree {
-    let rules = host::applicable(context, |name, arity| {
+    let rules = matching::applicable(context, |name, arity| {
         let vars = tree.vars_mut();
         globals.iter().map(|&(var, _)| var).find(|&var| vars.name(var) == name).unwrap_or_else(
             || {
@@ -85,28 +46,44 @@ pub fn rewrite(
             },
         )
     });
-    if let Some(floor) = context.floor.filter(|_| !context.strict) {
-        tree = share::share_twins(tree, globals, floor, context.calls_may_act);
-    }
+    // Common subexpressions matter only if they float.
+    let cache = if context.floats { Cache::EGraph } else { Cache::Table };
     for _ in 0..ROUNDS {
-        let levels = Levels::of(&tree, &FreeVariables::of(&tree, Cache::Table), None);
+        let levels = Levels::of(&tree, &FreeVariables::of(&tree, cache), None);
         let mut graph = Graph::of(&tree, &levels, globals, context);
-        graph.saturate(&rules);
-        if !context.strict && graph.regroup_sums() {
-            graph.saturate(&[]);
+        saturate(&mut graph, &rules);
+        if !context.strict && regroup::regroup_sums(&mut graph) {
+            graph.classes.rebuild();
+            saturate(&mut graph, &[]);
         }
         if graph.unions == 0 {
             break;
         }
-        let (rewritten, has_new_binding) = (extract::cheapest(&graph), graph.has_new_binding);
-        // See Note: a class holds terms of different scopes.
-        if rewritten.verify().is_err() {
-            break;
-        }
-        tree = rewritten;
+        let has_new_binding = graph.has_new_binding;
+        tree = extract::extract(&graph);
         if !has_new_binding {
             break;
         }
     }
     tree
+}
+
+/// Children come before parents, so one iteration carries a constant all the way up.
+fn saturate(graph: &mut Graph<'_>, rules: &[Applicable<'_>]) {
+    for _ in 0..graph.context.rewriting.iterations {
+        let unions = graph.unions;
+        for (class, node) in std::mem::take(&mut graph.candidates) {
+            let has_room = !graph.is_full();
+            if has_room {
+                graph.apply_rules(rules, class, &node);
+            }
+            if !(has_room && graph.simplify(class, &node)) {
+                graph.candidates.push((class, node));
+            }
+        }
+        if graph.unions == unions {
+            break;
+        }
+        graph.classes.rebuild();
+    }
 }

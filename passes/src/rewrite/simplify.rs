@@ -4,15 +4,17 @@
 //! - failures and divergence: `x * 0` is not `0`, and `1 / 0` is no constant;
 //! - sharing: no part may stand twice on the right;
 //! - the order of effects under call by value, where [`Head::Evaluated`] marks what runs;
-//! - scope: the side that mentions more variables must cost more, or extraction may put it
-//!   where they are unbound.
+//! - common subexpressions, by the note at [`Graph::holds_common`];
+//! - its gain: the side that mentions more variables should cost more, since extraction cannot
+//!   use it everywhere.
 
 use egg::Id;
 use nanolift_ir::stages::separated::{Alternative, Expr, ExprId};
 use nanolift_ir::stages::{Builtin, Constant, Operator};
 use nanolift_ir::{Origin, Var};
 
-use super::graph::{Graph, Head, Node};
+use super::form::{Head, Node};
+use super::graph::Graph;
 use crate::{Selector, Signature};
 
 /// Larger constants would cost more to keep and to print than folding saves.
@@ -152,10 +154,11 @@ impl Graph<'_> {
         let Node { head, children } = self.find(function, parts)?;
         match head {
             // Without its lambda, a `nofloat` would pin more than it did.
-            Head::Lam(parameter, _) if !self.has_nofloat => {
+            Head::Lam(..) if self.levels.has_nofloat() => None,
+            Head::Lam(parameter, _) if !self.holds_common[parameter] => {
                 Some(self.bound(parameter, argument, children[0], origin))
             }
-            Head::Let(_) => {
+            Head::Let(_) if !self.facts(function).is_common => {
                 let applied = self.add(Head::App, [children[1], argument], origin);
                 Some(self.add(head, [children[0], applied], origin))
             }

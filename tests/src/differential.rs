@@ -33,13 +33,24 @@ pub fn random_options(random: &mut Rng) -> Options {
     options
 }
 
-/// A compiler that verifies each pass.
+/// A compiler that verifies each pass, and so fuses none.
 pub fn compiler(options: &Options, text: &str) -> Compiler {
-    let mut compiler = Compiler::new();
+    let mut compiler = fusing_compiler(options, text);
     compiler.set_pipeline(Pipeline::new().verified());
+    compiler
+}
+
+/// A compiler as users get it.
+pub fn fusing_compiler(options: &Options, text: &str) -> Compiler {
+    let mut compiler = Compiler::new();
     compiler.set_options(options.clone());
     compiler.set_file("test.core", text);
     compiler
+}
+
+/// One that verifies and one that fuses. The two run different code.
+pub fn both_compilers(options: &Options, text: &str) -> [Compiler; 2] {
+    [compiler(options, text), fusing_compiler(options, text)]
 }
 
 /// What a generated program prints.
@@ -130,9 +141,9 @@ impl Checker {
         let (mut text, jobs) = (program.to_string(), if random.u8(..16) == 0 { 3 } else { 1 });
         // Threads start only for enough definitions.
         text.extend((1..jobs * 12 - 11).map(|index| format!("padding{index} x = K main x;\n")));
-        let mut fresh = compiler(options, &text);
-        let output = fresh.compile();
-        if let Some(error) = output.diagnostics().first() {
+        let [mut verifying, mut fusing] = both_compilers(options, &text);
+        let (verified, output) = (verifying.compile(), fusing.compile());
+        if let Some(error) = verified.diagnostics().iter().chain(&output.diagnostics()).next() {
             return Err(error.to_string());
         }
         if jobs > 1 || random.u8(..4) == 0 {
@@ -149,7 +160,8 @@ impl Checker {
             self.given_up += 1;
             return Ok(());
         };
-        let operations = compare(&output, options, &expected)?;
+        let operations =
+            compare(&verified, options, &expected)?.max(compare(&output, options, &expected)?);
         survives_collections(&output)?;
         if expected.stop.is_some() {
             self.with_failure += 1;
@@ -166,7 +178,7 @@ impl Checker {
         if options.rewrite.is_some() && !options.keep_from_top {
             let mut plain = options.clone();
             plain.rewrite = None;
-            bound = bound.min(run(&compiler(&plain, &text).compile()).1.primitive_ops);
+            bound = bound.min(run(&fusing_compiler(&plain, &text).compile()).1.primitive_ops);
         }
         if operations > bound {
             Err(format!("{operations} operations, over {bound}, in\n{output}"))

@@ -2,7 +2,7 @@
 
 use nanolift::ir::free_variables;
 use nanolift::ir::stages::source;
-use nanolift::{Binder, Compiler, Laziness, Simple, Stage, Term, TermBuilder};
+use nanolift::{Binder, Compiler, Laziness, Reason, Simple, Stage, Term, TermBuilder};
 
 use crate::support::*;
 
@@ -24,7 +24,22 @@ fn on_a_small_stack(test: impl FnOnce() + Send) {
     });
 }
 
-fn passes_everything(path: &str, text: &str, expected: &str) {
+/// What the queries say of the first definition.
+#[derive(Debug, Default, PartialEq)]
+struct Answers {
+    /// How many maximal free expressions it has, if it is a lambda.
+    free_expressions: Option<usize>,
+    /// How many groups it has, if it is a `let`.
+    groups: Option<usize>,
+    /// How many of its local functions were lifted.
+    lifted: usize,
+}
+
+fn of_a_function(free_expressions: usize, lifted: usize) -> Answers {
+    Answers { free_expressions: Some(free_expressions), groups: None, lifted }
+}
+
+fn passes_everything(path: &str, text: &str, expected: &str, answers: Answers) {
     let others = [
         with_laziness(Laziness::Paper).with_lifter(Simple),
         options(|options| (options.strict, options.rewrite) = (true, Some(Default::default())))
@@ -40,7 +55,14 @@ fn passes_everything(path: &str, text: &str, expected: &str) {
         let definition = program.definitions().next().unwrap();
         let root = definition.root().unwrap();
         assert!(root.free_variables().is_empty() && root.level() == 0);
-        drop((root.maximal_free_expressions(), root.groups(), definition.decisions()));
+        let decisions = definition.decisions();
+        assert!(decisions.iter().all(|each| definition.location_of(each.origin).is_some()));
+        let found = Answers {
+            free_expressions: root.maximal_free_expressions().map(|all| all.len()),
+            groups: root.groups().map(<[_]>::len),
+            lifted: decisions.iter().filter(|each| each.reason == Reason::Lifted).count(),
+        };
+        assert_eq!(found, answers);
         for text in
             [output.to_string(), json(&output)].into_iter().filter(|_| path.ends_with("core"))
         {
@@ -57,34 +79,35 @@ fn passes_everything(path: &str, text: &str, expected: &str) {
     });
 }
 
+/// After the value come the counts of maximal free expressions and of lifted functions.
 macro_rules! nested {
-    ($($name:ident: $open:literal, $inside:literal, $close:literal => $value:expr;)*) => {$(
+    ($($name:ident: $open:literal, $inside:literal, $close:literal => $value:expr, $free:expr, $lifted:expr;)*) => {$(
         #[test]
         fn $name() {
             let text = format!("f x = {}{}{}; main = f 1", $open.repeat(depth()), $inside, $close.repeat(depth()));
-            passes_everything("a.core", &text, &$value.to_string());
+            passes_everything("a.core", &text, &$value.to_string(), of_a_function($free, $lifted));
         }
     )*};
 }
 
 nested! {
-    parentheses: "(", "x", ")" => 1;
-    left_operands: "", "x", " + x" => depth() + 1;
-    right_operands: "x * (", "x", ")" => 1;
-    conjunctions: "True & ", "x", "" => 1;
-    negations: "-(-(", "x", "))" => 1;
-    arguments: "I (", "x", ")" => 1;
-    functions: "", "I", " I" => "<function>";
-    lambdas: "\\y -> ", "x", "" => "<function>";
-    applied_lambdas: "(\\x -> ", "x", ") x" => 1;
-    let_bodies: "let x = x * 1 in ", "x", "" => 1;
-    let_values: "let y = ", "x", " in y" => 1;
-    letrecs: "letrec g = \\y -> if y < 0 then g y else ", "y", " in g 1" => 1;
-    branches: "if x < 1 then 0 else ", "x", "" => 1;
-    conditions: "if (", "True", ") then True else False" => "Pack{2,0}";
-    alternatives: "case Pair x x of <1> x y -> ", "x", "" => 1;
-    subjects: "case ", "Nil", " of <1> -> Nil" => "Pack{1,0}";
-    hints: "nofloat (oneShot (\\x -> ", "x", ") x)" => 1;
+    parentheses: "(", "x", ")" => 1, 0, 0;
+    left_operands: "", "x", " + x" => depth() + 1, 0, 0;
+    right_operands: "x * (", "x", ")" => 1, 0, 0;
+    conjunctions: "True & ", "x", "" => 1, 0, 0;
+    negations: "-(-(", "x", "))" => 1, 0, 0;
+    arguments: "I (", "x", ")" => 1, 0, 0;
+    functions: "", "I", " I" => "<function>", 1, 0;
+    lambdas: "\\y -> ", "x", "" => "<function>", 0, 0;
+    applied_lambdas: "(\\x -> ", "x", ") x" => 1, 1, depth();
+    let_bodies: "let x = x * 1 in ", "x", "" => 1, 0, 0;
+    let_values: "let y = ", "x", " in y" => 1, 0, 0;
+    letrecs: "letrec g = \\y -> if y < 0 then g y else ", "y", " in g 1" => 1, 1, depth();
+    branches: "if x < 1 then 0 else ", "x", "" => 1, 0, 0;
+    conditions: "if (", "True", ") then True else False" => "Pack{2,0}", 1, 0;
+    alternatives: "case Pair x x of <1> x y -> ", "x", "" => 1, 0, 0;
+    subjects: "case ", "Nil", " of <1> -> Nil" => "Pack{1,0}", 1, 0;
+    hints: "nofloat (oneShot (\\x -> ", "x", ") x)" => 1, 1, depth();
 }
 
 #[test]
@@ -100,7 +123,7 @@ fn data() {
         "Pack{2,2} 1 (".repeat(depth() - 1),
         ")".repeat(depth() - 1)
     );
-    passes_everything("a.core", &text, &value);
+    passes_everything("a.core", &text, &value, Answers::default());
 }
 
 #[test]
@@ -109,6 +132,7 @@ fn one_big_let() {
         "a.core",
         &format!("let x = 0 in {}x", "let x = x + 1 in ".repeat(depth())),
         &depth().to_string(),
+        Answers { groups: Some(1), ..Answers::default() },
     );
 }
 
@@ -125,6 +149,7 @@ fn lambda_terms() {
         "a.lam",
         &format!("\\f.\\x.{}", nest("f", "x")),
         &format!("\\x0.\\x1.{}", nest("x0", "x1")),
+        of_a_function(0, 0),
     );
 }
 

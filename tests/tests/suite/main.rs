@@ -5,6 +5,7 @@ mod cache;
 mod cases;
 mod changes;
 mod corpus;
+mod costs;
 mod depth;
 mod entries;
 mod evaluator;

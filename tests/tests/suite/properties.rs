@@ -5,9 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use fastrand::Rng;
 use nanolift::ir::stages::merged::{self, Expr, ExprId};
 use nanolift::ir::{Id, Language, Origin, Pipeline, Var, Walker, free_variables, pass, stages};
-use nanolift::{Closures, Constant, Laziness, Options, Reason, Selective, Stage};
+use nanolift::{
+    Closures, Constant, Laziness, Options, Pattern, Reason, Rewriting, Rule, Selective, Stage,
+};
 use nanolift_tests::differential::{Checker, compare, expected, random_options, run};
 use nanolift_tests::generate;
+use nanolift_tests::program::{EXTERN, Term, apply};
 
 use crate::support::*;
 
@@ -23,19 +26,17 @@ fn every_stage_has_the_same_value() {
     for seed in 0..300 {
         let (program, options) =
             (generate::program(seed), random_options(&mut Rng::with_seed(seed)));
-        let (Some(expected), compiler) =
-            (expected(&program, &options), compiler(&options, &program.to_string()))
-        else {
-            continue;
-        };
-        for &stage in Stage::ALL {
-            let listing = compiler.program().stage(stage);
-            match listing.diagnostics().first() {
-                Some(skipped) => assert!(skipped.message.contains("does not run"), "{skipped}"),
-                None => drop(
-                    compare(&listing, &options, &expected)
-                        .unwrap_or_else(|why| panic!("{stage}: {program}{why}")),
-                ),
+        let Some(expected) = expected(&program, &options) else { continue };
+        for compiler in both_compilers(&options, &program.to_string()) {
+            for &stage in Stage::ALL {
+                let listing = compiler.program().stage(stage);
+                match listing.diagnostics().first() {
+                    Some(skipped) => assert!(skipped.message.contains("does not run"), "{skipped}"),
+                    None => drop(
+                        compare(&listing, &options, &expected)
+                            .unwrap_or_else(|why| panic!("{stage}: {program}{why}")),
+                    ),
+                }
             }
         }
     }
@@ -67,7 +68,7 @@ fn text_and_json_read_back_and_mean_the_same() {
         let (program, options) =
             (generate::program(seed), random_options(&mut Rng::with_seed(seed)));
         let (Some(expected), mut first) =
-            (expected(&program, &options), compiler(&options, &program.to_string()))
+            (expected(&program, &options), fusing_compiler(&options, &program.to_string()))
         else {
             continue;
         };
@@ -75,8 +76,10 @@ fn text_and_json_read_back_and_mean_the_same() {
         let has_closures = output.supercombinators().any(|each| each.closures_body().is_some());
         for text in [json(&output)].into_iter().chain((!has_closures).then(|| output.to_string())) {
             assert!(!text.contains('\\') && !text.contains("lambda"));
-            compare(&compiler(&options, &text).compile(), &options, &expected)
-                .unwrap_or_else(|why| panic!("{text}{why}"));
+            for mut again in both_compilers(&options, &text) {
+                compare(&again.compile(), &options, &expected)
+                    .unwrap_or_else(|why| panic!("{text}{why}"));
+            }
         }
     }
 }
@@ -107,11 +110,30 @@ fn fused_passes_give_the_output_of_separate_ones() {
     for seed in 0..1000 {
         let (text, options) =
             (generate::program(seed).to_string(), random_options(&mut Rng::with_seed(seed)));
-        // Verifying keeps the passes apart.
-        let (mut apart, mut fused) =
-            (compiler(&options, &text), with_file("test.core", text.as_str()));
-        fused.set_options(options);
+        let [mut apart, mut fused] = both_compilers(&options, &text);
         assert!(json(&fused.compile()) == json(&apart.compile()), "seed {seed}\n{text}");
+    }
+}
+
+/// Were a round of rewriting dropped, the sum that each definition starts with would be left.
+#[test]
+fn rewriting_keeps_its_gains_in_every_definition() {
+    // This puts terms with different variables into one class. It is false, so nothing is run.
+    let twice = Pattern::call(EXTERN, [Pattern::call(EXTERN, [Pattern::constant(0)])]);
+    let erasing = Rule::new(Pattern::call(EXTERN, [Pattern::any("x")]), twice).unwrap();
+    let erasing = Rewriting::default().with_rule(erasing);
+    for seed in 0..1500 {
+        let mut options = random_options(&mut Rng::with_seed(seed));
+        options.rewrite = Some(if seed % 2 == 0 { erasing.clone() } else { Rewriting::default() });
+        let mut program = generate::program(seed);
+        for (_, value) in &mut program.0 {
+            let sum = Term::Binary("+", [Term::Integer(4000), Term::Integer(321)].into());
+            *value = apply(Term::Var("K1"), [sum, value.clone()]);
+        }
+        let compiler = compiler(&options, &program.to_string());
+        let rewritten = compiler.program().stage(Stage::Rewrite);
+        assert_eq!(rewritten.diagnostics(), [], "seed {seed}");
+        assert_eq!(rewritten.to_string().matches("4321").count(), program.0.len(), "seed {seed}");
     }
 }
 
@@ -120,7 +142,7 @@ fn selective_lifting_never_allocates_more_than_closures() {
     for seed in 0..500 {
         let (text, options) =
             (generate::program(seed).to_string(), random_options(&mut Rng::with_seed(seed)));
-        let run = |options| run(&compiler(&options, &text).compile()).1;
+        let run = |options| run(&fusing_compiler(&options, &text).compile()).1;
         let (selective, closures) = (
             run(options.clone().with_lifter(Selective::default())),
             run(options.with_lifter(Closures)),

@@ -1,7 +1,7 @@
 //! Equality saturation: what it finds, and what must stay apart.
 
 use nanolift::{Options, Pattern, Rewriting, Rule, RuleError, Stage};
-use nanolift_benches::Shape;
+use nanolift_benches::{RealProgram, Shape};
 
 use crate::support::*;
 
@@ -52,13 +52,52 @@ fn beta_makes_a_let_and_so_keeps_sharing() {
     becomes("let t = y * y in t", "y * y");
 }
 
+/// `body` stands in a function of `y` that is made inside one of `a` and `b`.
+#[track_caller]
+fn in_a_closure_becomes(body: &str, expected: &str) {
+    assert_eq!(
+        rewritten_with(Rewriting::default(), &format!("f a b = twice (\\y -> {body})")),
+        format!("f = \\a b -> twice (\\y -> {expected});")
+    );
+}
+
 #[test]
 fn sums_and_products_regroup_by_level() {
-    becomes("y * a * b", "case y of _ -> a * b * y");
-    becomes("y - a - b", "y - (a + b)");
-    becomes("a + y + b", "case a of _ -> case y of _ -> a + b + y");
-    stays("a + b + y");
-    stays("y / a / b");
+    in_a_closure_becomes("y * a * b", "case y of _ -> a * b * y");
+    in_a_closure_becomes("y - a - b", "y - (a + b)");
+    in_a_closure_becomes("a + y + b", "case a of _ -> case y of _ -> a + b + y");
+    in_a_closure_becomes("a + b + y", "a + b + y");
+    in_a_closure_becomes("y / a / b", "y / a / b");
+}
+
+#[test]
+fn regrouping_neither_splits_a_function_nor_costs_a_thunk() {
+    stays("a + y + b");
+    stays("1 + y + a");
+    in_a_closure_becomes("y * y + a + b", "y * y + a + b");
+}
+
+#[test]
+fn a_partial_application_that_stands_twice_gets_no_name() {
+    stays("if y then f a b 1 else f a b 2");
+}
+
+#[test]
+fn the_real_programs_lose_nothing() {
+    for plain in matrix(&Options::default()) {
+        let mut rewritten = plain.clone();
+        rewritten.rewrite = Some(Rewriting::default());
+        for RealProgram { name, text } in RealProgram::ALL {
+            let [(expected, before), (printed, after)] = [&plain, &rewritten]
+                .map(|options| run_compiler(&mut fusing_compiler(options, text)));
+            assert_eq!(printed, expected);
+            assert!(
+                after.reductions * 100 <= before.reductions * 102
+                    && after.allocations * 100 <= before.allocations * 102,
+                "{name} with {plain:?}: {before:?} became {after:?}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -82,8 +121,9 @@ fn nothing_is_captured_or_confused_by_shadowing() {
 
 #[test]
 fn no_merge_that_floating_would_make_is_lost() {
-    let text = "f x = (\\y -> x * x + y * (x * x)) 3; main = f 2";
-    assert_eq!(run_with(&rewriting(Rewriting::default()), text).1.primitive_ops, 3);
+    let operations = |text| run_with(&rewriting(Rewriting::default()), text).1.primitive_ops;
+    assert_eq!(operations("f x = (\\y -> x * x + y * (x * x)) 3; main = f 2"), 3);
+    assert_eq!(operations("f a b = I (\\y -> (a + b) * (a + b + y + 1)) 3; main = f 1 2"), 4);
 }
 
 #[test]
@@ -161,7 +201,7 @@ fn a_rule_that_erases_a_variable_cannot_let_it_escape() {
     let text = with_rule(
         Pattern::call("size", [Pattern::any("x")]),
         dear,
-        "f = first (\\z -> size z) (length (reverse 0))",
+        "f = first (\\z -> size z + 2 * 3) (first (4 * 5) (length (reverse 0)))",
     );
-    assert!(text.ends_with(") (length (reverse 0));"), "{text}");
+    assert_eq!(text, "f = first (\\z -> size z + 6) (first 20 (length (reverse 0)));");
 }

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use nanolift::{Compiler, Diagnostic, Laziness, Options, Reason, Run, RunOptions, salsa};
-pub use nanolift_tests::differential::{compiler, lifters, survives_collections};
+pub use nanolift_tests::differential::{
+    both_compilers, compiler, fusing_compiler, lifters, survives_collections,
+};
 
 pub fn options(change: impl FnOnce(&mut Options)) -> Options {
     let mut options = Options::default();

@@ -115,7 +115,7 @@ impl Expr {
                     Ok(constant) => builder.constant(0, constant),
                     Err(_) => builder.var(0, name.as_str()),
                 };
-                builder.apply(0, function, arguments)
+                if arguments.is_empty() { function } else { builder.apply(0, function, arguments) }
             }
             Expr::Lambda(parameters, body) => {
                 let body = part(body);

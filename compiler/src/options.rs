@@ -44,6 +44,15 @@ pub struct Options {
     pub strict: bool,
     /// Whether an unbound name is an extern, not an error.
     pub open: bool,
+    /// Whether a name that the program does not define may be the prelude's, such as `K` or
+    /// `head`. The default is that it may.
+    pub prelude: bool,
+    /// Whether such a name may be a built-in function's, such as `seq` or `trace`. The default is
+    /// that it may. A host can still use one as a [`Constant`](crate::Constant).
+    pub builtin_names: bool,
+    /// Whether the output may have top-level constants that the program does not have. The default
+    /// is that it may. Turning this off implies [`keep_from_top`](Self::keep_from_top).
+    pub new_constants: bool,
     /// Whether work stays inside its outermost lambda, so that no new constant can hold on to
     /// memory for the whole run.
     pub keep_from_top: bool,
@@ -68,6 +77,9 @@ impl Default for Options {
             rewrite: None,
             strict: false,
             open: false,
+            prelude: true,
+            builtin_names: true,
+            new_constants: true,
             keep_from_top: false,
             sharing_analysis: true,
             whole_entries: true,

@@ -7,7 +7,6 @@ use nanolift_ir::Name;
 use rustc_hash::FxHashSet;
 
 use super::fingerprint::{Fingerprint, fingerprints, names};
-use crate::Output;
 use crate::db::compile::Compiled;
 
 /// The supercombinators that differ from one [`Compiler::changes`](crate::Compiler::changes) to
@@ -31,23 +30,9 @@ impl Changes {
     }
 }
 
-/// The output that the host last saw.
-#[derive(Default)]
-pub(crate) struct Seen(Vec<Arc<Compiled>>);
-
-impl Seen {
-    /// A definition that was not compiled again is the same allocation, and is never looked into.
-    pub fn update(&mut self, output: &Output<'_>) -> Changes {
-        let (old, new) = (&self.0[..], &output.compiled[..]);
-        let same = |(a, b): &(&Arc<Compiled>, &Arc<Compiled>)| Arc::ptr_eq(a, b);
-        let start = old.iter().zip(new).take_while(same).count();
-        let end = old[start..].iter().rev().zip(new[start..].iter().rev()).take_while(same).count();
-        let (old_range, new) = (start..old.len() - end, &new[start..new.len() - end]);
-        let old = &old[old_range.clone()];
-        let changes = between(&only_in(old, new), &only_in(new, old));
-        self.0.splice(old_range, new.iter().cloned());
-        changes
-    }
+/// A definition that was not compiled again is the same allocation, and is never looked into.
+pub(super) fn since(old: &[Arc<Compiled>], new: &[Arc<Compiled>]) -> Changes {
+    between(&only_in(old, new), &only_in(new, old))
 }
 
 fn only_in<'a>(these: &'a [Arc<Compiled>], others: &[Arc<Compiled>]) -> Vec<&'a Compiled> {

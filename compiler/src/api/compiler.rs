@@ -1,22 +1,17 @@
 //! Editing a program.
 
 use std::fmt;
-use std::panic::AssertUnwindSafe;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use nanolift_ir::{Name, Pipeline};
 use salsa::{Database, DatabaseImpl};
 
-use super::changes::Seen;
-use crate::db::compile::{analyse_ahead, compiled};
-use crate::db::registry::Registry;
-use crate::db::whole::{units, whole_program};
+use super::snapshot::Readers;
+use super::{changes, threads};
+use crate::db::inputs::Workspace;
+use crate::db::output::WholeOutput;
+use crate::db::registry::{Edit, Registry};
 use crate::syntax::item::{Content, Item};
-use crate::syntax::read;
-use crate::{Changes, Options, Output, Program, Term};
-
-/// Fewer units than this are not worth a thread.
-const UNITS_A_THREAD: usize = 16;
+use crate::{Changes, Options, Output, Program, Snapshot, Term};
 
 /// A program, and everything that has been worked out about it. After an edit, only what the
 /// edit touched is worked out again.
@@ -36,10 +31,10 @@ const UNITS_A_THREAD: usize = 16;
 pub struct Compiler<D = DatabaseImpl> {
     database: D,
     registry: Registry,
-    seen: Seen,
+    /// As the host gave them. The database has them with what they imply.
+    options: Options,
     jobs: usize,
-    /// The names edited since the last compile; `usize::MAX` if any may have changed.
-    edits: usize,
+    readers: Readers,
 }
 
 impl Compiler {
@@ -58,9 +53,13 @@ impl Default for Compiler {
 impl<D: Database + Clone> Compiler<D> {
     /// An empty program inside the host's own salsa database, whose queries can then read it
     /// through [`Program::of`]. A database holds one program: any that it had is emptied.
+    ///
+    /// An edit sets inputs, so it cannot be made inside a query of that same database. A compiler
+    /// that has a database of its own, from [`Compiler::new`], works anywhere.
     pub fn with_database(mut database: D) -> Self {
         let registry = Registry::new(&mut database);
-        Compiler { database, registry, seen: Seen::default(), jobs: 1, edits: 0 }
+        let options = Workspace::get(&database).options(&database).clone();
+        Compiler { database, registry, options, jobs: 1, readers: Readers::default() }
     }
 
     /// The database, to call the host's own queries on.
@@ -70,18 +69,24 @@ impl<D: Database + Clone> Compiler<D> {
 
     /// The database, to set the host's own inputs.
     pub fn database_mut(&mut self) -> &mut D {
+        self.readers.make_way();
         &mut self.database
+    }
+
+    fn edit<T>(&mut self, change: impl FnOnce(&mut Edit<'_>) -> T) -> T {
+        self.readers.make_way();
+        self.registry.edit(&mut self.database, change)
     }
 
     /// The options in force.
     pub fn options(&self) -> &Options {
-        self.registry.workspace.options(&self.database)
+        &self.options
     }
 
     /// Changes the options.
     pub fn set_options(&mut self, options: Options) {
-        self.registry.set_options(&mut self.database, options);
-        self.edits = usize::MAX;
+        self.options = options.clone();
+        self.edit(|edit| edit.set_options(options));
     }
 
     /// Has the passes traced, timed or verified, or puts the host's own between them. A pass's
@@ -100,8 +105,7 @@ impl<D: Database + Clone> Compiler<D> {
     /// assert!(timings.totals().iter().any(|(pass, _)| *pass == "float"));
     /// ```
     pub fn set_pipeline(&mut self, pipeline: Pipeline) {
-        self.registry.set_pipeline(&mut self.database, pipeline);
-        self.edits = usize::MAX;
+        self.edit(|edit| edit.set_pipeline(pipeline));
     }
 
     /// Lets [`compile`](Self::compile) use this many threads. The default is 1. The output never
@@ -112,24 +116,22 @@ impl<D: Database + Clone> Compiler<D> {
 
     /// Adds or replaces a source file: `.lam` syntax or JSON if `path` ends so, and else Core.
     /// The bytes may be in any encoding that the manual lists. Nothing is read from disk.
+    ///
+    /// Of a file of Core, only the definitions whose text has changed are parsed again.
     pub fn set_file(&mut self, path: &str, contents: impl Into<Vec<u8>>) {
-        let (pipeline, limits) =
-            (self.registry.workspace.pipeline(&self.database), &self.options().limits);
-        let read = pipeline.analysis("parse", || read::read(path, contents.into(), limits));
-        self.registry.set_file(&mut self.database, path, Some(read));
-        self.edits = usize::MAX;
+        let bytes = contents.into();
+        self.edit(|edit| edit.set_file(path, bytes));
     }
 
     /// Removes a source file, and says whether there was one.
     pub fn remove_file(&mut self, path: &str) -> bool {
-        self.edits = usize::MAX;
-        self.registry.set_file(&mut self.database, path, None)
+        self.edit(|edit| edit.remove_file(path))
     }
 
     /// Adds or replaces a definition. It overrides a file's definition of the same name.
     pub fn define(&mut self, name: impl Into<Name>, term: Term) {
         let item = term.into_item(name.into(), self.options().limits.nodes);
-        self.set_hosted(&item.name.clone(), Some(item));
+        self.edit(|edit| edit.define(item));
     }
 
     /// Adds or replaces a function of the host's, which may act, fail or not end.
@@ -144,18 +146,13 @@ impl<D: Database + Clone> Compiler<D> {
     }
 
     fn declare(&mut self, name: Name, content: Content) {
-        self.set_hosted(&name, Some(Item::bare(name.clone(), content, None, None)));
-    }
-
-    fn set_hosted(&mut self, name: &Name, item: Option<Item>) -> bool {
-        self.edits = self.edits.saturating_add(1);
-        self.registry.set_hosted(&mut self.database, name, item)
+        self.edit(|edit| edit.define(Item::bare(name, content, None)));
     }
 
     /// Removes what [`define`](Self::define) or a declaration gave this name, and says whether
     /// there was anything.
     pub fn remove(&mut self, name: &str) -> bool {
-        self.set_hosted(&name.into(), None)
+        self.edit(|edit| edit.undefine(name))
     }
 
     /// The program, to ask single questions of. Nothing is compiled until it is asked for.
@@ -163,59 +160,25 @@ impl<D: Database + Clone> Compiler<D> {
         Program::of(&self.database)
     }
 
-    /// The whole program's output, as [`Program::output`] gives it. After more than a few edits,
-    /// or one of a file or the options, it uses threads.
+    /// The whole program's output, as [`Program::output`] gives it. If more than a few definitions
+    /// have to be compiled, it uses threads.
     pub fn compile(&mut self) -> Output<'_> {
-        self.gather();
+        threads::compile_pending(&self.database, self.jobs, self.options.limits.output_nodes);
+        // Done outside a query, this leaves salsa no list of dependencies to check later.
+        drop(WholeOutput::up_to_date(&self.database));
         self.program().output()
-    }
-
-    fn gather(&mut self) {
-        if std::mem::take(&mut self.edits) >= UNITS_A_THREAD {
-            self.compile_in_batches();
-        }
-        self.registry.gathered = Some(whole_program(&self.database).outputs.clone());
-    }
-
-    fn compile_in_batches(&self) {
-        let (next, nodes) = (AtomicUsize::new(0), AtomicUsize::new(0));
-        let (jobs, limit) = (self.jobs.min(256), self.options().limits.output_nodes);
-        let work = |database: &D| {
-            let units = units(database);
-            // Neighbours call each other, and threads that take turns at them would wait.
-            let size = (units.len() / (8 * jobs)).clamp(1, 64);
-            let starts = std::iter::repeat_with(|| next.fetch_add(size, Ordering::Relaxed));
-            for batch in starts.map_while(|start| units.get(start..)?.chunks(size).next()) {
-                // With one half of the passes at a time, the processor keeps more of their code.
-                batch.iter().for_each(|&unit| analyse_ahead(database, unit));
-                for &unit in batch {
-                    let more =
-                        compiled(database, unit).as_ref().map_or(0, |compiled| compiled.nodes);
-                    if nodes.fetch_add(more, Ordering::Relaxed) > limit {
-                        return;
-                    }
-                }
-            }
-        };
-        std::thread::scope(|scope| {
-            for _ in 1..jobs.min(1 + units(&self.database).len() / UNITS_A_THREAD) {
-                let database = self.database.clone();
-                // If the system has no thread to give, the others do its share.
-                let _ = std::thread::Builder::new().spawn_scoped(scope, move || work(&database));
-            }
-            work(&self.database);
-        });
     }
 
     /// Compiles, and says which supercombinators differ from the last time that this was asked.
     pub fn changes(&mut self) -> Changes {
-        self.gather();
-        self.seen.update(&Program::of(&self.database).output())
+        threads::compile_pending(&self.database, self.jobs, self.options.limits.output_nodes);
+        let [old, new] = WholeOutput::up_to_date(&self.database).take_changes();
+        changes::since(&old, &new)
     }
 
     /// A reader for another thread. The next edit cancels it, and waits until it is dropped.
     pub fn snapshot(&self) -> Snapshot<D> {
-        Snapshot(self.database.clone())
+        self.readers.snapshot(self.database.clone())
     }
 }
 
@@ -224,47 +187,3 @@ impl<D> fmt::Debug for Compiler<D> {
         f.debug_struct("Compiler").field("jobs", &self.jobs).finish_non_exhaustive()
     }
 }
-
-/// The program as it was when [`Compiler::snapshot`] was called, for one reading.
-///
-/// An edit waits for it, so a thread must not edit while it holds one itself.
-///
-/// ```
-/// let mut compiler = nanolift::Compiler::new();
-/// compiler.set_file("a.core", "main = 1");
-/// let snapshot = compiler.snapshot();
-/// let reader = std::thread::spawn(|| snapshot.read(|program| program.output().to_string()));
-/// compiler.set_file("a.core", "main = 2");
-/// match reader.join().unwrap() {
-///     Ok(text) => assert_eq!(text, "main = 1;\n"),
-///     Err(cancelled) => assert_eq!(cancelled.to_string(), "an edit cancelled this reading"),
-/// }
-/// ```
-pub struct Snapshot<D = DatabaseImpl>(D);
-
-impl<D: Database> Snapshot<D> {
-    /// Runs `read`, unless an edit comes before it is done. Cancelling unwinds through `read`.
-    pub fn read<T>(self, read: impl FnOnce(Program<'_>) -> T) -> Result<T, Cancelled> {
-        salsa::Cancelled::catch(AssertUnwindSafe(|| read(Program::of(&self.0))))
-            .map_err(|_| Cancelled)
-    }
-}
-
-impl<D> fmt::Debug for Snapshot<D> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Snapshot").finish_non_exhaustive()
-    }
-}
-
-/// An edit came while a [`Snapshot`] was being read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Cancelled;
-
-impl fmt::Display for Cancelled {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an edit cancelled this reading")
-    }
-}
-
-impl std::error::Error for Cancelled {}

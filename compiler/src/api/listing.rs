@@ -7,13 +7,15 @@ use std::{fmt, io};
 use nanolift_ir::{Language, Name, Origin, Tree};
 use nanolift_passes::{EntryOf, Signature};
 
-use crate::db::compile::{Compiled, Failure, Staged, staged};
+use crate::db::analysis::Failure;
+use crate::db::compile::{Compiled, Staged};
 use crate::db::inputs::{Kind, Workspace};
+use crate::db::outline::Outline;
+use crate::db::output::{Gathered, Totals, gather, in_order};
 use crate::db::units::Unit;
-use crate::db::whole::{Gathered, gather, outline};
 use crate::db::{Db, diagnostics};
 use crate::eval::{self, Entry, Fault, Linker, Site};
-use crate::syntax::item::is_entry;
+use crate::syntax::item::is_main;
 use crate::syntax::print::{Printer, global_spelling, json};
 use crate::syntax::unified::{self, all};
 use crate::{Definition, Diagnostic, Location, Run, RunError, RunOptions, Stage};
@@ -50,10 +52,14 @@ pub struct Listing<'db> {
     pub(crate) db: &'db Db,
     /// `None` for the whole program.
     pub(crate) definition: Option<Definition<'db>>,
-    pub(crate) gathered: Cow<'db, Gathered<'db>>,
-    pub(crate) compiled: Cow<'db, [Arc<Compiled>]>,
-    /// Instead of `compiled`, for an earlier stage.
-    pub(crate) staged: Vec<&'db Staged>,
+    pub(super) contents: Contents<'db>,
+}
+
+pub(super) enum Contents<'db> {
+    /// The whole program's output. It is put in order only for a reader that goes through it.
+    Whole(Totals),
+    Compiled(Gathered<'db>, Vec<Arc<Compiled>>),
+    Staged(Gathered<'db>, Vec<Arc<Staged>>),
 }
 
 impl<'db> Listing<'db> {
@@ -63,36 +69,47 @@ impl<'db> Listing<'db> {
         units: Vec<Unit<'db>>,
         stage: Stage,
     ) -> Self {
-        let (gathered, staged) = gather(db, units, definition.is_none(), |unit| {
-            staged(db, unit, stage)
-                .as_ref()
-                .map(|staged| (&**staged, staged.unified.size(), &staged.imports[..]))
-        });
-        Listing {
-            db,
-            definition,
-            gathered: Cow::Owned(gathered),
-            compiled: Cow::Borrowed(&[]),
-            staged,
+        let (gathered, staged) =
+            gather(db, units, definition.is_none(), |unit| unit.staged(db, stage).clone());
+        Listing { db, definition, contents: Contents::Staged(gathered, staged) }
+    }
+
+    pub(crate) fn gathered(&self) -> &Gathered<'db> {
+        match &self.contents {
+            Contents::Whole(_) => &in_order(self.db).gathered,
+            Contents::Compiled(gathered, _) | Contents::Staged(gathered, _) => gathered,
         }
     }
 
-    pub(crate) fn unified(&self, index: usize) -> Cow<'db, all::Tree> {
-        match self.staged.get(index) {
+    /// One for each unit, unless this is an earlier stage.
+    pub(super) fn compiled(&self) -> &[Arc<Compiled>] {
+        match &self.contents {
+            Contents::Whole(_) => &in_order(self.db).compiled,
+            Contents::Compiled(_, compiled) => compiled,
+            Contents::Staged(..) => &[],
+        }
+    }
+
+    fn staged(&self) -> &[Arc<Staged>] {
+        if let Contents::Staged(_, staged) = &self.contents { staged } else { &[] }
+    }
+
+    pub(crate) fn unified(&self, index: usize) -> Cow<'_, all::Tree> {
+        match self.staged().get(index) {
             Some(staged) => Cow::Borrowed(&staged.unified),
-            None => Cow::Owned(unified::from_code(&self.compiled[index].code)),
+            None => Cow::Owned(unified::from_code(&self.compiled()[index].code)),
         }
     }
 
     /// The tree of each definition, or part of a big `let`, with its name, if their language is
     /// `L`. Each [`Stage`] says which it gives.
     pub fn trees<L: Language>(&self) -> impl Iterator<Item = (&Name, &Tree<L>)> {
-        let staged = self.staged.iter().map(|staged| &*staged.tree as &dyn std::any::Any);
-        let all = staged.chain(self.compiled.iter().map(|compiled| match &compiled.code {
+        let staged = self.staged().iter().map(|staged| &*staged.tree as &dyn std::any::Any);
+        let all = staged.chain(self.compiled().iter().map(|compiled| match &compiled.code {
             crate::Code::Lifted(tree) => tree as &dyn std::any::Any,
             crate::Code::Closures(tree) => tree,
         }));
-        self.gathered
+        self.gathered()
             .units
             .iter()
             .zip(all)
@@ -101,15 +118,15 @@ impl<'db> Listing<'db> {
 
     /// The program's externs. A single definition lists none.
     pub fn externs(&self) -> Vec<Extern> {
-        let declared = outline(self.db).externs.iter().filter(|_| self.definition.is_none());
-        let declared = declared.filter_map(|slot| match slot.kind(self.db) {
+        let declared = Outline::of(self.db).externs.iter().filter(|_| self.definition.is_none());
+        let declared = declared.filter_map(|global| match global.kind(self.db) {
             Kind::Own(Signature::Extern { arity, pure }) => {
-                Some(Extern { name: slot.name(self.db).clone(), arity, pure })
+                Some(Extern { name: global.name(self.db).clone(), arity, pure })
             }
             _ => None,
         });
         declared
-            .chain(self.gathered.unbound.iter().map(|name| Extern {
+            .chain(self.gathered().unbound.iter().map(|name| Extern {
                 name: name.clone(),
                 arity: 0,
                 pure: false,
@@ -121,10 +138,13 @@ impl<'db> Listing<'db> {
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let mut all = self
             .definition
-            .map_or_else(|| diagnostics::of_program(self.db).clone(), Definition::diagnostics);
+            .map_or_else(|| diagnostics::of_program(self.db).to_vec(), Definition::diagnostics);
+        if matches!(self.contents, Contents::Whole(Totals { errors: 0, .. })) {
+            return all;
+        }
         let limit = Workspace::get(self.db).options(self.db).limits.output_nodes;
-        for (unit, failure) in self.gathered.failed.iter().zip(&self.gathered.failures) {
-            let locate = |origin| unit.location(self.db, origin);
+        for (unit, failure) in self.gathered().failed.iter().zip(&self.gathered().failures) {
+            let locate = |origin| unit.locator(self.db).location(origin);
             let error = match failure {
                 Failure::NoBody => continue,
                 Failure::TooLarge => Diagnostic::over_limit(
@@ -161,7 +181,7 @@ impl<'db> Listing<'db> {
                 if pure { " pure" } else { "" }
             );
         }
-        for index in 0..self.gathered.units.len() - self.gathered.from_prelude {
+        for index in 0..self.gathered().units.len() - self.gathered().from_prelude {
             printer.definition(&self.unified(index));
             if printer.text.len() >= CHUNK {
                 write(&printer.text)?;
@@ -183,15 +203,16 @@ impl<'db> Listing<'db> {
             })?;
         }
         writer.next_list("definitions")?;
-        for (index, &unit) in self.gathered.units.iter().enumerate() {
-            let from = unit.slot(self.db).name(self.db);
-            let entries = self.compiled.get(index).map_or(&[][..], |compiled| &compiled.entries);
+        for (index, &unit) in self.gathered().units.iter().enumerate() {
+            let from = unit.global(self.db).name(self.db);
+            let entries = self.compiled().get(index).map_or(&[][..], |compiled| &compiled.entries);
+            let locator = unit.locator(self.db);
             writer.definition(
                 &self.unified(index),
                 from,
                 entries,
                 self.is_strict(),
-                &|origin| unit.location(self.db, origin),
+                &|origin| locator.location(origin),
             )?;
         }
         writer.end(&self.diagnostics())
@@ -221,10 +242,11 @@ impl<'db> Listing<'db> {
         let (entries, limits) = (self.entries()?, &Workspace::get(self.db).options(self.db).limits);
         let mut linker = Linker::new(self.is_strict(), limits.heap_bytes);
         self.externs().iter().for_each(|each| linker.add_extern(&each.name, each.arity, options));
-        for EntryOf { entry, function } in self.compiled.iter().flat_map(|each| &each.entries) {
+        for EntryOf { entry, function } in self.compiled().iter().flat_map(|each| &each.entries) {
             linker.add_whole_entry(function, entry);
         }
-        let trees = Vec::from_iter((0..self.gathered.units.len()).map(|index| self.unified(index)));
+        let trees =
+            Vec::from_iter((0..self.gathered().units.len()).map(|index| self.unified(index)));
         let image = linker
             .link(&Vec::from_iter(trees.iter().map(|tree| &**tree)), &entries)
             .map_err(|name| {
@@ -251,7 +273,7 @@ impl<'db> Listing<'db> {
 
     fn entries(&self) -> Result<Vec<Entry>, Box<Diagnostic>> {
         let entries =
-            self.gathered.units.iter().filter(|unit| is_entry(unit.name(self.db))).map(|unit| {
+            self.gathered().units.iter().filter(|unit| is_main(unit.name(self.db))).map(|unit| {
                 Entry {
                     name: unit.name(self.db).clone(),
                     is_lambda_term: unit
@@ -276,9 +298,9 @@ impl<'db> Listing<'db> {
 
     /// A fault inside the prelude is blamed on the nearest caller outside it.
     fn placed(&self, error: Diagnostic, sites: &[Site]) -> Diagnostic {
-        let own = self.gathered.units.len() - self.gathered.from_prelude;
+        let own = self.gathered().units.len() - self.gathered().from_prelude;
         let locate = |&(unit, origin): &Site| -> Option<Location> {
-            self.gathered.units[unit as usize].location(self.db, origin)
+            self.gathered().units[unit as usize].locator(self.db).location(origin)
         };
         let (innermost, caller) =
             (sites.first(), sites.iter().find(|(unit, _)| (*unit as usize) < own));
@@ -298,6 +320,6 @@ impl fmt::Display for Listing<'_> {
 
 impl fmt::Debug for Listing<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.gathered.units.iter().map(|unit| unit.name(self.db))).finish()
+        f.debug_list().entries(self.gathered().units.iter().map(|unit| unit.name(self.db))).finish()
     }
 }

@@ -8,11 +8,14 @@ mod listing;
 mod node;
 mod output;
 mod program;
+mod snapshot;
+mod threads;
 
 pub use changes::Changes;
-pub use compiler::{Cancelled, Compiler, Snapshot};
+pub use compiler::Compiler;
 pub use definition::Definition;
 pub use listing::{Extern, Listing};
 pub use node::Node;
 pub use output::{Output, Parameter, Supercombinator};
 pub use program::Program;
+pub use snapshot::{Cancelled, Snapshot};

@@ -5,9 +5,9 @@ use std::fmt;
 use nanolift_ir::Name;
 use nanolift_ir::stages::Level;
 
-use crate::db::inputs::Slot;
-use crate::db::{Db, nodes};
-use crate::syntax::location::Mark;
+use crate::db::Db;
+use crate::db::inputs::Global;
+use crate::db::nodes::{self, NodeId};
 use crate::{Definition, Location};
 
 /// An expression or a binder, as the source has it.
@@ -28,52 +28,56 @@ use crate::{Definition, Location};
 #[derive(Clone, Copy)]
 pub struct Node<'db> {
     pub(crate) db: &'db Db,
-    pub(crate) slot: Slot,
-    pub(crate) mark: Mark,
+    pub(crate) global: Global,
+    pub(crate) id: NodeId,
 }
 
 impl<'db> Node<'db> {
     /// Where it is.
     pub fn location(self) -> Location {
-        self.slot.map(self.db).locate(self.mark)
+        let locator = self.global.locator(self.db);
+        // Only a node that shares its mark with one around it can be a partial application.
+        let origin = (self.id.depth > 0).then(|| nodes::origin_of(self.db, self.global, self.id));
+        let exact = origin.flatten().and_then(|origin| locator.location(origin));
+        exact.unwrap_or_else(|| locator.locate(self.id.mark))
     }
 
     /// The definition that it is in.
     pub fn definition(self) -> Definition<'db> {
-        Definition { db: self.db, slot: self.slot }
+        Definition { db: self.db, global: self.global }
     }
 
     /// Its free local variables, in the order of their first use. A binder has none.
     pub fn free_variables(self) -> &'db [Name] {
-        nodes::free_variables(self.db, self.slot, self.mark)
+        nodes::free_variables(self.db, self.global, self.id).map_or(&[], Vec::as_slice)
     }
 
     /// The binders of its [`free_variables`](Self::free_variables), in the same order.
     pub fn free_binders(self) -> Vec<Node<'db>> {
-        self.neighbours(nodes::free_binders(self.db, self.slot, self.mark))
+        nodes::free_binders(self.db, self.global, self.id)
+            .map_or(Vec::new(), |ids| self.neighbours(ids))
     }
 
     /// The paper's level number: how many lambdas are around the innermost parameter that it
     /// depends on, that one's included. Each parameter counts as a lambda.
     pub fn level(self) -> Level {
-        nodes::level(self.db, self.slot, self.mark)
+        nodes::level(self.db, self.global, self.id).copied().unwrap_or(0)
     }
 
     /// For a `let` or a `letrec`, its minimal groups, dependencies first.
     pub fn groups(self) -> Option<&'db [Vec<Name>]> {
-        nodes::groups(self.db, self.slot, self.mark).as_deref()
+        nodes::groups(self.db, self.global, self.id)?.as_deref()
     }
 
     /// For a lambda, the largest expressions in it that depend on none of its parameters, other
     /// than variables and constants.
     pub fn maximal_free_expressions(self) -> Option<Vec<Node<'db>>> {
-        nodes::maximal_free_expressions(self.db, self.slot, self.mark)
-            .as_ref()
-            .map(|marks| self.neighbours(marks))
+        let ids = nodes::maximal_free_expressions(self.db, self.global, self.id)?;
+        ids.as_ref().map(|ids| self.neighbours(ids))
     }
 
-    fn neighbours(self, marks: &[Mark]) -> Vec<Node<'db>> {
-        marks.iter().map(|&mark| Node { mark, ..self }).collect()
+    fn neighbours(self, ids: &[NodeId]) -> Vec<Node<'db>> {
+        ids.iter().map(|&id| Node { id, ..self }).collect()
     }
 }
 

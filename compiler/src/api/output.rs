@@ -1,6 +1,5 @@
 //! The supercombinators, for a back end.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::ops::Deref;
 
@@ -8,10 +7,11 @@ use nanolift_ir::stages::{closures, lifted};
 use nanolift_ir::{Name, Origin, Role, Table, Var, Vars, free_variables};
 use nanolift_passes::{CacheStats, Code};
 
+use super::listing::Contents;
 use crate::db::Db;
 use crate::db::compile::Compiled;
+use crate::db::output::{gather, totals};
 use crate::db::units::Unit;
-use crate::db::whole::{Whole, gather_compiled};
 use crate::{Definition, Listing, Location};
 
 /// The finished code of a program or a definition. It is a [`Listing`], so it prints and runs.
@@ -47,38 +47,39 @@ impl fmt::Display for Output<'_> {
 }
 
 impl<'db> Output<'db> {
-    pub(crate) fn of_program(db: &'db Db, whole: &'db Whole<'db>) -> Self {
-        let (gathered, compiled) =
-            (Cow::Borrowed(&whole.gathered), Cow::Borrowed(&whole.outputs.compiled[..]));
-        Output(Listing { db, definition: None, gathered, compiled, staged: Vec::new() })
+    pub(crate) fn of_program(db: &'db Db) -> Self {
+        Output(Listing { db, definition: None, contents: Contents::Whole(totals(db)) })
     }
 
     pub(crate) fn of_definition(definition: Definition<'db>, units: Vec<Unit<'db>>) -> Self {
-        let (db, (gathered, compiled)) =
-            (definition.db, gather_compiled(definition.db, units, false, |_| None));
-        let (gathered, compiled) = (Cow::Owned(gathered), Cow::Owned(compiled));
-        Output(Listing { db, definition: Some(definition), gathered, compiled, staged: Vec::new() })
+        let db = definition.db;
+        let (gathered, compiled) = gather(db, units, false, |unit| unit.compiled(db).clone());
+        let contents = Contents::Compiled(gathered, compiled);
+        Output(Listing { db, definition: Some(definition), contents })
     }
 
     /// Each definition's own, followed by those that came out of it. A whole program's end with
     /// those of the prelude that it uses.
     pub fn supercombinators(&self) -> impl Iterator<Item = Supercombinator<'_>> {
-        self.gathered
+        self.gathered()
             .units
             .iter()
-            .zip(self.compiled.iter())
+            .zip(self.compiled().iter())
             .flat_map(move |(&unit, compiled)| Supercombinator::all_of(self.db, unit, compiled))
     }
 
     /// The number of nodes.
     pub fn size(&self) -> usize {
-        self.compiled.iter().map(|compiled| compiled.nodes).sum()
+        match self.contents {
+            Contents::Whole(totals) => totals.nodes,
+            _ => self.compiled().iter().map(|compiled| compiled.nodes).sum(),
+        }
     }
 
     /// What the free-variable cache shared, over all these definitions.
     pub fn cache_stats(&self) -> CacheStats {
         let mut total = CacheStats::default();
-        self.compiled.iter().for_each(|compiled| total += compiled.stats);
+        self.compiled().iter().for_each(|compiled| total += compiled.stats);
         total
     }
 }
@@ -185,7 +186,7 @@ impl<'a> Supercombinator<'a> {
 
     /// The source definition that it came from.
     pub fn definition(self) -> Definition<'a> {
-        Definition { db: self.db, slot: self.unit.slot(self.db) }
+        Definition { db: self.db, global: self.unit.global(self.db) }
     }
 
     /// The definition, binder, lambda or floated expression that it stands for.
@@ -230,7 +231,7 @@ impl<'a> Supercombinator<'a> {
 
     /// The source of the origin of any node or variable in its [`code`](Self::code).
     pub fn location_of(self, origin: Origin) -> Option<Location> {
-        self.unit.location(self.db, origin)
+        self.unit.locator(self.db).location(origin)
     }
 
     /// For each variable of its [`code`](Self::code), whether it is a `letrec` member that is

@@ -1,13 +1,12 @@
 //! Asking about the whole program.
 
 use std::fmt;
+use std::sync::Arc;
 
-use crate::db::compile::compiled;
-use crate::db::inputs::Workspace;
-use crate::db::units::{Unit, is_definition, own_slot};
-use crate::db::whole::{outline, units, whole_program};
-use crate::db::{Db, diagnostics, nodes};
-use crate::syntax::location::bytes_of;
+use crate::db::inputs::{Directory, Workspace};
+use crate::db::outline::{Outline, definition_named, global_named};
+use crate::db::units::Unit;
+use crate::db::{Db, diagnostics, nodes, output};
 use crate::{Definition, Diagnostic, Listing, Node, Output, Stage, Supercombinator};
 
 /// A view of a program. Each question is memoized, and runs no pass that it does not need.
@@ -35,31 +34,36 @@ impl<'db> Program<'db> {
 
     /// The definitions: the files', by path and position, and then the host's, by name.
     pub fn definitions(self) -> impl ExactSizeIterator<Item = Definition<'db>> {
-        outline(self.db).definitions.iter().map(move |&slot| Definition { db: self.db, slot })
+        Outline::of(self.db)
+            .definitions
+            .iter()
+            .map(move |&global| Definition { db: self.db, global })
     }
 
     /// The program's own definition of this name.
     pub fn definition(self, name: &str) -> Option<Definition<'db>> {
-        let slot = own_slot(self.db, Workspace::get(self.db), name.into())?;
-        is_definition(self.db, slot).then_some(Definition { db: self.db, slot })
+        definition_named(self.db, name).map(|global| Definition { db: self.db, global })
     }
 
     /// The largest expression, or else the binder, that starts at a position; where only a
     /// parenthesis does, the expression inside it. Lines and characters count from 1.
     pub fn node_at(self, path: &str, line: usize, column: usize) -> Option<Node<'db>> {
-        let file = Workspace::get(self.db).files(self.db).get(path)?;
-        let offset = file.source.offset(line, column)?;
-        let has_begun = |mark| bytes_of(mark).start <= offset;
-        let &(slot, _) = file.items.iter().rfind(|(_, mark)| mark.is_some_and(has_begun))?;
-        slot.map(self.db).file.as_ref().filter(|shown| shown.path == path)?;
-        let rest = &file.source.text[offset..];
+        let directory = Directory::of(self.db);
+        let read = directory.files.get(path)?.read(self.db);
+        let offset = read.file.offset(line, column)?;
+        let has_begun = |start: u32| start as usize <= offset;
+        let placed = read.items.iter().rfind(|placed| placed.start.is_some_and(has_begun))?;
+        let global = directory.globals[&placed.item.name];
+        // Another definition of the name may be the one that counts.
+        Arc::ptr_eq(global.map(self.db), &placed.item.map).then_some(())?;
+        let (rest, offset) = (&read.file.text[offset..], offset - placed.start? as usize);
         let opening = if rest.starts_with('(') {
             rest.find(|c: char| c != '(' && !c.is_whitespace())?
         } else {
             0
         };
-        let mark = nodes::first_starting_in(self.db, slot, offset..=offset + opening)?;
-        Some(Node { db: self.db, slot, mark })
+        let id = nodes::first_starting_in(self.db, global, offset..=offset + opening)?;
+        Some(Node { db: self.db, global, id })
     }
 
     /// The errors of syntax and scope, and the warnings, in the order of the source. No pass
@@ -70,27 +74,25 @@ impl<'db> Program<'db> {
 
     /// The supercombinators of each definition that has no error.
     pub fn output(self) -> Output<'db> {
-        Output::of_program(self.db, whole_program(self.db))
+        Output::of_program(self.db)
     }
 
     /// The supercombinator of this name, as [`Changes`](crate::Changes) lists it. Only its own
     /// definition is compiled.
     pub fn supercombinator(self, name: &str) -> Option<Supercombinator<'db>> {
         let stems = name.rmatch_indices('$').take(2).map(|(at, _)| &name[..at]);
-        let slots = Workspace::get(self.db).slots(self.db);
-        let mut units = Vec::new();
-        for &slot in std::iter::once(name).chain(stems).filter_map(|stem| slots.get(stem)) {
-            Unit::all_of(self.db, slot, &mut |unit| units.push(unit));
-        }
-        let owners = units.into_iter().filter(|unit| name.starts_with(unit.name(self.db).as_str()));
-        let code = owners.filter_map(|unit| Some((unit, compiled(self.db, unit).as_ref().ok()?)));
+        let globals =
+            std::iter::once(name).chain(stems).filter_map(|stem| global_named(self.db, stem));
+        let units = globals.flat_map(|global| Unit::all_of(self.db, global));
+        let owners = units.filter(|unit| name.starts_with(unit.name(self.db).as_str()));
+        let code = owners.filter_map(|unit| Some((unit, unit.compiled(self.db).as_ref().ok()?)));
         code.flat_map(|(unit, code)| Supercombinator::all_of(self.db, unit, code))
             .find(|each| each.name() == name)
     }
 
     /// The program as it is after one pass.
     pub fn stage(self, stage: Stage) -> Listing<'db> {
-        Listing::of_stage(self.db, None, units(self.db), stage)
+        Listing::of_stage(self.db, None, output::all_units(self.db), stage)
     }
 }
 

@@ -1,46 +1,21 @@
-//! The queries that run the passes on one unit.
+//! The second half of the passes, which also reads the summaries of other definitions.
 
 use std::any::Any;
 use std::sync::Arc;
 
-use nanolift_ir::{Halt, Name, Origin, Pipeline};
-use nanolift_passes::{CacheStats, Code, Decision, EntryOf, LiftError, Log, Meaning, Signature};
+use nanolift_ir::{Halt, Name, Pipeline};
+use nanolift_passes::{CacheStats, Code, Decision, EntryOf, LiftError, Log, Signature};
 
 use super::Db;
-use super::facts::{self, Promise, itself};
-use super::inputs::{Body, Kind, Slot, Target, Workspace};
-use super::units::{PartName, Unit, own_slot, part_signature, slot_signature};
-use crate::pipeline::{self, Analysed, Input, Surroundings};
+use super::analysis::{Failure, analyse, analysed, first_half};
+use super::attach::attached;
+use super::inputs::{Body, Global, Kind, Workspace};
+use super::summary::{self, Summary, itself};
+use super::units::Unit;
+use crate::pipeline::{self, Analysed, Surroundings};
 use crate::syntax::item::signature_of;
 use crate::syntax::unified::{self, all};
 use crate::{Laziness, Stage};
-
-/// Why a unit has no output.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Failure {
-    /// It is an extern, or has an error that is reported without compiling.
-    NoBody,
-    TooLarge,
-    /// A pass or a lifter of the host's went wrong, or the stage does not run.
-    Pipeline(Option<Origin>, String),
-}
-
-impl From<Halt> for Failure {
-    fn from(halt: Halt) -> Self {
-        let origin = if let Halt::Invalid(_, error) = &halt { Some(error.origin()) } else { None };
-        Failure::Pipeline(origin, halt.to_string())
-    }
-}
-
-impl From<LiftError> for Failure {
-    fn from(error: LiftError) -> Self {
-        match error {
-            LiftError::TooLarge => Failure::TooLarge,
-            LiftError::Halted(halt) => halt.into(),
-            other => Failure::Pipeline(Some(Origin::default()), other.to_string()),
-        }
-    }
-}
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Compiled {
@@ -49,7 +24,7 @@ pub(crate) struct Compiled {
     pub is_strict: bool,
     pub nodes: usize,
     pub stats: CacheStats,
-    pub imports: Box<[Slot]>,
+    pub imports: Box<[Global]>,
 }
 
 impl Compiled {
@@ -62,64 +37,13 @@ impl Compiled {
 pub(crate) struct Staged {
     pub tree: Arc<dyn Any + Send + Sync>,
     pub unified: all::Tree,
-    pub imports: Box<[Slot]>,
+    pub imports: Box<[Global]>,
 }
 
 impl PartialEq for Staged {
     fn eq(&self, other: &Self) -> bool {
         (&self.unified, &self.imports) == (&other.unified, &other.imports)
     }
-}
-
-/// The body with each free name looked up. An unbound name is an extern.
-pub(crate) fn link<'db>(db: &'db Db, owner: Slot, body: &'db Body) -> (Input<'db>, bool) {
-    let (mut globals, mut is_closed) = (Vec::with_capacity(body.mentions.len()), true);
-    let meanings = body.mentions.iter().map(|&(var, ref target)| {
-        let (name, signature) = match *target {
-            Target::Builtin(builtin) => return (var, Meaning::Builtin(builtin)),
-            Target::Part(ref name) => {
-                (name, part_signature(db, PartName::new(db, owner, name.clone())))
-            }
-            Target::Slot(slot) => match slot.kind(db) {
-                Kind::Builtin(builtin) => return (var, Meaning::Builtin(builtin)),
-                kind => {
-                    is_closed &= kind != Kind::Unbound;
-                    (body.tree.vars().name(var), slot_signature(kind))
-                }
-            },
-        };
-        globals.push((var, signature));
-        (var, Meaning::Global(name.clone()))
-    });
-    (Input { tree: &body.tree, meanings: meanings.collect(), globals }, is_closed)
-}
-
-fn analyse<'db>(db: &'db Db, unit: Unit<'db>, run: &Pipeline) -> Option<Result<Analysed, Halt>> {
-    let options = Workspace::get(db).analysis_options(db);
-    let (input, is_closed) = link(db, unit.slot(db), unit.body(db)?);
-    let pure_extern = |name: &Name| match own_slot(db, Workspace::get(db), name.clone())?.kind(db) {
-        Kind::Own(Signature::Extern { arity, pure: true }) => Some(arity),
-        _ => None,
-    };
-    (is_closed || options.open).then(|| {
-        pipeline::on_one_stack(input.tree.size(), || {
-            pipeline::analyse(run, input, options, &pure_extern)
-        })
-    })
-}
-
-/// The per-node tables of the first half of the pipeline. Both the unit's own output and its
-/// arity need them.
-#[salsa::tracked]
-pub(super) fn analysed<'db>(
-    db: &'db dyn salsa::Database,
-    unit: Unit<'db>,
-) -> Result<Analysed, Failure> {
-    first_half(db, unit)
-}
-
-fn first_half<'db>(db: &'db Db, unit: Unit<'db>) -> Result<Analysed, Failure> {
-    Ok(analyse(db, unit, Workspace::get(db).pipeline(db)).ok_or(Failure::NoBody)??)
 }
 
 /// Whether a memo of the first half would be mostly overhead, and no caller will ask for one.
@@ -129,10 +53,29 @@ fn is_tiny<'db>(db: &'db Db, unit: Unit<'db>) -> bool {
     unit.body(db).is_some_and(|body| body.tree.size() <= 12 && !has_arity(&body.tree))
 }
 
-/// Runs the first half now, if [`compiled`] will find it in a memo.
-pub(crate) fn analyse_ahead<'db>(db: &'db Db, unit: Unit<'db>) {
-    if !is_tiny(db, unit) {
-        analysed(db, unit);
+impl<'db> Unit<'db> {
+    /// Runs the first half now, if [`compiled`](Self::compiled) will find it in a memo.
+    pub fn analyse_ahead(self, db: &'db Db) {
+        if !is_tiny(db, self) {
+            attached(db, || analysed(db, self));
+        }
+    }
+
+    pub fn compiled(self, db: &'db Db) -> &'db Result<Arc<Compiled>, Failure> {
+        attached(db, || compiled(db, self))
+    }
+
+    pub fn staged(self, db: &'db Db, stage: Stage) -> &'db Result<Arc<Staged>, Failure> {
+        attached(db, || {
+            if let Unit::Part(part) = self {
+                stage_parts(db, part.main(db), stage);
+            }
+            staged(db, self, stage)
+        })
+    }
+
+    pub fn decisions(self, db: &'db Db) -> &'db [Decision] {
+        attached(db, || decisions(db, self))
     }
 }
 
@@ -148,19 +91,19 @@ fn finish<'db>(
     let full_body = body.filter(|_| options.laziness == Laziness::Full);
     let mut callees = Vec::new();
     let arities = full_body.map_or(Vec::new(), |body| {
-        facts::arities(db, unit, (analysed, body), |var, callee| {
-            let Promise { arity, entry } = facts::promise(db, callee);
+        summary::arities(db, unit, (analysed, body), |var, callee| {
+            let Summary { arity, entry } = summary::summary(db, callee);
             callees.extend(entry.as_ref().map(|entry| (var, entry)));
             *arity
         })
     });
-    let may_be_split = options.makes_whole_entries() && facts::parameters(&analysed.tree) > 1;
+    let may_be_split = options.makes_whole_entries() && summary::parameters(&analysed.tree) > 1;
     let around = Surroundings {
         options,
         names: unit.names(db),
         arities,
         callees,
-        own_entry: may_be_split.then(|| facts::promise(db, unit).entry.as_ref()).flatten(),
+        own_entry: may_be_split.then(|| summary::summary(db, unit).entry.as_ref()).flatten(),
         itself: itself(analysed, unit.name(db)),
         is_saturated: body.is_some_and(|body| body.traits.is_saturated),
         calls_may_act: &|| !options.strict && workspace.has_effects(db),
@@ -169,23 +112,14 @@ fn finish<'db>(
 }
 
 /// The names of the prelude, and the unbound ones, that the unit mentions.
-fn imports<'db>(db: &'db Db, unit: Unit<'db>) -> Box<[Slot]> {
-    let mentions = unit.body(db).into_iter().flat_map(|body| &body.mentions);
-    let imported = mentions.filter_map(|(_, target)| match *target {
-        Target::Slot(slot) if matches!(slot.kind(db), Kind::Prelude(_) | Kind::Unbound) => {
-            Some(slot)
-        }
-        _ => None,
-    });
-    imported.collect()
+fn imports<'db>(db: &'db Db, unit: Unit<'db>) -> Box<[Global]> {
+    let mentioned = unit.body(db).into_iter().flat_map(Body::globals);
+    mentioned.filter(|global| matches!(global.kind(db), Kind::Prelude(_) | Kind::Unbound)).collect()
 }
 
 /// The stages between are not kept: that would cost more memory and time than running them again.
 #[salsa::tracked]
-pub(crate) fn compiled<'db>(
-    db: &'db dyn salsa::Database,
-    unit: Unit<'db>,
-) -> Result<Arc<Compiled>, Failure> {
+fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Compiled>, Failure> {
     let (workspace, unkept) = (Workspace::get(db), is_tiny(db, unit).then(|| first_half(db, unit)));
     let analysed = unkept.as_ref().unwrap_or_else(|| analysed(db, unit));
     let analysed = analysed.as_ref().map_err(Failure::clone)?;
@@ -213,8 +147,15 @@ pub(crate) fn compiled<'db>(
     }))
 }
 
+/// Parts come and go without bound, so their memos are made inside a query. See the Note "salsa
+/// keeps for ever what is interned outside a query".
 #[salsa::tracked]
-pub(crate) fn staged<'db>(
+fn stage_parts(db: &dyn salsa::Database, main: Global, stage: Stage) {
+    Unit::all_of(db, main).into_iter().for_each(|part| _ = staged(db, part, stage));
+}
+
+#[salsa::tracked]
+fn staged<'db>(
     db: &'db dyn salsa::Database,
     unit: Unit<'db>,
     stage: Stage,
@@ -240,7 +181,7 @@ pub(crate) fn staged<'db>(
 
 /// Runs the second half again with a log, so that an ordinary compile keeps none.
 #[salsa::tracked]
-pub(crate) fn decisions<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Vec<Decision> {
+fn decisions<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Vec<Decision> {
     let mut log = Log::recording();
     if let Ok(analysed) = analysed(db, unit) {
         // `compiled` reports a failure; what was decided before it still holds.

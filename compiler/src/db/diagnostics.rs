@@ -5,10 +5,11 @@ use nanolift_ir::{Id, Name, Namespace, Nonterminal, Origin, Table, Var, Walker};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Db;
-use super::inputs::{Kind, Slot, Target, Workspace};
-use super::whole::outline;
-use crate::Diagnostic;
+use super::attach::attached;
+use super::inputs::{Directory, Global, Kind, Target, Workspace};
+use super::outline::Outline;
 use crate::syntax::read::prelude;
+use crate::{Diagnostic, Severity, Span};
 
 /// A suggestion compares a name with every other, so only the first errors get one.
 const MOST_SUGGESTIONS: usize = 50;
@@ -22,10 +23,9 @@ struct Unbound {
 }
 
 #[salsa::tracked]
-fn unbound_names(db: &dyn salsa::Database, slot: Slot) -> Vec<Unbound> {
-    let Some(body) = slot.body(db) else { return Vec::new() };
-    let is_unbound =
-        |target: &Target| matches!(target, Target::Slot(slot) if slot.kind(db) == Kind::Unbound);
+fn unbound_names(db: &dyn salsa::Database, global: Global) -> Vec<Unbound> {
+    let Some(body) = global.body(db) else { return Vec::new() };
+    let is_unbound = |target: &Target| matches!(target, Target::Global(global) if global.kind(db) == Kind::Unbound);
     let mut unbound = body.mentions.iter().filter(|(_, target)| is_unbound(target)).peekable();
     if unbound.peek().is_none() || Workspace::get(db).analysis_options(db).open {
         return Vec::new();
@@ -87,17 +87,23 @@ impl<'t> Walker<'t, surface::Language> for UseFinder<'t> {
     }
 }
 
-pub(crate) fn of_definition(db: &Db, slot: Slot, diagnostics: &mut Vec<Diagnostic>) {
-    let (map, may_have_any) = (slot.map(db), Workspace::get(db).has_unbound(db));
-    let unbound = if may_have_any { &unbound_names(db, slot)[..] } else { &[] };
-    diagnostics.extend(
-        map.faults.iter().map(|(mark, message)| Diagnostic::error(map.locate(*mark), message)),
-    );
+pub(crate) fn of_definition(db: &Db, global: Global, diagnostics: &mut Vec<Diagnostic>) {
+    let (map, unbound) = (global.map(db), attached(db, || unbound_names(db, global)));
+    if map.faults.is_empty() && unbound.is_empty() {
+        return;
+    }
+    let locator = global.locator(db);
+    diagnostics.extend(map.faults.iter().map(|fault| Diagnostic {
+        severity: if fault.is_error { Severity::Error } else { Severity::Warning },
+        ..Diagnostic::error(locator.locate(fault.mark), &fault.message)
+    }));
     for Unbound { name, first_use, hidden_binder } in unbound {
-        let error = Diagnostic::error(map.location(*first_use), format!("`{name}` is not defined"));
-        let near =
-            || nearest_name(db, slot, name, unbound).map(|near| format!("did you mean `{near}`?"));
-        diagnostics.push(match hidden_binder.and_then(|binder| map.location(binder)) {
+        let error =
+            Diagnostic::error(locator.location(*first_use), format!("`{name}` is not defined"));
+        let near = || {
+            nearest_name(db, global, name, unbound).map(|near| format!("did you mean `{near}`?"))
+        };
+        diagnostics.push(match hidden_binder.and_then(|binder| locator.location(binder)) {
             Some(binder) => error
                 .with_related(binder, "defined here")
                 .with_help("the definitions of a plain `let` do not see each other or themselves; use `letrec`"),
@@ -107,18 +113,18 @@ pub(crate) fn of_definition(db: &Db, slot: Slot, diagnostics: &mut Vec<Diagnosti
     }
 }
 
-fn nearest_name(db: &Db, slot: Slot, name: &str, unbound: &[Unbound]) -> Option<String> {
-    let vars = slot.body(db).as_ref()?.tree.vars();
+fn nearest_name(db: &Db, global: Global, name: &str, unbound: &[Unbound]) -> Option<String> {
+    let vars = global.body(db).as_ref()?.tree.vars();
     let unbound = FxHashSet::from_iter(unbound.iter().map(|other| &other.name));
     let local = vars.iter().map(|var| vars.name(var)).filter(|local| !unbound.contains(local));
-    let global = Workspace::get(db)
-        .slots(db)
-        .iter()
-        .filter(|(_, slot)| matches!(slot.kind(db), Kind::Own(_)));
-    let given = prelude().iter().map(|item| &item.name);
-    let names = local.chain(global.map(|(name, _)| name)).chain(given).map(Name::as_str);
+    let (globals, options) = (&Directory::of(db).globals, Workspace::get(db).options(db));
+    let own = globals.iter().filter(|(_, global)| matches!(global.kind(db), Kind::Own(_)));
+    let given = prelude().items.iter().filter(|_| options.prelude).map(|placed| &placed.item.name);
+    let names = local.chain(own.map(|(name, _)| name)).chain(given).map(Name::as_str);
     let (most, lowercase) = (name.chars().count().min(64) / 3, name.to_lowercase());
-    let close = names.chain(Builtin::ALL.iter().map(|builtin| builtin.as_str()));
+    let close = names.chain(
+        Builtin::ALL.iter().filter(|_| options.builtin_names).map(|builtin| builtin.as_str()),
+    );
     let close =
         close.filter(|other| other.len() <= 256 && other.len().abs_diff(name.len()) <= 4 * most);
     let scored =
@@ -126,29 +132,49 @@ fn nearest_name(db: &Db, slot: Slot, name: &str, unbound: &[Unbound]) -> Option<
     scored.filter(|&(distance, _)| distance <= most).min().map(|(_, near)| near.to_owned())
 }
 
-#[salsa::tracked]
-pub(crate) fn of_program(db: &dyn salsa::Database) -> Vec<Diagnostic> {
-    let (mut diagnostics, mut first_definitions) = (Vec::new(), FxHashMap::default());
-    let (files, mut seen) = (Workspace::get(db).files(db), FxHashSet::default());
-    let slots = files.values().flat_map(|file| &file.items).map(|&(slot, _)| slot);
-    let repeated = FxHashSet::from_iter(slots.filter(move |&slot| !seen.insert(slot)));
-    for file in files.values() {
-        diagnostics.extend(file.diagnostics.iter().cloned());
-        let marked = file.items.iter().filter_map(|&(slot, mark)| Some((slot, mark?)));
-        for (slot, mark) in marked.filter(|(slot, _)| repeated.contains(slot)) {
-            let &mut (first_file, first) =
-                first_definitions.entry(slot).or_insert((&file.source, mark));
-            if (first, &first_file.path) != (mark, &file.source.path) && slot.name(db) != "_" {
-                let error = Diagnostic::error(
-                    file.source.locate(mark),
-                    format!("`{}` is defined twice", slot.name(db)),
-                );
-                diagnostics
-                    .push(error.with_related(first_file.locate(first), "first defined here"));
+/// An error for each further definition of a name in the files.
+fn repeats(db: &Db, diagnostics: &mut Vec<Diagnostic>) {
+    let (directory, mut firsts) = (Directory::of(db), FxHashMap::default());
+    let repeated = FxHashSet::from_iter(directory.repeated.iter().map(|global| global.name(db)));
+    for &file in directory.files.values() {
+        let read = file.read(db);
+        for item in read.items.iter().map(|placed| &placed.item) {
+            let is_repeated = repeated.contains(&item.name) && item.name != "_";
+            let here = is_repeated.then(|| read.locator(&item.map).location(Origin::default()));
+            let Some(here) = here.flatten() else { continue };
+            let (first_file, first) = firsts.entry(&item.name).or_insert((file, here.clone()));
+            // The reader of JSON reports those within one file.
+            if *first_file != file || first.span().map(Span::bytes) != here.span().map(Span::bytes)
+            {
+                let error = Diagnostic::error(here, format!("`{}` is defined twice", item.name));
+                diagnostics.push(error.with_related(first.clone(), "first defined here"));
             }
         }
     }
-    outline(db).definitions.iter().for_each(|&slot| of_definition(db, slot, &mut diagnostics));
+}
+
+pub(crate) fn of_program(db: &Db) -> &[Diagnostic] {
+    attached(db, || program_diagnostics(db))
+}
+
+/// For a program that has none, this looks at no definition.
+#[salsa::tracked]
+fn program_diagnostics(db: &dyn salsa::Database) -> Vec<Diagnostic> {
+    let (directory, is_open) = (Directory::of(db), Workspace::get(db).options(db).open);
+    let of_reading = directory.files.values().flat_map(|file| &file.read(db).diagnostics);
+    let mut diagnostics = Vec::from_iter(of_reading.cloned());
+    if !directory.repeated.is_empty() {
+        repeats(db, &mut diagnostics);
+    }
+    let mut suspects = FxHashSet::from_iter(directory.faulty.iter().copied());
+    if !is_open {
+        suspects.extend(directory.unbound.iter().flat_map(|&name| directory.users.of(name)));
+    }
+    if !suspects.is_empty() {
+        for &global in Outline::of(db).definitions.iter().filter(|each| suspects.contains(each)) {
+            of_definition(db, global, &mut diagnostics);
+        }
+    }
     let place = |diagnostic: &Diagnostic| {
         Some(diagnostic.location.as_ref()?.span()?)
             .map(|at| (at.path().to_owned(), at.bytes().start))

@@ -7,15 +7,16 @@ use std::sync::Arc;
 use nanolift_ir::stages::{Builtin, surface};
 use nanolift_ir::{Name, Pipeline, Var};
 use nanolift_passes::Signature;
-use rustc_hash::FxHashMap;
-use salsa::Durability;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Db;
-use super::replaced::Replaced;
+use super::attach::singleton;
+use super::worklist::Users;
+use crate::Options;
 use crate::pipeline::AnalysisOptions;
 use crate::syntax::item::Traits;
-use crate::syntax::location::{Mark, SourceFile, SourceMap};
-use crate::{Diagnostic, Options};
+use crate::syntax::location::{Locator, SourceMap};
+use crate::syntax::read::{Read, prelude};
 
 /// The one program of a database.
 #[salsa::input(singleton)]
@@ -23,69 +24,64 @@ pub(crate) struct Workspace {
     pub options: Options,
     pub analysis_options: AnalysisOptions,
     pub pipeline: Pipeline,
-    pub files: BTreeMap<String, File>,
-    /// The names that the host defined without a file.
-    pub hosted: BTreeMap<Name, Slot>,
-    /// Every name that is defined or mentioned.
-    pub slots: FxHashMap<Name, Slot>,
-    /// Those among them that a lifted name could clash with.
-    pub dollar_names: BTreeSet<Name>,
     /// Whether anything mentions `trace` or an extern that is not pure.
     #[returns(copy)]
     pub has_effects: bool,
-    /// Whether anything mentions a name that nothing defines.
-    #[returns(copy)]
-    pub has_unbound: bool,
-    pub replaced: Option<Replaced>,
+    /// Every edit sets this. The passes read it only through queries whose answers seldom change.
+    pub directory: Directory,
 }
-
-/// An edit of a body is the common case. What it leaves alone is more durable, so that salsa
-/// need not look at the queries that read only that.
-pub(crate) const OUTLINE: Durability = Durability::MEDIUM;
 
 impl Workspace {
-    /// The names that start with `stem` and a `$`, in order.
-    pub fn names_under<'db>(self, db: &'db Db, stem: &str) -> impl Iterator<Item = &'db Name> {
-        let (all, prefix) = (self.dollar_names(db), format!("{stem}$"));
-        let from = all.range::<str, _>((Bound::Included(prefix.as_str()), Bound::Unbounded));
-        from.take_while(move |name| name.starts_with(&prefix))
-    }
-
     pub fn get_or_create(db: &Db) -> Self {
-        Workspace::try_get(db).unwrap_or_else(|| {
+        let create = || {
             let options = Options::default();
             let analysis = AnalysisOptions::of(&options);
-            let (files, hosted, slots, dollar_names) = Default::default();
-            Workspace::builder(
-                options,
-                analysis,
-                Pipeline::new(),
-                files,
-                hosted,
-                slots,
-                dollar_names,
-                false,
-                false,
-                None,
-            )
-            .durability(OUTLINE)
-            .files_durability(Durability::LOW)
-            .replaced_durability(Durability::LOW)
-            .new(db)
-        })
+            Workspace::new(db, options, analysis, Pipeline::new(), false, Directory::default())
+        };
+        singleton(|| Workspace::try_get(db), create)
     }
 }
 
+/// What the program is made of.
+#[derive(Default)]
+pub(crate) struct Directory {
+    pub files: BTreeMap<String, File>,
+    /// The names that the host defined without a file.
+    pub hosted: BTreeMap<Name, Global>,
+    /// Every name that is defined or mentioned.
+    pub globals: FxHashMap<Name, Global>,
+    /// Those among them that a lifted name could clash with.
+    pub dollar_names: BTreeSet<Name>,
+    pub users: Users<Global>,
+    /// The names that are mentioned and not defined.
+    pub unbound: FxHashSet<Global>,
+    /// The names that the files define more than once.
+    pub repeated: FxHashSet<Global>,
+    /// The definitions whose source maps have faults.
+    pub faulty: FxHashSet<Global>,
+}
+
+impl Directory {
+    pub fn of(db: &Db) -> &Directory {
+        Workspace::get(db).directory(db)
+    }
+
+    /// The names that start with `stem` and a `$`, in order.
+    pub fn names_under(&self, stem: &str) -> impl Iterator<Item = &Name> {
+        let prefix = format!("{stem}$");
+        let bounds = (Bound::Included(prefix.as_str()), Bound::Unbounded);
+        self.dollar_names.range::<str, _>(bounds).take_while(move |name| name.starts_with(&prefix))
+    }
+}
+
+#[salsa::input(debug)]
 pub(crate) struct File {
-    pub source: Arc<SourceFile>,
-    /// Each item, and where its name is.
-    pub items: Vec<(Slot, Option<Mark>)>,
-    pub diagnostics: Vec<Diagnostic>,
+    pub read: Read,
 }
 
 /// A top-level name, whether anything defines it or not.
 #[salsa::input(debug)]
-pub(crate) struct Slot {
+pub(crate) struct Global {
     pub name: Name,
     #[returns(copy)]
     pub kind: Kind,
@@ -94,6 +90,26 @@ pub(crate) struct Slot {
     pub is_stem: bool,
     pub body: Option<Body>,
     pub map: Arc<SourceMap>,
+    #[returns(copy)]
+    pub source: Source,
+}
+
+impl Global {
+    pub fn locator(self, db: &Db) -> Locator {
+        let map = self.map(db);
+        match self.source(db) {
+            Source::Host => Locator { map: map.clone(), text: None, origins: None },
+            Source::File(file) => file.read(db).locator(map),
+            Source::Prelude => prelude().locator(map),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Host,
+    File(File),
+    Prelude,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +121,12 @@ pub(crate) enum Kind {
     Own(Signature),
 }
 
+impl Kind {
+    pub fn is_extern(self) -> bool {
+        matches!(self, Kind::Own(Signature::Extern { .. }))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Body {
     pub tree: Arc<surface::Tree>,
@@ -113,9 +135,18 @@ pub(crate) struct Body {
     pub traits: Traits,
 }
 
+impl Body {
+    pub fn globals(&self) -> impl Iterator<Item = Global> {
+        self.mentions.iter().filter_map(|(_, target)| match *target {
+            Target::Global(global) => Some(global),
+            _ => None,
+        })
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Target {
-    Slot(Slot),
+    Global(Global),
     /// Whatever the program defines: for the prelude.
     Builtin(Builtin),
     /// Another part of the same big `let`.

@@ -1,19 +1,31 @@
-//! The salsa database.
+//! The salsa database. Each module uses only those above it in this list.
 //!
-//! Each name has one input, which an edit sets only where it differs. Positions are a field of
-//! their own that no pass reads, so reformatting stops at the reader. The passes run in two
-//! memoized halves a definition; a caller reads only a callee's signature, arity and whole entry. The
-//! per-node queries are projections of tables that are built on demand.
+//! | Module | Holds |
+//! |---|---|
+//! | [`attach`] | what lets a query be asked from anywhere |
+//! | [`worklist`] | who uses whom, and which results an edit has made stale |
+//! | [`inputs`] | one input for each top-level name, and one for each file |
+//! | `parts`, [`units`], [`outline`] | what is compiled at a time, and in which order it is listed |
+//! | [`analysis`], `summary`, [`compile`] | the first half of the passes, what callers read of it, and the second half |
+//! | [`nodes`], [`diagnostics`] | the questions that need no compile |
+//! | [`output`] | the whole output, updated in place |
+//! | [`registry`] | turns the host's edits into changes of inputs |
+//!
+//! No pass reads a position, so reformatting stops at the reader. No tracked function is visible
+//! outside this folder: the rest of the crate calls functions that [`attach`] the database first.
 
+pub(crate) mod analysis;
+mod attach;
 pub(crate) mod compile;
 pub(crate) mod diagnostics;
-mod facts;
 pub(crate) mod inputs;
 pub(crate) mod nodes;
+pub(crate) mod outline;
+pub(crate) mod output;
 mod parts;
 pub(crate) mod registry;
-pub(crate) mod replaced;
+mod summary;
 pub(crate) mod units;
-pub(crate) mod whole;
+mod worklist;
 
 pub(crate) type Db = dyn salsa::Database;

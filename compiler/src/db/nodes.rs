@@ -1,8 +1,9 @@
-//! The queries about one node. Each is a tracked projection of one definition's tables, keyed by
-//! the node's mark, so it survives edits that renumber the nodes.
+//! The questions about one node. Each answer is a projection of one definition's tables. A node is
+//! known by its mark, which survives edits that renumber the nodes.
 
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use nanolift_ir::stages::separated::{self, Expr, ExprId};
 use nanolift_ir::stages::{Level, surface};
@@ -11,8 +12,10 @@ use nanolift_passes::{self as passes, FreeVariables, Innermost, Keep, Levels, Oc
 use rustc_hash::FxHashMap;
 
 use super::Db;
-use super::compile::link;
-use super::inputs::{Slot, Workspace};
+use super::analysis::link;
+use super::attach::{attached, is_in_query};
+use super::inputs::{Global, Workspace};
+use super::units::Unit;
 use crate::syntax::location::{Mark, bytes_of};
 
 /// The analyses of a definition as it was written: with its dead definitions, and uncut.
@@ -21,27 +24,27 @@ struct Tables {
     free: FreeVariables,
     occurrences: Occurrences,
     first_uses: Table<ExprId, Origin>,
-    things: Table<Origin, Option<Thing>>,
+    elements: Table<Origin, Option<Element>>,
 }
 
 #[derive(Clone, Copy)]
-enum Thing {
+enum Element {
     Expr(ExprId),
     Binder(Var),
 }
 
-impl Thing {
+impl Element {
     fn level(self, levels: &Levels) -> Level {
         match self {
-            Thing::Expr(id) => levels.node(id),
-            Thing::Binder(var) => levels.var(var),
+            Element::Expr(id) => levels.node(id),
+            Element::Binder(var) => levels.var(var),
         }
     }
 }
 
 #[salsa::tracked(no_eq)]
-fn free_variable_tables(db: &dyn salsa::Database, slot: Slot) -> Option<Tables> {
-    let (input, _) = link(db, slot, slot.body(db).as_ref()?);
+fn free_variable_tables(db: &dyn salsa::Database, global: Global) -> Option<Tables> {
+    let (input, _) = link(db, Unit::Whole(global), global.body(db).as_ref()?);
     let source = passes::resolve(input.tree, &input.meanings, false);
     let tree = passes::separate_lambdas(&passes::split_groups(&source, Keep::All));
     let free = FreeVariables::of_every_term(&tree, Workspace::get(db).analysis_options(db).cache);
@@ -50,27 +53,27 @@ fn free_variable_tables(db: &dyn salsa::Database, slot: Slot) -> Option<Tables> 
     let mut indexer = Indexer {
         tree: &tree,
         first_uses: tree.node_table(NO_USE),
-        things: Table::default(),
+        elements: Table::default(),
         first: NO_USE,
         here: NO_USE,
     };
     indexer.child(&tree, tree.root());
-    let Indexer { first_uses, mut things, .. } = indexer;
+    let Indexer { first_uses, mut elements, .. } = indexer;
     // `oneShot` and its lambda have become one node.
     for (id, node) in input.tree.nodes() {
         if let surface::Expr::App(_, argument) = *node {
-            let (whole, argument) = (things[input.tree.origin(id)], input.tree.origin(argument));
-            things[argument] = things[argument].or(whole.filter(
-                |thing| matches!(*thing, Thing::Expr(id) if matches!(tree[id], Expr::Lam(..))),
+            let (whole, argument) = (elements[input.tree.origin(id)], input.tree.origin(argument));
+            elements[argument] = elements[argument].or(whole.filter(
+                |element| matches!(*element, Element::Expr(id) if matches!(tree[id], Expr::Lam(..))),
             ));
         }
     }
-    Some(Tables { tree, free, occurrences, first_uses, things })
+    Some(Tables { tree, free, occurrences, first_uses, elements })
 }
 
 #[salsa::tracked(no_eq)]
-fn level_table(db: &dyn salsa::Database, slot: Slot) -> Option<Levels> {
-    free_variable_tables(db, slot)
+fn level_table(db: &dyn salsa::Database, global: Global) -> Option<Levels> {
+    free_variable_tables(db, global)
         .as_ref()
         .map(|tables| Levels::of(&tables.tree, &tables.free, None))
 }
@@ -80,7 +83,7 @@ const NO_USE: Origin = Origin(u32::MAX);
 struct Indexer<'t> {
     tree: &'t separated::Tree,
     first_uses: Table<ExprId, Origin>,
-    things: Table<Origin, Option<Thing>>,
+    elements: Table<Origin, Option<Element>>,
     first: Origin,
     here: Origin,
 }
@@ -100,8 +103,8 @@ impl<'t> Walker<'t, separated::Language> for Indexer<'t> {
         self.descend(tree, id);
         // Of the nodes that one source node has become, the outermost ends last.
         if let Some(id) = as_expr(id) {
-            (self.first_uses[id], self.things[tree.origin(id)]) =
-                (self.first, Some(Thing::Expr(id)));
+            (self.first_uses[id], self.elements[tree.origin(id)]) =
+                (self.first, Some(Element::Expr(id)));
         }
         self.first = self.first.min(before);
     }
@@ -111,86 +114,179 @@ impl<'t> Walker<'t, separated::Language> for Indexer<'t> {
     }
 
     fn binder(&mut self, &var: &Var, _: Namespace) {
-        self.things[self.tree.vars().origin(var)] = Some(Thing::Binder(var));
+        self.elements[self.tree.vars().origin(var)] = Some(Element::Binder(var));
     }
 }
 
-/// Origins count children first, so where marks repeat the outermost node wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct NodeId {
+    pub mark: Mark,
+    /// Where several nodes have one mark, this counts from the outermost.
+    pub depth: u32,
+}
+
+#[derive(Default)]
+struct NodeIndex {
+    ids: Table<Origin, Option<NodeId>>,
+    nodes: FxHashMap<NodeId, (Origin, OnceLock<Box<Answers>>)>,
+}
+
 #[salsa::tracked(no_eq)]
-fn things_by_mark(db: &dyn salsa::Database, slot: Slot) -> FxHashMap<Mark, Thing> {
-    let Some(tables) = free_variable_tables(db, slot) else { return FxHashMap::default() };
-    let marks = (0..).map(Origin).zip(&slot.map(db).marks);
-    marks.filter_map(|(origin, &mark)| Some((mark, tables.things[origin]?))).collect()
-}
-
-fn find(db: &Db, slot: Slot, mark: Mark) -> Option<(&Tables, Thing)> {
-    Some((free_variable_tables(db, slot).as_ref()?, *things_by_mark(db, slot).get(&mark)?))
-}
-
-fn find_expr(db: &Db, slot: Slot, mark: Mark) -> Option<(&Tables, ExprId)> {
-    match find(db, slot, mark)? {
-        (tables, Thing::Expr(id)) => Some((tables, id)),
-        (_, Thing::Binder(_)) => None,
+fn node_index(db: &dyn salsa::Database, global: Global) -> NodeIndex {
+    let (mut index, mut counts) = (NodeIndex::default(), FxHashMap::<Mark, u32>::default());
+    let Some(tables) = free_variable_tables(db, global) else { return index };
+    // Origins count children first.
+    for (origin, &mark) in global.map(db).marks.iter().enumerate().rev() {
+        let origin = Origin(origin as u32);
+        if tables.elements[origin].is_some() {
+            let count = counts.entry(mark).or_default();
+            let id = NodeId { mark, depth: std::mem::replace(count, *count + 1) };
+            index.ids[origin] = Some(id);
+            index.nodes.insert(id, (origin, OnceLock::new()));
+        }
     }
+    index
 }
 
-pub(crate) fn mark_of(db: &Db, slot: Slot, origin: Origin) -> Option<Mark> {
-    slot.map(db).marks.get(origin.0 as usize).copied()
+/// One node, and the tables of its definition.
+struct Subject<'db> {
+    db: &'db Db,
+    global: Global,
+    tables: &'db Tables,
+    index: &'db NodeIndex,
+    element: Element,
+    answers: &'db OnceLock<Box<Answers>>,
 }
 
-#[salsa::tracked(returns(copy))]
-pub(crate) fn has_node(db: &dyn salsa::Database, slot: Slot, mark: Mark) -> bool {
-    find(db, slot, mark).is_some()
+/// For each question: a method of [`Subject`] that works it out, and a function that remembers it.
+/// A query that asks gets a memo of salsa's, and so runs again only if that answer changes. Anyone
+/// else gets one that is freed with the tables.
+macro_rules! questions {
+    ($($question:ident: $answer:ty,)*) => {
+        #[derive(Default)]
+        struct Answers {
+            $($question: OnceLock<$answer>,)*
+        }
+
+        $(pub(crate) fn $question(db: &Db, global: Global, id: NodeId) -> Option<&$answer> {
+            #[salsa::tracked]
+            fn $question(db: &dyn salsa::Database, global: Global, id: NodeId) -> Option<$answer> {
+                Subject::find(db, global, id).map(|subject| subject.$question())
+            }
+            if is_in_query(db) {
+                return $question(db, global, id).as_ref();
+            }
+            attached(db, || {
+                let subject = Subject::find(db, global, id)?;
+                let answers = subject.answers.get_or_init(Box::default);
+                Some(answers.$question.get_or_init(|| subject.$question()))
+            })
+        })*
+    };
 }
 
-#[salsa::tracked(returns(copy))]
-pub(crate) fn root_mark(db: &dyn salsa::Database, slot: Slot) -> Option<Mark> {
-    let tree = &slot.body(db).as_ref()?.tree;
-    mark_of(db, slot, tree.origin(tree.root()))
+questions! {
+    exists: (),
+    free_variables: Vec<Name>,
+    free_binders: Vec<NodeId>,
+    level: Level,
+    groups: Option<Vec<Vec<Name>>>,
+    maximal_free_expressions: Option<Vec<NodeId>>,
+}
+
+pub(crate) fn id_of(db: &Db, global: Global, origin: Origin) -> Option<NodeId> {
+    attached(db, || node_index(db, global)).ids[origin]
+}
+
+pub(crate) fn origin_of(db: &Db, global: Global, id: NodeId) -> Option<Origin> {
+    attached(db, || node_index(db, global)).nodes.get(&id).map(|&(origin, _)| origin)
+}
+
+pub(crate) fn root(db: &Db, global: Global) -> Option<NodeId> {
+    #[salsa::tracked(returns(copy))]
+    fn root(db: &dyn salsa::Database, global: Global) -> Option<NodeId> {
+        let tree = &global.body(db).as_ref()?.tree;
+        let mark = *global.map(db).marks.get(tree.origin(tree.root()).0 as usize)?;
+        Some(NodeId { mark, depth: 0 })
+    }
+    attached(db, || root(db, global))
 }
 
 /// Of the nodes and binders that start first among `offsets`, the largest.
 pub(crate) fn first_starting_in(
     db: &Db,
-    slot: Slot,
+    global: Global,
     offsets: RangeInclusive<usize>,
-) -> Option<Mark> {
-    let candidates =
-        slot.map(db).marks.iter().copied().filter(|&mark| offsets.contains(&bytes_of(mark).start));
-    let known = things_by_mark(db, slot);
-    candidates
-        .filter(|mark| known.contains_key(mark))
-        .max_by_key(|&mark| (Reverse(bytes_of(mark).start), mark))
+) -> Option<NodeId> {
+    let known = attached(db, || node_index(db, global)).nodes.keys().copied();
+    known
+        .filter(|id| id.depth == 0 && offsets.contains(&bytes_of(id.mark).start))
+        .max_by_key(|id| (Reverse(bytes_of(id.mark).start), id.mark))
 }
 
-fn free_locals(db: &Db, slot: Slot, mark: Mark) -> Option<(&Tables, Vec<Var>)> {
-    let (tables, id) = find_expr(db, slot, mark)?;
-    Some((tables, tables.free.list(id, tables.first_uses[id], &tables.occurrences)))
-}
+impl<'db> Subject<'db> {
+    fn find(db: &'db Db, global: Global, id: NodeId) -> Option<Self> {
+        let (tables, index) = (free_variable_tables(db, global).as_ref()?, node_index(db, global));
+        let (origin, answers) = index.nodes.get(&id)?;
+        Some(Subject { db, global, tables, index, element: tables.elements[*origin]?, answers })
+    }
 
-#[salsa::tracked]
-pub(crate) fn free_variables(db: &dyn salsa::Database, slot: Slot, mark: Mark) -> Vec<Name> {
-    let Some((tables, free)) = free_locals(db, slot, mark) else { return Vec::new() };
-    free.into_iter().map(|var| tables.tree.vars().name(var).clone()).collect()
-}
+    fn exists(&self) {}
 
-#[salsa::tracked]
-pub(crate) fn free_binders(db: &dyn salsa::Database, slot: Slot, mark: Mark) -> Vec<Mark> {
-    let Some((tables, free)) = free_locals(db, slot, mark) else { return Vec::new() };
-    free.into_iter().filter_map(|var| mark_of(db, slot, tables.tree.vars().origin(var))).collect()
-}
+    fn expr(&self) -> Option<ExprId> {
+        if let Element::Expr(id) = self.element { Some(id) } else { None }
+    }
 
-#[salsa::tracked(returns(copy))]
-pub(crate) fn level(db: &dyn salsa::Database, slot: Slot, mark: Mark) -> Level {
-    match (find(db, slot, mark), level_table(db, slot)) {
-        (Some((_, thing)), Some(levels)) => thing.level(levels),
-        _ => 0,
+    fn free_locals(&self) -> impl Iterator<Item = Var> {
+        let Tables { free, first_uses, occurrences, .. } = self.tables;
+        self.expr().into_iter().flat_map(|id| free.list(id, first_uses[id], occurrences))
+    }
+
+    fn free_variables(&self) -> Vec<Name> {
+        self.free_locals().map(|var| self.tables.tree.vars().name(var).clone()).collect()
+    }
+
+    fn free_binders(&self) -> Vec<NodeId> {
+        let vars = self.tables.tree.vars();
+        self.free_locals().filter_map(|var| self.index.ids[vars.origin(var)]).collect()
+    }
+
+    fn level(&self) -> Level {
+        level_table(self.db, self.global).as_ref().map_or(0, |levels| self.element.level(levels))
+    }
+
+    fn groups(&self) -> Option<Vec<Vec<Name>>> {
+        let (tree, mut id) = (&self.tables.tree, self.expr()?);
+        let (origin, mut groups) = (tree.origin(id), Vec::new());
+        while tree.origin(id) == origin {
+            let (members, body) = match tree[id] {
+                Expr::Let(name, _, body) => (vec![name], body),
+                Expr::Letrec(ref definitions, body) => {
+                    (definitions.iter().map(|&(name, _)| name).collect(), body)
+                }
+                _ => break,
+            };
+            groups.push(members.into_iter().map(|name| tree.vars().name(name).clone()).collect());
+            id = body;
+        }
+        (!groups.is_empty()).then_some(groups)
+    }
+
+    fn maximal_free_expressions(&self) -> Option<Vec<NodeId>> {
+        let (tree, id) = (&self.tables.tree, self.expr()?);
+        let Expr::Lam(parameter, _, body) = tree[id] else { return None };
+        let levels = level_table(self.db, self.global).as_ref()?;
+        let (lambda, whole) = (levels.var(parameter), tree.origin(id));
+        let mut finder = InvariantFinder { levels, lambda, whole, found: Vec::new() };
+        finder.child(tree, body);
+        finder.found.sort_unstable();
+        Some(finder.found.into_iter().filter_map(|origin| self.index.ids[origin]).collect())
     }
 }
 
 /// The definition as it was written, with a lambda for each parameter.
-pub(crate) fn written_tree(db: &Db, slot: Slot) -> Option<&separated::Tree> {
-    free_variable_tables(db, slot).as_ref().map(|tables| &tables.tree)
+pub(crate) fn written_tree(db: &Db, global: Global) -> Option<&separated::Tree> {
+    attached(db, || free_variable_tables(db, global)).as_ref().map(|tables| &tables.tree)
 }
 
 /// The answers for any node of one definition, without a memo for each.
@@ -200,9 +296,10 @@ pub(crate) struct Survey<'db> {
 }
 
 impl<'db> Survey<'db> {
-    pub fn of(db: &'db Db, slot: Slot) -> Option<Self> {
-        let tables = free_variable_tables(db, slot).as_ref()?;
-        Some(Survey { tables, levels: level_table(db, slot).as_ref()? })
+    pub fn of(db: &'db Db, global: Global) -> Option<Self> {
+        let (tables, levels) =
+            attached(db, || (free_variable_tables(db, global), level_table(db, global)));
+        Some(Survey { tables: tables.as_ref()?, levels: levels.as_ref()? })
     }
 
     pub fn vars(&self) -> &'db Vars {
@@ -210,53 +307,15 @@ impl<'db> Survey<'db> {
     }
 
     pub fn level(&self, origin: Origin) -> Option<Level> {
-        self.tables.things[origin].map(|thing| thing.level(self.levels))
+        self.tables.elements[origin].map(|element| element.level(self.levels))
     }
 
     /// `None` unless `origin` is an expression.
     pub fn free_variables(&self, origin: Origin, most: usize) -> Option<Innermost> {
-        let Tables { free, occurrences, first_uses, things, .. } = self.tables;
-        let Thing::Expr(id) = things[origin]? else { return None };
+        let Tables { free, occurrences, first_uses, elements, .. } = self.tables;
+        let Element::Expr(id) = elements[origin]? else { return None };
         Some(free.list_innermost(id, first_uses[id], occurrences, most))
     }
-}
-
-#[salsa::tracked]
-pub(crate) fn groups(db: &dyn salsa::Database, slot: Slot, mark: Mark) -> Option<Vec<Vec<Name>>> {
-    let (Tables { tree, .. }, mut id) = find_expr(db, slot, mark)?;
-    let (origin, mut groups) = (tree.origin(id), Vec::new());
-    while tree.origin(id) == origin {
-        let (members, body) = match tree[id] {
-            Expr::Let(name, _, body) => (vec![name], body),
-            Expr::Letrec(ref definitions, body) => {
-                (definitions.iter().map(|&(name, _)| name).collect(), body)
-            }
-            _ => break,
-        };
-        groups.push(members.into_iter().map(|name| tree.vars().name(name).clone()).collect());
-        id = body;
-    }
-    (!groups.is_empty()).then_some(groups)
-}
-
-#[salsa::tracked]
-pub(crate) fn maximal_free_expressions(
-    db: &dyn salsa::Database,
-    slot: Slot,
-    mark: Mark,
-) -> Option<Vec<Mark>> {
-    let ((Tables { tree, .. }, id), levels) =
-        (find_expr(db, slot, mark)?, level_table(db, slot).as_ref()?);
-    let Expr::Lam(parameter, _, body) = tree[id] else { return None };
-    let mut finder = InvariantFinder {
-        levels,
-        lambda: levels.var(parameter),
-        whole: tree.origin(id),
-        found: Vec::new(),
-    };
-    finder.child(tree, body);
-    finder.found.sort_unstable();
-    Some(finder.found.into_iter().filter_map(|origin| mark_of(db, slot, origin)).collect())
 }
 
 struct InvariantFinder<'a> {

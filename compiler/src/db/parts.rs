@@ -1,4 +1,4 @@
-//! Cuts an entry that is one big `let` into parts, which then compile and cache apart.
+//! Cuts a `main` that is one big `let` into parts, which then compile and cache apart.
 //!
 //! ```text
 //! main = let f = \x -> x * x in f 6
@@ -17,27 +17,45 @@ use crate::syntax::extract::extract;
 use crate::syntax::item::Traits;
 
 #[derive(Debug, PartialEq)]
-pub(crate) struct Part {
+pub(crate) struct Extract {
     pub body: Body,
     /// The whole definition's origin for each of the part's.
-    pub origins: Vec<Origin>,
+    pub origins: Arc<[Origin]>,
 }
 
 #[derive(Debug, PartialEq)]
-pub(crate) struct Parts {
-    /// The live definitions of the `let`, in order, and last the entry's own name.
+pub(crate) struct Extracts {
+    /// The live definitions of the `let`, in order, and last the definition's own name.
     pub order: Vec<Name>,
-    pub by_name: FxHashMap<Name, Part>,
+    pub by_name: FxHashMap<Name, Extract>,
 }
 
-/// With `only_values`, cutting stops at the first definition that is no lambda or literal:
-/// under call by value that must run in its turn, and as a constant it might hold on to memory.
-pub(crate) fn cut(whole: &Body, mut names: Names, only_values: bool) -> Option<Parts> {
+/// What may become a part. Cutting stops at the first definition that may not.
+#[derive(Clone, Copy)]
+pub(super) enum Cuttable {
+    Anything,
+    /// Lambdas and literals. Under call by value anything else must run in its turn, and as a
+    /// constant it might hold on to memory.
+    Values,
+    Functions,
+}
+
+impl Cuttable {
+    fn admits(self, node: &Expr) -> bool {
+        match (self, node) {
+            (Cuttable::Anything, _) | (_, Expr::Lam(..)) | (Cuttable::Values, Expr::Int(_)) => true,
+            (Cuttable::Values, Expr::Const(constant)) => !constant.fails(),
+            _ => false,
+        }
+    }
+}
+
+pub(super) fn cut(whole: &Body, mut names: Names, cuttable: Cuttable) -> Option<Extracts> {
     let tree = &*whole.tree;
     let mut scope = FxHashMap::from_iter(whole.mentions.iter().cloned());
     let (mut parts, mut rest) = (Vec::new(), tree.root());
     while let Expr::Let(group, body) | Expr::Letrec(group, body) = &tree[rest] {
-        if only_values && !group.iter().all(|&(.., value)| is_value(&tree[value])) {
+        if !group.iter().all(|&(.., value)| cuttable.admits(&tree[value])) {
             break;
         }
         let named = Vec::from_iter(
@@ -62,14 +80,15 @@ pub(crate) fn cut(whole: &Body, mut names: Names, only_values: bool) -> Option<P
     let mut order = Vec::from_iter(parts.iter().map(|(name, _)| name.clone()));
     let by_name = live_parts(FxHashMap::from_iter(parts), names.definition());
     order.retain(|name| by_name.contains_key(name));
-    Some(Parts { order, by_name })
+    Some(Extracts { order, by_name })
 }
 
-fn is_value(node: &Expr) -> bool {
-    match node {
-        Expr::Const(constant) => !constant.fails(),
-        other => matches!(other, Expr::Lam(..) | Expr::Int(_)),
-    }
+/// The other parts that one mentions.
+pub(super) fn mentioned(part: &Body) -> impl Iterator<Item = &Name> {
+    part.mentions.iter().filter_map(|(_, target)| match target {
+        Target::Part(name) => Some(name),
+        _ => None,
+    })
 }
 
 fn part(
@@ -78,22 +97,22 @@ fn part(
     name: Origin,
     scope: &FxHashMap<Var, Target>,
     traits: Traits,
-) -> Part {
+) -> Extract {
     let term = extract(whole, root, name);
     let free = free_variables::list(&term.tree, term.tree.root());
     let mentions =
         free.into_iter().map(|var| (var, scope[&term.vars[var.index()]].clone())).collect();
-    Part { body: Body { tree: Arc::new(term.tree), mentions, traits }, origins: term.origins }
+    Extract {
+        body: Body { tree: Arc::new(term.tree), mentions, traits },
+        origins: term.origins.into(),
+    }
 }
 
-fn live_parts(mut all: FxHashMap<Name, Part>, entry: &Name) -> FxHashMap<Name, Part> {
-    let (mut live, mut wanted) = (FxHashMap::default(), vec![entry.clone()]);
+fn live_parts(mut all: FxHashMap<Name, Extract>, main: &Name) -> FxHashMap<Name, Extract> {
+    let (mut live, mut wanted) = (FxHashMap::default(), vec![main.clone()]);
     while let Some(name) = wanted.pop() {
         let Some(part) = all.remove(&name) else { continue };
-        wanted.extend(part.body.mentions.iter().filter_map(|(_, target)| match target {
-            Target::Part(name) => Some(name.clone()),
-            _ => None,
-        }));
+        wanted.extend(mentioned(&part.body).cloned());
         live.insert(name, part);
     }
     live

@@ -1,383 +1,392 @@
-//! Turns the host's edits into the fewest changes of inputs.
+//! Turns the host's edits into the fewest changes of inputs, and says what they make stale.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use nanolift_ir::stages::Builtin;
 use nanolift_ir::{Name, Pipeline};
 use nanolift_passes::Signature;
-use rustc_hash::FxHashMap;
-use salsa::{Durability, Setter};
+use rustc_hash::{FxHashMap, FxHashSet};
+use salsa::Setter;
 use smallvec::SmallVec;
 
 use super::Db;
-use super::inputs::{Body, File, Kind, OUTLINE, Slot, Target, Workspace};
-use super::replaced::Replaced;
-use super::whole::Outputs;
+use super::inputs::{Body, Directory, File, Global, Kind, Source, Target, Workspace};
+use super::output::WholeOutput;
 use crate::Options;
 use crate::pipeline::AnalysisOptions;
-use crate::syntax::item::{Content, Item};
+use crate::syntax::item::{Content, Item, is_main};
 use crate::syntax::location::SourceMap;
-use crate::syntax::read::{Read, prelude};
+use crate::syntax::read::{self, Read, prelude};
 
-/// Changes a collection in an input, without copying it.
-macro_rules! update {
-    ($db:expr, $input:expr, $setter:ident, $durability:expr, $change:expr) => {{
-        let mut value = $input.$setter($db).with_durability($durability).to(Default::default());
-        $change(&mut value);
-        $input.$setter($db).with_durability($durability).to(value);
-    }};
+/// A definition of a name. The host's overrides the files', and of those the first by path counts.
+struct Candidate {
+    /// `None` for the host's.
+    file: Option<File>,
+    item: Arc<Item>,
+    /// Whether its file has another.
+    is_repeated: bool,
 }
 
-/// Who defines a name. The least one counts: the host overrides, and of two files the first wins.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-enum Owner {
-    Host,
-    File(Arc<String>),
-}
-
-struct Claim {
-    owner: Owner,
-    content: Content,
-    map: Arc<SourceMap>,
-}
-
-struct Entry {
-    slot: Slot,
-    claims: SmallVec<[Claim; 1]>,
-    /// The number of definitions that mention it.
-    mentions: u32,
-    /// How it is counted in [`Registry::effects`].
-    effect: Option<Effect>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Effect {
-    Always,
-    IfOpen,
-}
-
+/// What no query needs to know.
+#[derive(Default)]
 pub(crate) struct Registry {
-    pub workspace: Workspace,
-    /// The whole output, if no edit since it was gathered can have changed a definition's.
-    pub gathered: Option<Arc<Outputs>>,
-    edits_of_bodies: u64,
-    /// Those by which a name came or went.
-    edits_of_names: u64,
-    entries: FxHashMap<Name, Entry>,
-    /// Salsa never frees an input, so those of forgotten names are used again.
-    spare: Vec<Slot>,
-    /// The names that came (with their slots) and went during the edit in hand.
-    arrivals: Vec<(Name, Option<Slot>)>,
-    /// The names that the edit in hand may have left unused.
-    touched: Vec<Name>,
-    effects: [usize; 2],
+    candidates: FxHashMap<Global, SmallVec<[Candidate; 1]>>,
+    /// The built-in `trace` and the externs that are not pure, if anything mentions them.
+    effects: FxHashSet<Global>,
+    /// The number of bodies that hold `trace` as a constant.
+    traces: usize,
+    /// Salsa never frees an input, so those that are not needed any more are used again. One that
+    /// stood for a `main` waits for another, since only that will free the memos of its parts.
+    spare_globals: [Vec<Global>; 2],
+    spare_files: Vec<File>,
     no_map: Arc<SourceMap>,
 }
 
 impl Registry {
+    /// Empties the database's program.
     pub fn new(db: &mut Db) -> Self {
-        let workspace = Workspace::get_or_create(db);
-        if !workspace.slots(db).is_empty() || !workspace.files(db).is_empty() {
-            workspace.set_files(db).to(BTreeMap::new());
-            workspace.set_hosted(db).to(BTreeMap::new());
-            workspace.set_slots(db).to(FxHashMap::default());
-            workspace.set_dollar_names(db).to(BTreeSet::new());
-            workspace.set_replaced(db).to(None);
+        let mut registry = Registry::default();
+        let directory = Workspace::get_or_create(db).directory(db);
+        if !directory.globals.is_empty() || !directory.files.is_empty() {
+            registry.edit(db, |edit| edit.directory = Directory::default());
+            *WholeOutput::lock(db) = WholeOutput::default();
         }
-        Registry {
-            workspace,
-            gathered: None,
-            edits_of_bodies: 0,
-            edits_of_names: 0,
-            entries: FxHashMap::default(),
-            spare: Vec::new(),
-            arrivals: Vec::new(),
-            touched: Vec::new(),
-            effects: [0; 2],
-            no_map: Arc::default(),
-        }
+        registry
     }
 
-    pub fn set_options(&mut self, db: &mut Db, options: Options) {
+    pub fn edit<T>(&mut self, db: &mut Db, change: impl FnOnce(&mut Edit<'_>) -> T) -> T {
+        let workspace = Workspace::get(db);
+        // This cancels the readers. The directory is moved out and back, and never copied.
+        let directory = workspace.set_directory(db).to(Directory::default());
+        let (stale, touched) = (Some(Vec::new()), Vec::new());
+        let mut edit = Edit { db, workspace, registry: self, directory, stale, touched };
+        let result = change(&mut edit);
+        edit.finish();
+        result
+    }
+}
+
+pub(crate) struct Edit<'a> {
+    db: &'a mut Db,
+    workspace: Workspace,
+    registry: &'a mut Registry,
+    directory: Directory,
+    /// The definitions that may compile differently now; `None` if any may.
+    stale: Option<Vec<Global>>,
+    /// The names whose definitions have changed, or that have got their first user or lost their last.
+    touched: Vec<Global>,
+}
+
+impl Edit<'_> {
+    pub fn set_options(&mut self, mut options: Options) {
+        options.keep_from_top |= !options.new_constants;
         let analysis = AnalysisOptions::of(&options);
-        if *self.workspace.analysis_options(db) != analysis {
-            self.workspace.set_analysis_options(db).to(analysis);
+        if *self.workspace.analysis_options(self.db) != analysis {
+            self.workspace.set_analysis_options(self.db).to(analysis);
         }
-        self.workspace.set_options(db).to(options);
-        self.finish_edit(db);
-        self.forget_gathered(db, None);
+        let predefined = |options: &Options| (options.prelude, options.builtin_names);
+        let new = predefined(&options);
+        if predefined(&self.workspace.set_options(self.db).to(options)) != new {
+            let all = Vec::from_iter(self.directory.globals.values().copied());
+            all.into_iter().for_each(|global| self.refresh(global));
+        }
+        self.stale = None;
     }
 
-    pub fn set_pipeline(&mut self, db: &mut Db, pipeline: Pipeline) {
-        self.workspace.set_pipeline(db).to(pipeline);
-        self.forget_gathered(db, None);
+    pub fn set_pipeline(&mut self, pipeline: Pipeline) {
+        self.workspace.set_pipeline(self.db).to(pipeline);
+        self.stale = None;
     }
 
-    /// Sets or removes a file. Returns whether there was one.
-    pub fn set_file(&mut self, db: &mut Db, path: &str, read: Option<Read>) -> bool {
-        let owner = Owner::File(Arc::new(path.into()));
-        let old = self.workspace.files(db).get(path).map(|file| &file.items);
-        let (existed, old) = (old.is_some(), old.into_iter().flatten());
-        let mut names = Vec::from_iter(old.map(|(slot, _)| slot.name(db).clone()));
-        names.iter().for_each(|name| self.withdraw(name, &owner));
-        let file = read.map(|Read { file: source, items, diagnostics }| {
-            self.entries.reserve(items.len().saturating_sub(names.len()));
-            // Collected in place, they would keep the much larger block of the items.
-            let mut claimed = Vec::with_capacity(items.len());
-            claimed.extend(items.into_iter().map(|item| {
-                let mark = item.map.marks.first().copied();
-                names.push(item.name.clone());
-                (self.claim(db, owner.clone(), item), mark)
-            }));
-            File { source, items: claimed, diagnostics }
+    pub fn set_file(&mut self, path: &str, bytes: Vec<u8>) {
+        let file = *self.directory.files.entry(path.to_owned()).or_insert_with(|| {
+            self.registry.spare_files.pop().unwrap_or_else(|| File::new(self.db, Read::default()))
         });
-        names.iter().for_each(|name| self.refresh(db, name));
-        update!(db, self.workspace, set_files, Durability::LOW, |files: &mut BTreeMap<_, _>| {
-            match file {
-                Some(file) => files.insert(path.to_owned(), file),
-                None => files.remove(path),
+        let earlier = file.set_read(self.db).to(Read::default());
+        let limits = &self.workspace.options(self.db).limits;
+        let parse = || read::read(path, bytes, limits, earlier);
+        let (read, gone) = self.workspace.pipeline(self.db).analysis("parse", parse);
+
+        let mut changed =
+            Vec::from_iter(gone.iter().map(|item| self.withdraw(&item.name, Some(file))));
+        let new = read.items.iter().filter(|placed| placed.is_new);
+        self.directory
+            .globals
+            .reserve(read.items.len().saturating_sub(self.directory.globals.len()));
+        changed.extend(new.map(|placed| self.propose(&placed.item, Some(file))));
+        // Which of several definitions in one file counts depends on their order.
+        let candidates = changed.iter().filter_map(|global| self.registry.candidates.get(global));
+        if !self.directory.repeated.is_empty() || candidates.flatten().any(|each| each.is_repeated)
+        {
+            changed.extend(
+                read.items.iter().map(|placed| self.withdraw(&placed.item.name, Some(file))),
+            );
+            read.items.iter().for_each(|placed| _ = self.propose(&placed.item, Some(file)));
+        }
+        file.set_read(self.db).to(read);
+        changed.into_iter().for_each(|global| self.refresh(global));
+    }
+
+    /// Says whether there was one.
+    pub fn remove_file(&mut self, path: &str) -> bool {
+        let Some(file) = self.directory.files.remove(path) else { return false };
+        for placed in file.set_read(self.db).to(Read::default()).items {
+            let global = self.withdraw(&placed.item.name, Some(file));
+            self.refresh(global);
+        }
+        self.registry.spare_files.push(file);
+        true
+    }
+
+    /// Sets a definition of the host's.
+    pub fn define(&mut self, item: Item) {
+        let item = Arc::new(item);
+        let global = self.propose(&item, None);
+        self.directory.hosted.insert(item.name.clone(), global);
+        self.refresh(global);
+    }
+
+    /// Removes a definition of the host's, and says whether there was one.
+    pub fn undefine(&mut self, name: &str) -> bool {
+        let Some((name, global)) = self.directory.hosted.remove_entry(name) else { return false };
+        self.withdraw(&name, None);
+        self.refresh(global);
+        true
+    }
+
+    fn withdraw(&mut self, name: &Name, file: Option<File>) -> Global {
+        let global = self.global(name, None);
+        if let Some(candidates) = self.registry.candidates.get_mut(&global) {
+            candidates.retain(|candidate| candidate.file != file);
+        }
+        global
+    }
+
+    fn propose(&mut self, item: &Arc<Item>, file: Option<File>) -> Global {
+        let global = self.global(&item.name, Some((item, file)));
+        let candidates = self.registry.candidates.entry(global).or_default();
+        match candidates.iter_mut().find(|candidate| candidate.file == file) {
+            None => candidates.push(Candidate { file, item: item.clone(), is_repeated: false }),
+            Some(earlier) => {
+                earlier.is_repeated = file.is_some();
+                // `_` alone may be defined again, and then the last counts, as in a `let`.
+                if file.is_none() || item.name == "_" {
+                    earlier.item = item.clone();
+                }
             }
-        });
-        self.finish_edit(db);
-        self.forget_gathered(db, None);
-        existed
-    }
-
-    /// Sets or removes a definition of the host's. Returns whether there was one.
-    pub fn set_hosted(&mut self, db: &mut Db, name: &Name, item: Option<Item>) -> bool {
-        let replaced = self.about_to_replace(db, name);
-        let (seen_before, bodies_before) = (self.seen_by_others(db, name), self.edits_of_bodies);
-        let existed = self.workspace.hosted(db).contains_key(name);
-        self.withdraw(name, &Owner::Host);
-        let slot = item.map(|item| self.claim(db, Owner::Host, item));
-        self.refresh(db, name);
-        if existed != slot.is_some() {
-            update!(db, self.workspace, set_hosted, Durability::LOW, |hosted: &mut BTreeMap<
-                _,
-                _,
-            >| match slot {
-                Some(slot) => hosted.insert(name.clone(), slot),
-                None => hosted.remove(name),
-            });
         }
-        self.finish_edit(db);
-        if self.seen_by_others(db, name) != seen_before {
-            self.forget_gathered(db, None);
-        } else if self.edits_of_bodies != bodies_before {
-            self.forget_gathered(db, replaced);
+        global
+    }
+
+    /// The input for a name. A new one starts with what it can take of `first`, which saves
+    /// setting that afterwards.
+    fn global(&mut self, name: &Name, first: Option<(&Item, Option<File>)>) -> Global {
+        if let Some(&global) = self.directory.globals.get(name) {
+            return global;
         }
-        existed
-    }
-
-    /// All the inputs of other definitions' passes that an edit of this name can change.
-    fn seen_by_others(&self, db: &Db, name: &Name) -> (Option<Kind>, bool, u64) {
-        let kind = self.entries.get(name).map(|entry| entry.slot.kind(db));
-        (kind, self.workspace.has_effects(db), self.edits_of_names)
-    }
-
-    fn about_to_replace(&self, db: &Db, name: &Name) -> Option<Replaced> {
-        let slot = self.entries.get(name)?.slot;
-        match &self.gathered {
-            Some(outputs) => Replaced::beginning(db, slot, outputs),
-            None => self.workspace.replaced(db).clone().filter(|replaced| replaced.slot == slot),
-        }
-    }
-
-    fn forget_gathered(&mut self, db: &mut Db, replaced: Option<Replaced>) {
-        self.gathered = None;
-        if replaced.is_some() || self.workspace.replaced(db).is_some() {
-            self.workspace.set_replaced(db).to(replaced);
-        }
-    }
-
-    fn withdraw(&mut self, name: &Name, owner: &Owner) {
-        if let Some(entry) = self.entries.get_mut(name) {
-            entry.claims.retain(|claim| claim.owner != *owner);
-        }
-    }
-
-    fn claim(&mut self, db: &mut Db, owner: Owner, item: Item) -> Slot {
-        let entry = self.entry(db, &item.name, Some(&item));
-        if item.name == "_" {
-            // It alone may be defined again, and then the last counts, as in a `let`.
-            entry.claims.retain(|claim| claim.owner != owner);
-        }
-        if entry.claims.iter().all(|claim| claim.owner != owner) {
-            entry.claims.push(Claim { owner, content: item.content, map: item.map });
-        }
-        entry.slot
-    }
-
-    /// A new entry starts with what it can take of `item`, which saves setting that afterwards.
-    fn entry(&mut self, db: &mut Db, name: &Name, item: Option<&Item>) -> &mut Entry {
-        self.entries.entry(name.clone()).or_insert_with(|| {
-            let slot = if let Some(slot) = self.spare.pop() {
-                slot.set_name(db).to(name.clone());
-                slot
-            } else {
-                let kind = item.map_or(Kind::Unbound, |item| Kind::Own(item.content.signature()));
-                let map = item.map_or(&self.no_map, |item| &item.map).clone();
-                Slot::builder(name.clone(), kind, false, None, map)
-                    .name_durability(OUTLINE)
-                    .kind_durability(OUTLINE)
-                    .is_stem_durability(OUTLINE)
-                    .new(db)
-            };
-            self.arrivals.push((name.clone(), Some(slot)));
-            Entry { slot, claims: SmallVec::new(), mentions: 0, effect: None }
-        })
-    }
-
-    /// Makes the name's slot say what its claims say.
-    fn refresh(&mut self, db: &mut Db, name: &Name) {
-        let Some(entry) = self.entries.get(name) else { return };
-        let (slot, own) = (entry.slot, entry.claims.iter().min_by_key(|claim| &claim.owner));
-        let given = || prelude().iter().find(|item| item.name == *name);
-        let (content, map) = (own.map(|claim| (&claim.content, &claim.map)))
-            .or_else(|| given().map(|item| (&item.content, &item.map)))
-            .unzip();
-        let kind = match content.map(Content::signature) {
-            Some(signature) if own.is_some() => Kind::Own(signature),
-            Some(signature) => Kind::Prelude(signature),
-            None => name.parse().map_or(Kind::Unbound, Kind::Builtin),
+        let global = if let Some(global) =
+            self.registry.spare_globals[usize::from(is_main(name))].pop()
+        {
+            global.set_name(self.db).to(name.clone());
+            global
+        } else {
+            let signature = first.map(|(item, _)| item.content.signature());
+            let kind =
+                signature.map(Kind::Own).filter(|kind| !kind.is_extern()).unwrap_or(Kind::Unbound);
+            let map = first.map_or(&self.registry.no_map, |(item, _)| &item.map).clone();
+            let source = first.and_then(|(_, file)| file).map_or(Source::Host, Source::File);
+            Global::new(self.db, name.clone(), kind, false, None, map, source)
         };
-        let (map, content) = (map.unwrap_or(&self.no_map), content.cloned());
-        if slot.kind(db) != kind {
-            slot.set_kind(db).to(kind);
+        self.directory.globals.insert(name.clone(), global);
+        self.mark_stale(global);
+        if name.contains('$') {
+            self.directory.dollar_names.insert(name.clone());
+            self.revisit_stems(name);
         }
-        if !Arc::ptr_eq(slot.map(db), map) && (map.file.is_some() || slot.map(db) != map) {
-            slot.set_map(db).to(map.clone());
+        if !self.directory.dollar_names.is_empty()
+            && self.directory.names_under(name).next().is_some()
+        {
+            global.set_is_stem(self.db).to(true);
         }
-        self.set_body(db, slot, content, matches!(kind, Kind::Prelude(_)));
-        self.touched.push(name.clone());
+        global
     }
 
-    fn set_body(&mut self, db: &mut Db, slot: Slot, content: Option<Content>, is_prelude: bool) {
+    /// While the program has the name `f$g`, nothing that is lifted out of `f` may take it.
+    fn revisit_stems(&mut self, name: &str) {
+        let mut stems = name.rmatch_indices('$').map(|(at, _)| &name[..at]);
+        // Out of a part of `main` come names like `main$f$g`.
+        for stem in [stems.next(), stems.next().filter(|stem| is_main(stem))].into_iter().flatten()
+        {
+            let Some(&global) = self.directory.globals.get(stem) else { continue };
+            self.mark_stale(global);
+            if !global.is_stem(self.db) {
+                global.set_is_stem(self.db).to(true);
+            }
+        }
+    }
+
+    fn mark_stale(&mut self, global: Global) {
+        self.stale.iter_mut().for_each(|stale| stale.push(global));
+    }
+
+    /// The definition of a name that counts, if it has any.
+    fn chosen(&self, global: Global) -> Option<(Arc<Item>, Source)> {
+        let own = self.registry.candidates.get(&global).into_iter().flatten();
+        let path = |file: File| &file.read(self.db).file.path;
+        if let Some(first) = own.min_by_key(|candidate| candidate.file.map(path)) {
+            return Some((first.item.clone(), first.file.map_or(Source::Host, Source::File)));
+        }
+        let has_prelude = self.workspace.options(self.db).prelude;
+        let mut given = has_prelude.then(|| &prelude().items).into_iter().flatten();
+        let placed = given.find(|placed| placed.item.name == *global.name(self.db))?;
+        Some((placed.item.clone(), Source::Prelude))
+    }
+
+    /// Makes the name's input say what its candidates say.
+    fn refresh(&mut self, global: Global) {
+        let (item, source) = self.chosen(global).unzip();
+        let (options, source) = (self.workspace.options(self.db), source.unwrap_or(Source::Host));
+        let kind = match item.as_ref().map(|item| item.content.signature()) {
+            Some(signature) if source == Source::Prelude => Kind::Prelude(signature),
+            Some(signature) => Kind::Own(signature),
+            None if options.builtin_names => {
+                global.name(self.db).parse().map_or(Kind::Unbound, Kind::Builtin)
+            }
+            None => Kind::Unbound,
+        };
+        self.set_kind(global, kind);
+        self.set_map(global, item.as_ref().map(|item| item.map.clone()), source);
+        self.set_body(global, item.as_ref().map(|item| &item.content), source == Source::Prelude);
+        self.touched.push(global);
+    }
+
+    fn set_kind(&mut self, global: Global, kind: Kind) {
+        if global.kind(self.db) == kind {
+            return;
+        }
+        let old = global.set_kind(self.db).to(kind);
+        // A host's rule may bring an extern into a definition that did not mention it.
+        if (old.is_extern() || kind.is_extern())
+            && self.workspace.options(self.db).rewrite.is_some()
+        {
+            self.stale = None;
+        }
+        self.mark_stale(global);
+        self.stale.iter_mut().for_each(|stale| stale.extend(self.directory.users.of(global)));
+    }
+
+    fn set_map(&mut self, global: Global, map: Option<Arc<SourceMap>>, source: Source) {
+        let map = map.unwrap_or_else(|| self.registry.no_map.clone());
+        include(&mut self.directory.faulty, global, !map.faults.is_empty());
+        // A file knows its items by the addresses of their maps.
+        let old = global.map(self.db);
+        if !Arc::ptr_eq(old, &map) && (source != Source::Host || *old != map) {
+            global.set_map(self.db).to(map);
+        }
+        if global.source(self.db) != source {
+            global.set_source(self.db).to(source);
+        }
+    }
+
+    fn set_body(&mut self, global: Global, content: Option<&Content>, is_prelude: bool) {
         let term = match content {
-            Some(Content::Term(tree, free, traits, _)) => Some((tree, free, traits)),
+            Some(Content::Term(tree, free, traits, _)) => Some((tree, free, *traits)),
             _ => None,
         };
         let is_linked_alike = |old: &Body| {
             old.mentions.iter().all(|(_, to)| matches!(to, Target::Builtin(_)) == is_prelude)
         };
-        match (slot.body(db), &term) {
+        match (global.body(self.db), term) {
             (None, None) => return,
             (Some(old), Some((tree, _, traits)))
                 if (Arc::ptr_eq(&old.tree, tree) || old.tree == *tree)
-                    && old.traits == *traits
+                    && old.traits == traits
                     && is_linked_alike(old) =>
             {
                 return;
             }
-            _ => {}
+            _ => self.mark_stale(global),
         }
-        self.edits_of_bodies += 1;
+        if let Some(old) = global.body(self.db) {
+            self.registry.traces -= usize::from(old.traits.holds_trace);
+            self.touched
+                .extend(old.globals().filter(|&used| self.directory.users.remove(used, global)));
+        }
         let body = term.map(|(tree, free, traits)| {
+            self.registry.traces += usize::from(traits.holds_trace);
             let mentions = free.iter().map(|&var| {
                 let name = tree.vars().name(var);
                 let builtin = is_prelude.then(|| name.parse().ok()).flatten();
-                (var, builtin.map_or_else(|| Target::Slot(self.mention(db, name)), Target::Builtin))
+                (
+                    var,
+                    builtin.map_or_else(
+                        || Target::Global(self.mention(name, global)),
+                        Target::Builtin,
+                    ),
+                )
             });
-            Body { mentions: mentions.collect(), tree, traits }
+            Body { mentions: mentions.collect(), tree: tree.clone(), traits }
         });
-        let traces = |body: &Option<Body>| {
-            usize::from(body.as_ref().is_some_and(|body| body.traits.holds_trace))
-        };
-        self.effects[Effect::Always as usize] += traces(&body);
-        self.effects[Effect::Always as usize] -= traces(slot.body(db));
-        for (_, target) in slot.set_body(db).to(body).map_or(Vec::new(), |old| old.mentions) {
-            if let Target::Slot(mentioned) = target
-                && let Some(entry) = self.entries.get_mut(mentioned.name(db))
-            {
-                entry.mentions -= 1;
-                self.touched.push(mentioned.name(db).clone());
+        global.set_body(self.db).to(body);
+    }
+
+    fn mention(&mut self, name: &Name, user: Global) -> Global {
+        let known = self.directory.globals.get(name).copied();
+        let global = known.unwrap_or_else(|| self.global(name, None));
+        if known.is_none() {
+            self.refresh(global);
+        }
+        if self.directory.users.add(global, user) {
+            self.touched.push(global);
+        }
+        global
+    }
+
+    /// Files a name under each set that it now belongs to, or forgets it.
+    fn classify(&mut self, global: Global) {
+        let (kind, is_used) = (global.kind(self.db), self.directory.users.is_used(global));
+        let is_effect = matches!(
+            kind,
+            Kind::Builtin(Builtin::Trace) | Kind::Own(Signature::Extern { pure: false, .. })
+        );
+        include(&mut self.registry.effects, global, is_used && is_effect);
+        include(&mut self.directory.unbound, global, is_used && kind == Kind::Unbound);
+        let candidates = self.registry.candidates.get(&global).map_or(&[][..], |all| all);
+        let in_files = candidates.iter().filter(|candidate| candidate.file.is_some());
+        let count: usize = in_files.map(|candidate| 1 + usize::from(candidate.is_repeated)).sum();
+        include(&mut self.directory.repeated, global, count > 1);
+
+        let name = global.name(self.db).clone();
+        if !is_used && candidates.is_empty() && self.directory.globals.remove(&name).is_some() {
+            self.registry.candidates.remove(&global);
+            self.set_body(global, None, false);
+            self.registry.spare_globals[usize::from(is_main(&name))].push(global);
+            if self.directory.dollar_names.remove(&name) {
+                self.revisit_stems(&name);
             }
         }
     }
 
-    fn mention(&mut self, db: &mut Db, name: &Name) -> Slot {
-        if !self.entries.contains_key(name) {
-            self.entry(db, name, None);
-            self.refresh(db, name);
+    fn finish(mut self) {
+        while let Some(global) = self.touched.pop() {
+            self.classify(global);
         }
-        let entry = self.entries.get_mut(name).expect("just made");
-        entry.mentions += 1;
-        self.touched.extend((entry.mentions == 1).then(|| name.clone()));
-        entry.slot
-    }
-
-    fn finish_edit(&mut self, db: &mut Db) {
-        while let Some(name) = self.touched.pop() {
-            let Some(entry) = self.entries.get_mut(&name) else { continue };
-            let effect = effect_of(db, entry.slot).filter(|_| entry.mentions > 0);
-            effect.into_iter().for_each(|effect| self.effects[effect as usize] += 1);
-            std::mem::replace(&mut entry.effect, effect)
-                .into_iter()
-                .for_each(|old| self.effects[old as usize] -= 1);
-            if entry.mentions == 0 && entry.claims.is_empty() {
-                let slot = entry.slot;
-                self.entries.remove(&name);
-                self.set_body(db, slot, None, false);
-                self.spare.push(slot);
-                self.arrivals.push((name, None));
-            }
+        let Edit { db, workspace, registry, directory, mut stale, .. } = self;
+        let has_effects = registry.traces > 0
+            || !registry.effects.is_empty()
+            || (workspace.options(db).open && !directory.unbound.is_empty());
+        if workspace.has_effects(db) != has_effects {
+            workspace.set_has_effects(db).to(has_effects);
+            stale = None;
         }
-        self.touched.shrink_to(64);
-        self.publish_names(db);
-        let [always, if_open] = self.effects;
-        let has_effects = always > 0 || (if_open > 0 && self.workspace.options(db).open);
-        if self.workspace.has_effects(db) != has_effects {
-            self.workspace.set_has_effects(db).to(has_effects);
-        }
-        if self.workspace.has_unbound(db) != (if_open > 0) {
-            self.workspace.set_has_unbound(db).to(if_open > 0);
-        }
-    }
-
-    /// A new name may be the stem of others, and what stands before its last `$` is one.
-    fn mark_stems(&self, db: &mut Db, name: &str) {
-        let own = self.workspace.names_under(db, name).next().map(|_| name);
-        for stem in name.rsplit_once('$').map(|(stem, _)| stem).into_iter().chain(own) {
-            if let Some(entry) = self.entries.get(stem).filter(|entry| !entry.slot.is_stem(db)) {
-                entry.slot.set_is_stem(db).to(true);
-            }
-        }
-    }
-
-    fn publish_names(&mut self, db: &mut Db) {
-        let arrivals = std::mem::take(&mut self.arrivals);
-        let mut dollars = arrivals.iter().filter(|(name, _)| name.contains('$')).peekable();
-        if dollars.peek().is_some() {
-            update!(db, self.workspace, set_dollar_names, OUTLINE, |names: &mut BTreeSet<Name>| {
-                dollars.for_each(|(name, slot)| {
-                    _ = if slot.is_some() { names.insert(name.clone()) } else { names.remove(name) }
-                });
-            });
-        }
-        if !self.workspace.dollar_names(db).is_empty() {
-            arrivals.iter().for_each(|(name, _)| self.mark_stems(db, name));
-        }
-        if !arrivals.is_empty() {
-            self.edits_of_names += 1;
-            update!(db, self.workspace, set_slots, OUTLINE, |slots: &mut FxHashMap<Name, Slot>| {
-                for (name, slot) in arrivals {
-                    match slot {
-                        Some(slot) => slots.insert(name, slot),
-                        None => slots.remove(&name),
-                    };
-                }
-            });
+        workspace.set_directory(db).to(directory);
+        match stale {
+            Some(stale) => WholeOutput::lock(db).mark_stale(stale),
+            None => WholeOutput::lock(db).mark_all_stale(),
         }
     }
 }
 
-fn effect_of(db: &Db, slot: Slot) -> Option<Effect> {
-    match slot.kind(db) {
-        Kind::Builtin(Builtin::Trace) | Kind::Own(Signature::Extern { pure: false, .. }) => {
-            Some(Effect::Always)
-        }
-        Kind::Unbound => Some(Effect::IfOpen),
-        _ => None,
-    }
+fn include(set: &mut FxHashSet<Global>, global: Global, belongs: bool) {
+    _ = if belongs { set.insert(global) } else { set.remove(&global) };
 }

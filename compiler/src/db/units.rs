@@ -2,69 +2,74 @@
 
 use nanolift_ir::{Key, Name, Origin};
 use nanolift_passes::{Names, Signature};
+use smallvec::{SmallVec, smallvec};
 
 use super::Db;
-use super::inputs::{Body, Kind, Slot, Workspace};
-use super::parts::{self, Part, Parts};
-use crate::Location;
-use crate::syntax::item::{is_entry, signature_of};
+use super::attach::attached;
+use super::inputs::{Body, Directory, Global, Workspace};
+use super::parts::{self, Cuttable, Extract, Extracts};
+use crate::syntax::item::{is_main, signature_of};
+use crate::syntax::location::Locator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, salsa::Supertype, salsa::SalsaValue)]
 pub(crate) enum Unit<'db> {
-    Whole(Slot),
-    Part(PartName<'db>),
+    Whole(Global),
+    Part(Part<'db>),
 }
 
-#[salsa::interned(debug)]
-pub(crate) struct PartName<'db> {
+/// Salsa frees it, with its memos, once the `let` has no definition of this name.
+#[salsa::tracked(debug)]
+pub(crate) struct Part<'db> {
     #[returns(copy)]
-    pub entry: Slot,
+    pub main: Global,
     pub name: Name,
 }
 
 impl<'db> Unit<'db> {
     /// The units of a definition, its own last.
-    pub fn all_of(db: &'db Db, slot: Slot, add: &mut impl FnMut(Unit<'db>)) {
-        let Some(names) = is_entry(slot.name(db)).then(|| part_names(db, slot).as_ref()).flatten()
-        else {
-            return add(Unit::Whole(slot));
-        };
-        names.iter().for_each(|name| add(Unit::Part(PartName::new(db, slot, name.clone()))));
-    }
-
-    /// The unit that has the definition's own name.
-    pub fn named_like(db: &'db Db, slot: Slot) -> Self {
-        let name = slot.name(db);
-        if is_entry(name) && is_cut(db, slot) {
-            Unit::Part(PartName::new(db, slot, name.clone()))
-        } else {
-            Unit::Whole(slot)
+    pub fn all_of(db: &'db Db, global: Global) -> SmallVec<[Self; 1]> {
+        let parts = is_main(global.name(db)).then(|| attached(db, || parts_of(db, global)));
+        match parts.filter(|parts| !parts.order.is_empty()) {
+            Some(parts) => parts.order.iter().copied().map(Unit::Part).collect(),
+            None => smallvec![Unit::Whole(global)],
         }
     }
 
-    pub fn slot(self, db: &'db Db) -> Slot {
+    /// The unit that has the definition's own name.
+    pub(super) fn named_like(db: &'db Db, global: Global) -> Self {
+        let part = is_main(global.name(db)).then(|| last_part(db, global)).flatten();
+        part.map_or(Unit::Whole(global), Unit::Part)
+    }
+
+    /// Another part of the same `let`, which this one mentions.
+    pub(super) fn sibling(self, db: &'db Db, name: &Name) -> Option<Part<'db>> {
+        let Unit::Part(part) = self else { return None };
+        find_part(db, mentioned_parts(db, part), name)
+    }
+
+    pub fn global(self, db: &'db Db) -> Global {
         match self {
-            Unit::Whole(slot) => slot,
-            Unit::Part(part) => part.entry(db),
+            Unit::Whole(global) => global,
+            Unit::Part(part) => part.main(db),
         }
     }
 
     pub fn name(self, db: &'db Db) -> &'db Name {
         match self {
-            Unit::Whole(slot) => slot.name(db),
+            Unit::Whole(global) => global.name(db),
             Unit::Part(part) => part.name(db),
         }
     }
 
     pub fn body(self, db: &'db Db) -> Option<&'db Body> {
         match self {
-            Unit::Whole(slot) => slot.body(db).as_ref(),
-            Unit::Part(part) => part_body(db, part).as_ref(),
+            Unit::Whole(global) => global.body(db).as_ref(),
+            Unit::Part(part) => attached(db, || part_body(db, part)).as_ref(),
         }
     }
 
-    pub fn names(self, db: &'db Db) -> Names {
-        let may_clash = matches!(self, Unit::Part(_)) || self.slot(db).is_stem(db);
+    pub(super) fn names(self, db: &'db Db) -> Names {
+        let may_clash = matches!(self, Unit::Part(_)) || self.global(db).is_stem(db);
         let reserved = may_clash.then(|| reserved_names(db, self).clone());
         Names::new(self.name(db).clone(), reserved.unwrap_or_default())
     }
@@ -73,12 +78,14 @@ impl<'db> Unit<'db> {
     pub fn whole_origin(self, db: &'db Db, origin: Origin) -> Option<Origin> {
         match self {
             Unit::Whole(_) => Some(origin),
-            Unit::Part(part) => find_part(db, part)?.origins.get(origin.index()).copied(),
+            Unit::Part(part) => extract_of(db, part)?.origins.get(origin.index()).copied(),
         }
     }
 
-    pub fn location(self, db: &'db Db, origin: Origin) -> Option<Location> {
-        self.slot(db).map(db).location(self.whole_origin(db, origin)?)
+    pub fn locator(self, db: &'db Db) -> Locator {
+        let extract = if let Unit::Part(part) = self { extract_of(db, part) } else { None };
+        let origins = extract.map(|extract| extract.origins.clone());
+        Locator { origins, ..self.global(db).locator(db) }
     }
 }
 
@@ -86,64 +93,77 @@ impl<'db> Unit<'db> {
 /// A query of its own, so that a new name with a `$` re-runs only the definition that it is in.
 #[salsa::tracked]
 fn reserved_names<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Vec<Name> {
-    let mut reserved = Vec::from_iter(Workspace::get(db).names_under(db, unit.name(db)).cloned());
-    if matches!(unit, Unit::Part(_)) && unit.name(db) == unit.slot(db).name(db) {
-        reserved.extend(part_names(db, unit.slot(db)).iter().flatten().cloned());
+    let mut reserved = Vec::from_iter(Directory::of(db).names_under(unit.name(db)).cloned());
+    if matches!(unit, Unit::Part(_)) && unit.name(db) == unit.global(db).name(db) {
+        reserved
+            .extend(parts_of(db, unit.global(db)).order.iter().map(|part| part.name(db).clone()));
         reserved.sort_unstable();
     }
     reserved
 }
 
 #[salsa::tracked]
-fn cut_entry(db: &dyn salsa::Database, entry: Slot) -> Option<Parts> {
-    let options = Workspace::get(db).analysis_options(db);
-    parts::cut(
-        entry.body(db).as_ref()?,
-        Unit::Whole(entry).names(db),
-        options.strict || options.keep_from_top,
-    )
+fn extracts(db: &dyn salsa::Database, main: Global) -> Option<Extracts> {
+    let options = Workspace::get(db).options(db);
+    let cuttable = if !options.new_constants {
+        Cuttable::Functions
+    } else if options.strict || options.keep_from_top {
+        Cuttable::Values
+    } else {
+        Cuttable::Anything
+    };
+    let body = main.body(db).as_ref()?;
+    parts::cut(body, Unit::Whole(main).names(db), cuttable)
 }
 
-#[salsa::tracked(returns(copy))]
-fn is_cut(db: &dyn salsa::Database, entry: Slot) -> bool {
-    cut_entry(db, entry).is_some()
-}
-
-#[salsa::tracked]
-fn part_names(db: &dyn salsa::Database, entry: Slot) -> Option<Vec<Name>> {
-    cut_entry(db, entry).as_ref().map(|parts| parts.order.clone())
-}
-
-fn find_part<'db>(db: &'db Db, part: PartName<'db>) -> Option<&'db Part> {
-    cut_entry(db, part.entry(db)).as_ref()?.by_name.get(part.name(db))
+#[derive(PartialEq, salsa::SalsaValue)]
+struct Parts<'db> {
+    order: Vec<Part<'db>>,
+    by_name: Vec<Part<'db>>,
 }
 
 #[salsa::tracked]
-fn part_body<'db>(db: &'db dyn salsa::Database, part: PartName<'db>) -> Option<Body> {
-    find_part(db, part).map(|part| part.body.clone())
+fn parts_of<'db>(db: &'db dyn salsa::Database, main: Global) -> Parts<'db> {
+    let names = extracts(db, main).iter().flat_map(|extracts| &extracts.order);
+    let order = Vec::from_iter(names.map(|name| Part::new(db, main, name.clone())));
+    Parts { by_name: sorted(db, order.clone()), order }
+}
+
+fn sorted<'db>(db: &'db Db, mut parts: Vec<Part<'db>>) -> Vec<Part<'db>> {
+    parts.sort_unstable_by_key(|part| part.name(db));
+    parts
+}
+
+fn find_part<'db>(db: &'db Db, sorted: &[Part<'db>], name: &Name) -> Option<Part<'db>> {
+    sorted.binary_search_by_key(&name, |part| part.name(db)).ok().map(|index| sorted[index])
 }
 
 #[salsa::tracked(returns(copy))]
-pub(crate) fn part_signature<'db>(db: &'db dyn salsa::Database, part: PartName<'db>) -> Signature {
-    find_part(db, part).map_or(Signature::Constant, |part| signature_of(&part.body.tree))
+fn last_part<'db>(db: &'db dyn salsa::Database, main: Global) -> Option<Part<'db>> {
+    parts_of(db, main).order.last().copied()
 }
 
-/// Tracked, so that the caller does not depend on every other name.
-#[salsa::tracked(returns(copy))]
-pub(crate) fn own_slot(db: &dyn salsa::Database, workspace: Workspace, name: Name) -> Option<Slot> {
-    workspace.slots(db).get(&name).copied().filter(|slot| matches!(slot.kind(db), Kind::Own(_)))
+/// A query of its own, so that a new part re-runs no other.
+#[salsa::tracked]
+fn mentioned_parts<'db>(db: &'db dyn salsa::Database, part: Part<'db>) -> Vec<Part<'db>> {
+    let all = &parts_of(db, part.main(db)).by_name;
+    let names = part_body(db, part).iter().flat_map(parts::mentioned);
+    sorted(db, names.filter_map(|name| find_part(db, all, name)).collect())
 }
 
-/// Tracked, so that the caller does not depend on the number of parameters.
-#[salsa::tracked(returns(copy))]
-pub(crate) fn is_definition(db: &dyn salsa::Database, slot: Slot) -> bool {
-    !matches!(slot.kind(db), Kind::Own(Signature::Extern { .. }))
+fn extract_of<'db>(db: &'db Db, part: Part<'db>) -> Option<&'db Extract> {
+    attached(db, || extracts(db, part.main(db))).as_ref()?.by_name.get(part.name(db))
 }
 
-/// What a name that is no built-in function looks like from outside.
-pub(crate) fn slot_signature(kind: Kind) -> Signature {
-    match kind {
-        Kind::Own(signature) | Kind::Prelude(signature) => signature,
-        Kind::Unbound | Kind::Builtin(_) => Signature::Extern { arity: 0, pure: false },
+#[salsa::tracked]
+fn part_body<'db>(db: &'db dyn salsa::Database, part: Part<'db>) -> Option<Body> {
+    extract_of(db, part).map(|extract| extract.body.clone())
+}
+
+pub(crate) fn part_signature<'db>(db: &'db Db, part: Part<'db>) -> Signature {
+    #[salsa::tracked(returns(copy))]
+    fn part_signature<'db>(db: &'db dyn salsa::Database, part: Part<'db>) -> Signature {
+        extract_of(db, part).map_or(Signature::Constant, |extract| signature_of(&extract.body.tree))
     }
+    attached(db, || part_signature(db, part))
 }

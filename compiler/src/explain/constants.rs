@@ -11,7 +11,7 @@ use crate::{Definition, Stage};
 /// The decisions cannot tell: a lambda that a value leaves may itself have floated.
 pub fn retained(definition: Definition<'_>) -> FxHashSet<Origin> {
     let (listing, mut all) = (definition.stage(Stage::Float), FxHashSet::default());
-    for (index, unit) in listing.gathered.units.iter().enumerate() {
+    for (index, unit) in listing.gathered().units.iter().enumerate() {
         let (tree, mut finder) = (&*listing.unified(index), Finder(Vec::new()));
         let Unit::Whole(combinators) = &tree[tree.root()];
         for &constant in &combinators[1..] {

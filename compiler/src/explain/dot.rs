@@ -90,7 +90,7 @@ fn dependencies(id: &str, title: &str, all: &Dependencies, out: &mut dyn Write) 
 
 fn egraphs(program: Program<'_>, out: &mut dyn Write) -> io::Result<()> {
     for (number, definition) in program.definitions().enumerate() {
-        let Some(tree) = written_tree(program.db, definition.slot) else { continue };
+        let Some(tree) = written_tree(program.db, definition.global) else { continue };
         let list = |some: &Innermost, separator| {
             let names = some.vars.iter().map(|&var| clipped(tree.vars().name(var)));
             let more = some.is_cut.then(|| "and more".to_owned());

@@ -5,8 +5,9 @@ use nanolift_ir::{Id, Name, Namespace, Nonterminal, Origin, Table, Var, Walker, 
 use nanolift_passes::{components, resolve};
 use rustc_hash::FxHashMap;
 
-use crate::db::compile::link;
+use crate::db::analysis::link;
 use crate::db::inputs::Target;
+use crate::db::units::Unit;
 use crate::{Definition, Program};
 
 /// Some definitions that may mention each other.
@@ -38,12 +39,13 @@ pub struct Letrec {
 }
 
 pub fn of_top_level(program: Program<'_>) -> Dependencies {
-    let numbers = FxHashMap::from_iter(program.definitions().map(|each| each.slot).zip(0..));
+    let numbers = FxHashMap::from_iter(program.definitions().map(|each| each.global).zip(0..));
     let mut edges = Vec::new();
     for (from, definition) in (0..).zip(program.definitions()) {
-        for (_, target) in definition.slot.body(program.db).iter().flat_map(|body| &body.mentions) {
-            if let Target::Slot(slot) = target {
-                edges.extend(numbers.get(slot).map(|&to| (from, to)));
+        for (_, target) in definition.global.body(program.db).iter().flat_map(|body| &body.mentions)
+        {
+            if let Target::Global(global) = target {
+                edges.extend(numbers.get(global).map(|&to| (from, to)));
             }
         }
     }
@@ -52,9 +54,9 @@ pub fn of_top_level(program: Program<'_>) -> Dependencies {
 
 /// In the order of the source, and with their unused members.
 pub fn of_letrecs(definition: Definition<'_>) -> Vec<Letrec> {
-    let Definition { db, slot } = definition;
-    let Some(body) = slot.body(db) else { return Vec::new() };
-    let (input, _) = link(db, slot, body);
+    let Definition { db, global } = definition;
+    let Some(body) = global.body(db) else { return Vec::new() };
+    let (input, _) = link(db, Unit::Whole(global), body);
     let tree = resolve(input.tree, &input.meanings, false);
     let mut finder = Finder { members: Table::default(), found: Vec::new() };
     finder.child(&tree, tree.root());

@@ -28,7 +28,5 @@ fn clipped(text: &str) -> String {
 
 /// The parts of a big `let`, if it is one, and last the definition's own unit.
 fn units_of(definition: Definition<'_>) -> Vec<Unit<'_>> {
-    let mut units = Vec::new();
-    Unit::all_of(definition.db, definition.slot, &mut |unit| units.push(unit));
-    units
+    Unit::all_of(definition.db, definition.global).into_vec()
 }

@@ -66,7 +66,7 @@ impl<'db> Narrator<'db> {
     fn of(definition: Definition<'db>) -> Self {
         let (mut binders, mut values) = (Table::default(), Table::default());
         binders[Origin::default()] = Some(definition.name());
-        if let Some(body) = definition.slot.body(definition.db) {
+        if let Some(body) = definition.global.body(definition.db) {
             let tree = &*body.tree;
             values[tree.origin(tree.root())] = Some(definition.name());
             let mut bind =

@@ -7,7 +7,7 @@ use nanolift_ir::stages::{Builtin, Constant};
 use nanolift_ir::{Key, Name, Origin, Var, free_variables};
 use nanolift_passes::{Selector, Signature};
 
-use crate::syntax::location::{Mark, SourceFile, SourceMap};
+use super::location::{Fault, Mark, SourceMap};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Item {
@@ -49,7 +49,7 @@ impl Content {
 }
 
 /// `main`, `$main`, or a further term of a `.lam` file.
-pub(crate) fn is_entry(name: &str) -> bool {
+pub(crate) fn is_main(name: &str) -> bool {
     name == "main"
         || name
             .strip_prefix("$main")
@@ -104,18 +104,12 @@ fn selector(tree: &Tree) -> Option<Selector> {
 
 impl Item {
     /// An item with no nodes.
-    pub fn bare(
-        name: Name,
-        content: Content,
-        file: Option<&Arc<SourceFile>>,
-        mark: Option<Mark>,
-    ) -> Self {
-        let map =
-            SourceMap { file: file.cloned(), marks: Vec::from_iter(mark), faults: Vec::new() };
+    pub fn bare(name: Name, content: Content, mark: Option<Mark>) -> Self {
+        let map = SourceMap { marks: Vec::from_iter(mark), ..SourceMap::default() };
         Item { name, content, map: Arc::new(map) }
     }
 
-    /// A definition, which is broken if `map` has faults or the tree has what its type cannot forbid.
+    /// A definition, which is broken if `map` has an error or the tree has what its type cannot forbid.
     pub fn term(name: Name, tree: Tree, traits: Traits, mut map: SourceMap) -> Self {
         let mut latest_group: nanolift_ir::Table<_, Option<_>> = nanolift_ir::Table::default();
         for (id, node) in tree.nodes_where(|node| matches!(node, Expr::Let(..) | Expr::Letrec(..)))
@@ -125,17 +119,17 @@ impl Item {
                 let name = tree.vars().name(var);
                 if latest_group[var].replace(id) == Some(id) && name != "_" {
                     let message = format!("`{name}` is defined twice in one group");
-                    map.faults.push((map.marks[Origin(origin).index()], message));
+                    map.faults.push(Fault::error(map.marks[Origin(origin).index()], message));
                 }
             }
         }
         for (id, Alternative::Alt(tag, fields, _)) in tree.nodes() {
             if tag.is_none() && !fields.is_empty() {
-                let message = "an alternative without a tag has fields".to_owned();
-                map.faults.push((map.marks[tree.origin(id).index()], message));
+                let message = "an alternative without a tag has fields";
+                map.faults.push(Fault::error(map.marks[tree.origin(id).index()], message));
             }
         }
-        let content = if map.faults.is_empty() {
+        let content = if !map.faults.iter().any(|fault| fault.is_error) {
             let free = free_variables::list(&tree, tree.root()).into();
             let signature = signature_of(&tree);
             let holds_trace = tree.nodes().any(|(_, node)| is_builtin(node, Builtin::Trace));

@@ -6,10 +6,10 @@ use std::sync::{Arc, OnceLock};
 
 use nanolift_ir::{Key, Origin};
 
-use crate::syntax::escape;
+use super::escape;
 
 /// A file's decoded text, with `\n` for every line ending.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct SourceFile {
     pub path: String,
     pub text: String,
@@ -67,22 +67,61 @@ pub(crate) fn bytes_of(mark: Mark) -> Range<usize> {
     (mark >> 32) as usize..(mark as u32) as usize
 }
 
-/// What one definition's origins stand for. The first is the definition's name.
-#[derive(Debug, Default, PartialEq, Eq)]
+/// What one definition's origins stand for. Ranges of text count from the start of the
+/// definition, so that it can move in its file and keep its map.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SourceMap {
-    pub file: Option<Arc<SourceFile>>,
+    /// One for each origin. The first is the definition's name.
     pub marks: Vec<Mark>,
+    /// The applications that have the mark of a longer call, in order, each with its number of
+    /// arguments.
+    pub partial_applications: Vec<(Origin, u32)>,
     /// What was wrong with a term as it was given.
-    pub faults: Vec<(Mark, String)>,
+    pub faults: Vec<Fault>,
 }
 
-impl SourceMap {
-    pub fn locate(&self, mark: Mark) -> Location {
-        self.file.as_ref().map_or(Location::Host(mark), |file| file.locate(mark))
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Fault {
+    pub mark: Mark,
+    pub message: String,
+    /// Otherwise the term is compiled all the same.
+    pub is_error: bool,
+}
+
+impl Fault {
+    pub fn error(mark: Mark, message: impl Into<String>) -> Self {
+        Fault { mark, message: message.into(), is_error: true }
+    }
+}
+
+/// A source map, and where its definition now stands.
+#[derive(Clone, Debug)]
+pub(crate) struct Locator {
+    pub map: Arc<SourceMap>,
+    /// The file and the offset; `None` if the marks are a host's ids.
+    pub text: Option<(Arc<SourceFile>, u32)>,
+    /// For a part of the definition, the definition's origin for each of the part's.
+    pub origins: Option<Arc<[Origin]>>,
+}
+
+impl Locator {
+    pub fn locate(&self, at: Mark) -> Location {
+        match &self.text {
+            Some((file, start)) => file.locate(at + mark(*start, *start)),
+            None => Location::Host(at),
+        }
     }
 
     pub fn location(&self, origin: Origin) -> Option<Location> {
-        self.marks.get(origin.index()).map(|&mark| self.locate(mark))
+        let origin = match &self.origins {
+            Some(origins) => *origins.get(origin.index())?,
+            None => origin,
+        };
+        let (at, partial) = (*self.map.marks.get(origin.index())?, &self.map.partial_applications);
+        Some(match partial.binary_search_by_key(&origin, |&(origin, _)| origin) {
+            Ok(index) => Location::PartialApplication { call: at, arguments: partial[index].1 },
+            Err(_) => self.locate(at),
+        })
     }
 }
 
@@ -94,6 +133,14 @@ pub enum Location {
     Text(Span),
     /// The id that the host gave to the [`TermBuilder`](crate::TermBuilder).
     Host(u64),
+    /// The start of a call that [`TermBuilder::apply`](crate::TermBuilder::apply) made from
+    /// several arguments, such as `f a` in `f a b`. The host gave it no id of its own.
+    PartialApplication {
+        /// The id of the whole call.
+        call: u64,
+        /// How many of the call's arguments it has.
+        arguments: u32,
+    },
 }
 
 impl Location {
@@ -105,22 +152,25 @@ impl Location {
     pub(crate) fn mark(&self) -> Mark {
         match self {
             Location::Text(span) => mark(span.bytes.start as u32, span.bytes.end as u32),
-            Location::Host(id) => *id,
+            Location::Host(id) | Location::PartialApplication { call: id, .. } => *id,
         }
     }
 
-    /// The host's id, if it gave one.
+    /// The host's id, if it gave one. For a partial application, that is the whole call's.
     pub fn host_id(&self) -> Option<u64> {
-        if let Location::Host(id) = self { Some(*id) } else { None }
+        self.span().is_none().then(|| self.mark())
     }
 }
 
-/// `path:line:column`, or `#id`.
+/// `path:line:column`, `#id`, or `#id up to argument 1`.
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Location::Text(span) => write!(f, "{span:?}"),
             Location::Host(id) => write!(f, "#{id}"),
+            Location::PartialApplication { call, arguments } => {
+                write!(f, "#{call} up to argument {arguments}")
+            }
         }
     }
 }

@@ -3,19 +3,18 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use nanolift_ir::stages::{Builtin, Calls, Constant, Operator, source, surface};
-use nanolift_ir::{Key, Name, NonEmpty, Origin, Var, pass};
+use nanolift_ir::{Key, Name, NonEmpty, Origin, Table, Var, pass};
 use rustc_hash::FxHashMap;
 
 use crate::syntax::extract::extract;
 use crate::syntax::item::{Item, Traits};
-use crate::syntax::location::{Mark, SourceMap};
+use crate::syntax::location::{Fault, Mark, SourceMap};
 
 /// The value of a top-level definition, ready for [`Compiler::define`](crate::Compiler::define).
 #[derive(Clone, Debug)]
 pub struct Term {
     tree: surface::Tree,
-    marks: Vec<Mark>,
-    faults: Vec<(Mark, String)>,
+    map: SourceMap,
     pub(crate) traits: Traits,
 }
 
@@ -41,7 +40,8 @@ impl Term {
         let tree = unresolve(tree);
         let term = extract(&tree, tree.root(), tree.origin(tree.root()));
         let marks = term.origins.iter().map(|origin| u64::from(origin.0)).collect();
-        Term { tree: term.tree, marks, faults: Vec::new(), traits: Traits::default() }
+        let map = SourceMap { marks, ..SourceMap::default() };
+        Term { tree: term.tree, map, traits: Traits::default() }
     }
 
     /// Promises that no caller shares a partial application of this function, so that it keeps
@@ -53,18 +53,11 @@ impl Term {
 
     pub(crate) fn into_item(mut self, name: Name, node_limit: usize) -> Item {
         if self.tree.size() > node_limit {
-            self.faults.push((
-                self.marks[0],
-                format!("this term is over the limit of {node_limit} nodes"),
-            ));
+            let message = format!("this term is over the limit of {node_limit} nodes");
+            self.map.faults.push(Fault::error(self.map.marks[0], message));
         }
         self.tree.shrink_to_fit();
-        Item::term(
-            name,
-            self.tree,
-            self.traits,
-            SourceMap { file: None, marks: self.marks, faults: self.faults },
-        )
+        Item::term(name, self.tree, self.traits, self.map)
     }
 }
 
@@ -158,7 +151,9 @@ pub struct TermBuilder {
     out: surface::Builder,
     spellings: FxHashMap<Name, Var>,
     marks: Vec<Mark>,
-    faults: Vec<(Mark, String)>,
+    /// For each origin that is a partial application, its number of arguments.
+    arguments: Table<Origin, u32>,
+    faults: Vec<Fault>,
 }
 
 impl Default for TermBuilder {
@@ -176,6 +171,7 @@ impl TermBuilder {
             out: surface::Builder::new(),
             spellings: FxHashMap::default(),
             marks: Vec::new(),
+            arguments: Table::default(),
             faults: Vec::new(),
         }
     }
@@ -193,18 +189,37 @@ impl TermBuilder {
         self.add(id, surface::Expr::from(constant.into()))
     }
 
-    /// `function` applied to each of `arguments` in turn. Each partial application has this `id`
-    /// too; a typed host gives one argument a call, since a partial application may float.
+    /// `function` applied to each of `arguments` in turn. A partial application such as `f a` in
+    /// `f a b` may float, and is then known as a
+    /// [`Location::PartialApplication`](crate::Location::PartialApplication) of this `id`.
+    ///
+    /// Core has no call without an argument. With none, this is `function` itself, and the
+    /// definition gets a warning, unless `function` is a constructor that has no fields.
     pub fn apply(
         &mut self,
         id: u64,
         function: Expr,
         arguments: impl IntoIterator<Item = Expr>,
     ) -> Expr {
-        arguments.into_iter().fold(function, |function, argument| {
-            let node = surface::Expr::App(self.own(id, function), self.own(id, argument));
-            self.add(id, node)
-        })
+        let (mut call, mut taken) = (function, 0);
+        for argument in arguments {
+            if taken > 0 {
+                self.arguments[Origin(self.marks.len() as u32 - 1)] = taken;
+            }
+            let node = surface::Expr::App(self.own(id, call), self.own(id, argument));
+            (call, taken) = (self.add(id, node), taken + 1);
+        }
+        if taken == 0 && !self.is_fieldless_constructor(&call) {
+            let message = "this call has no argument, so it calls nothing; pass a unit, such as 0";
+            self.faults.push(Fault { is_error: false, ..Fault::error(id, message) });
+        }
+        call
+    }
+
+    fn is_fieldless_constructor(&self, expr: &Expr) -> bool {
+        expr.builder == self.identity
+            && matches!(&self.out[expr.id], surface::Expr::Const(constant)
+                if matches!(**constant, Constant::Pack { arity: 0, .. }))
     }
 
     /// `left operator right`
@@ -292,11 +307,15 @@ impl TermBuilder {
         let (root, name) = (self.own(id, root), self.origin(id));
         let term = extract(&self.out.finish(root), root, name);
         let marks = term.origins.iter().map(|origin| self.marks[origin.index()]).collect();
-        Term { tree: term.tree, marks, faults: self.faults, traits: Traits::default() }
+        let arguments = term.origins.iter().map(|&origin| self.arguments[origin]);
+        let partial_applications =
+            (0..).map(Origin).zip(arguments).filter(|&(_, taken)| taken > 0).collect();
+        let map = SourceMap { marks, partial_applications, faults: self.faults };
+        Term { tree: term.tree, map, traits: Traits::default() }
     }
 
     pub(crate) fn fault(&mut self, id: u64, message: &str) -> Expr {
-        self.faults.push((id, message.to_owned()));
+        self.faults.push(Fault::error(id, message));
         self.constant(id, 0)
     }
 

@@ -211,16 +211,12 @@ fn an_analysis_runs_no_later_pass_and_is_memoized() {
         Vec::from_iter(watched.take_log().into_iter().map(|(query, _)| query))
     });
     assert_eq!(program.diagnostics(), []);
-    assert!(
-        ran()
-            .iter()
-            .all(|query| ["of_program", "outline", "unbound_names"].contains(&query.as_str()))
-    );
+    assert_eq!(ran(), ["program_diagnostics"]);
     let lambda = program.node_at("a.core", 2, 18).unwrap();
     assert_eq!(lambda.free_variables(), ["x"]);
-    assert_eq!(ran(), ["things_by_mark", "free_variable_tables", "free_variables"]);
+    assert_eq!(ran(), ["node_index", "free_variable_tables"]);
     assert_eq!(lambda.level(), 1);
-    assert_eq!(ran(), ["level", "level_table"]);
+    assert_eq!(ran(), ["level_table"]);
     assert_eq!((lambda.level(), lambda.free_variables().len(), ran().len()), (1, 1, 0));
 }
 

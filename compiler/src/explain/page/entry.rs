@@ -65,7 +65,7 @@ pub fn entries(definition: Definition<'_>) -> impl Iterator<Item = Entry> {
     // What is in no part, such as the big `let` itself, goes with the last.
     let mut owners = Table::new(0, origins.len() - 1);
     if origins.len() == 1 {
-        origins[0].extend((0..definition.slot.map(db).marks.len() as u32).map(Origin));
+        origins[0].extend((0..definition.global.map(db).marks.len() as u32).map(Origin));
     } else {
         for (index, unit) in units.iter().enumerate() {
             let own = (0..).map_while(|origin| unit.whole_origin(db, Origin(origin)));
@@ -136,7 +136,7 @@ impl Entry {
     }
 
     fn add_facts(&mut self, definition: Definition<'_>) {
-        let Some(survey) = Survey::of(definition.db, definition.slot) else { return };
+        let Some(survey) = Survey::of(definition.db, definition.global) else { return };
         let panes = self.source.iter().chain(self.stages.iter().flat_map(|(_, pane)| pane));
         for origin in BTreeSet::from_iter(panes.flat_map(Pane::origins)) {
             let Some(level) = survey.level(origin) else { continue };

@@ -49,7 +49,7 @@ impl Program<'_> {
             format!("{place}{}: {}", diagnostic.severity, printable(&diagnostic.message))
         });
         let program = json!({
-            "files": Vec::from_iter(workspace.files(self.db).keys().map(|path| clipped(path))),
+            "files": Vec::from_iter(workspace.directory(self.db).files.keys().map(|path| clipped(path))),
             "options": format!(
                 "laziness {}, call by {}",
                 options.laziness,

@@ -68,7 +68,8 @@ impl Pane {
             is_written.then(|| (span.bytes(), origin))
         });
         let mut stretches = Vec::from_iter(spans);
-        let text = &definition.slot.map(definition.db).file.as_ref()?.text;
+        let (file, _) = definition.global.locator(definition.db).text?;
+        let text = &file.text;
         let start = stretches.iter().map(|(bytes, _)| bytes.start).min()?;
         let end = stretches.iter().map(|(bytes, _)| bytes.end).max()?;
         let whole = with_parentheses(text, start..end);
@@ -88,7 +89,7 @@ impl Pane {
         let listing = Listing::of_stage(db, Some(definition), units.to_vec(), stage);
         let (mut printer, mut stretches) = (Printer::default(), Vec::new());
         printer.shows_cells = Workspace::get(db).options(db).strict;
-        for (index, unit) in listing.gathered.units.iter().enumerate() {
+        for (index, unit) in listing.gathered().units.iter().enumerate() {
             if printer.text.len() > MOST_BYTES {
                 break;
             }
@@ -103,7 +104,7 @@ impl Pane {
                 },
             );
         }
-        let is_cut = !listing.gathered.failed.is_empty();
+        let is_cut = !listing.gathered().failed.is_empty();
         (!printer.text.is_empty()).then(|| Pane::new(printer.text.trim_end(), stretches, is_cut))
     }
 

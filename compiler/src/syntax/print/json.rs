@@ -117,9 +117,9 @@ impl<W: Write> Writer<W> {
 }
 
 fn origin(location: &Location) -> schema::Origin {
-    match location {
-        Location::Text(span) => schema::Origin::Bytes(span.bytes().start, span.bytes().end),
-        Location::Host(id) => schema::Origin::Host(*id),
+    match location.span() {
+        Some(span) => schema::Origin::Bytes(span.bytes().start, span.bytes().end),
+        None => schema::Origin::Host(location.mark()),
     }
 }
 

@@ -4,10 +4,9 @@ use nanolift_ir::stages::surface::{AlternativeId, Expr, ExprId};
 use nanolift_ir::stages::{Constant, Operator};
 use nanolift_ir::{Name, NonEmpty, Var, stack};
 
-use super::lexer::{Kind, Syntax};
+use super::lexer::Kind;
+use super::literal;
 use super::parser::{Parsed, Parser};
-use super::{Read, literal};
-use crate::Limits;
 use crate::syntax::item::{Content, Item, Traits};
 use crate::syntax::precedence;
 
@@ -16,33 +15,7 @@ type Definitions = NonEmpty<(Var, u32, ExprId)>;
 const LESS: Kind = Kind::Operator(Operator::Less);
 const GREATER: Kind = Kind::Operator(Operator::Greater);
 
-pub fn read(read: &mut Read, limits: &Limits) {
-    let mut core = match Parser::new(&read.file, Syntax::Core, limits) {
-        Ok(parser) => Core { parser, cases: Vec::new() },
-        Err(error) => return read.diagnostics.push(*error),
-    };
-    core.skip_semicolons();
-    let mut is_lone = !core.at_definition() && core.text(0) != "extern" && core.text(0) != "data";
-    while core.kind(0) != Kind::End && !core.is_over_limit() {
-        let first = core.at;
-        let name =
-            if is_lone { Some("main".into()) } else { core.at_definition().then(|| core.name()) };
-        match core.item(name.clone(), std::mem::take(&mut is_lone)) {
-            Ok(item) => read.items.push(item),
-            Err(error) => {
-                read.diagnostics.push(*error);
-                let mark = Some(core.mark_of(first));
-                read.items.extend(
-                    name.map(|name| Item::bare(name, Content::Broken, Some(core.file), mark)),
-                );
-                core.recover(first);
-            }
-        }
-        core.skip_semicolons();
-    }
-}
-
-struct Core<'s> {
+pub struct Core<'s> {
     parser: Parser<'s>,
     /// For each open `case`, the greatest column of a first alternative among it and those
     /// around it. A parenthesis starts afresh with 0.
@@ -63,7 +36,70 @@ impl std::ops::DerefMut for Core<'_> {
     }
 }
 
-impl Core<'_> {
+/// What was made of the text up to the next item.
+pub struct Outcome {
+    pub item: Option<Item>,
+    pub error: Option<Box<crate::Diagnostic>>,
+    /// Whether it was read as a lone expression, which only a whole file can be.
+    pub is_lone: bool,
+}
+
+impl<'s> Core<'s> {
+    pub fn new(parser: Parser<'s>) -> Self {
+        Core { parser, cases: Vec::new() }
+    }
+
+    /// Reads an item, and stops at the next.
+    pub fn next_item(&mut self, is_first: bool) -> Outcome {
+        let (first, is_lone) = (self.at, is_first && self.at_lone_expression());
+        let name =
+            if is_lone { Some("main".into()) } else { self.at_definition().then(|| self.name()) };
+        // What is only guessed to define a name has no mark, and so is never "defined twice".
+        let mark = (name.is_some() && !is_lone).then(|| self.mark_within(first, first));
+        let name_or_guess = name.clone().or_else(|| self.at_patterns().then(|| self.name()));
+        let outcome = match self.item(name, is_lone) {
+            Ok(item) => Outcome { item: Some(item), error: None, is_lone },
+            Err(error) => {
+                self.recover(first);
+                let item = name_or_guess.map(|name| Item::bare(name, Content::Broken, mark));
+                Outcome { item, error: Some(error), is_lone }
+            }
+        };
+        self.skip_semicolons();
+        outcome
+    }
+
+    /// In an expression, only a `let` has an `=`.
+    fn at_lone_expression(&self) -> bool {
+        let is_telling =
+            |kind: &Kind| matches!(kind, Kind::Equals | Kind::Let | Kind::Letrec | Kind::End);
+        !matches!(self.text(0), "extern" | "data")
+            && (0..).map(|ahead| self.kind(ahead)).find(is_telling) != Some(Kind::Equals)
+    }
+
+    /// Whether this line starts like `f 0 =` or `f (Cons x xs) =`.
+    fn at_patterns(&self) -> bool {
+        let is_in_pattern = |&ahead: &usize| {
+            use Kind::{Close, Comma, Integer, Name, Open, Text};
+            let token = self.token(ahead);
+            matches!(token.kind, Name | Integer | Text | Open | Close | Comma) && !token.starts_line
+        };
+        self.kind(0) == Kind::Name
+            && !matches!(self.text(0), "extern" | "data")
+            && self.kind(1 + (1..).take_while(is_in_pattern).count()) == Kind::Equals
+    }
+
+    #[cold]
+    fn not_a_definition(&mut self) -> Box<crate::Diagnostic> {
+        let (has_patterns, names) = (self.at_patterns(), self.past_names(0));
+        self.at += names;
+        if has_patterns && self.kind(0) != Kind::Comma {
+            let error = self.error(self.at, "a parameter must be a name");
+            return Box::new(error.with_help("there are no patterns here; use `case` or `if`"));
+        }
+        self.expected(if names == 0 { "a definition" } else { "`=`" })
+    }
+
     fn item(&mut self, name: Option<Name>, is_lone: bool) -> Parsed<Item> {
         if self.text(0) == "data" && self.kind(1) == Kind::Name && self.at_data_declaration() {
             let help = "define each constructor by its tag and its arity: `Cons = Pack{2,2}`";
@@ -74,11 +110,7 @@ impl Core<'_> {
         if self.text(0) == "extern" {
             return self.extern_declaration();
         }
-        let Some(name) = name else {
-            let after_names = self.past_names(0);
-            self.at += after_names;
-            return Err(self.expected(if after_names == 0 { "a definition" } else { "`=`" }));
-        };
+        let Some(name) = name else { return Err(self.not_a_definition()) };
         self.begin_item();
         let root = if is_lone { self.expr()? } else { self.value_after_name(1)? };
         if is_lone {
@@ -141,12 +173,12 @@ impl Core<'_> {
 
     fn extern_declaration(&mut self) -> Parsed<Item> {
         self.at += 1;
-        let (name, mark) = (self.name(), self.mark_of(self.at));
+        let (name, mark) = (self.name(), self.mark_within(self.at - 1, self.at));
         self.expect(Kind::Name, "the extern's name")?;
         let arity = self.small_number("its arity")?;
         let pure = self.text(0) == "pure" && !(self.token(0).starts_line && self.at_item_line());
         self.at += usize::from(pure);
-        Ok(Item::bare(name, Content::Extern { arity, pure }, Some(self.file), Some(mark)))
+        Ok(Item::bare(name, Content::Extern { arity, pure }, Some(mark)))
     }
 
     fn at_definition(&self) -> bool {
@@ -225,7 +257,8 @@ impl Core<'_> {
     fn at_argument(&self) -> bool {
         match self.kind(0) {
             Kind::Name => {
-                !(self.token(0).starts_line && (self.at_item_line() || self.at_alternative(0)))
+                !(self.token(0).starts_line
+                    && (self.at_item_line() || self.at_alternative(0) || self.at_patterns()))
             }
             Kind::Integer | Kind::Text | Kind::Opaque | Kind::Open => true,
             kind => matches!(kind, Kind::Lambda | Kind::Let | Kind::Letrec | Kind::Case),
@@ -322,8 +355,11 @@ impl Core<'_> {
             match token.kind {
                 Kind::Then => return true,
                 Kind::Open if token.end != 0 => ahead = token.end as usize - self.at,
-                Kind::Open
-                | Kind::Close
+                Kind::Open => {
+                    self.look_to_end();
+                    return false;
+                }
+                Kind::Close
                 | Kind::Semicolon
                 | Kind::Equals
                 | Kind::In
@@ -377,10 +413,11 @@ impl Core<'_> {
             self.skip_semicolons();
         }
         let Some(definitions) = NonEmpty::new(definitions) else {
-            let after_names = self.past_names(0);
-            self.at += after_names;
-            return Err(self.expected(if after_names == 0 { "a definition" } else { "`=`" }));
+            return Err(self.not_a_definition());
         };
+        if self.at_patterns() {
+            return Err(self.not_a_definition());
+        }
         if !self.eat(Kind::In) {
             return Err(self.unclosed(opening, "this `let` has no `in`", "`in`"));
         }

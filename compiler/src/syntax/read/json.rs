@@ -2,7 +2,8 @@
 
 use nanolift_ir::stages::{Builtin, Constant};
 
-use super::{Read, literal};
+use super::file::Read;
+use super::literal;
 use crate::syntax::item::{Content, Item};
 use crate::syntax::location::mark;
 use crate::syntax::schema::{self, Document, FORMAT, Form, Header, Origin, Part, VERSION};
@@ -38,14 +39,14 @@ pub fn read(read: &mut Read, limits: &Limits) {
             .push(Diagnostic::error(None, format!("`{name}` is defined twice in `{path}`")));
     }
     for schema::Extern { name, arity, pure } in document.externs {
-        read.items.push(Item::bare(name.into(), Content::Extern { arity, pure }, None, None));
+        read.add(Item::bare(name.into(), Content::Extern { arity, pure }, None), None, None);
     }
     for definition in document.definitions {
         let name = definition.name.as_str().into();
         let reader =
             Reader { name: &name, limits, build: TermBuilder::new(), nodes: Vec::new(), id: 0 };
         let term = reader.definition(definition);
-        read.items.push(term.into_item(name, limits.nodes));
+        read.add(term.into_item(name, limits.nodes), None, None);
     }
 }
 

@@ -1,25 +1,27 @@
 //! Reads `.lam` syntax. The terms become `$main`, `$main2`, .., and each free name an extern.
 
 use nanolift_ir::stages::surface::{Expr, ExprId};
-use nanolift_ir::{Name, NonEmpty, Origin, stack};
+use nanolift_ir::{Name, NonEmpty, stack};
 use rustc_hash::FxHashSet;
 
-use super::Read;
+use super::file::Read;
 use super::lexer::{Kind, Syntax};
 use super::parser::{Parsed, Parser};
-use crate::syntax::item::{Content, Item, Traits, is_entry};
+use crate::syntax::item::{Content, Item, Traits, is_main};
 use crate::{Diagnostic, Limits};
 
 pub fn read(read: &mut Read, limits: &Limits) {
-    let mut lam = match Parser::new(&read.file, Syntax::Lam, limits) {
-        Ok(parser) => Lam { parser, has_let: false, depth: 0 },
-        Err(error) => return read.diagnostics.push(*error),
-    };
+    let file = read.file.clone();
+    let mut lam = Lam { parser: Parser::new(&file, Syntax::Lam, limits), has_let: false, depth: 0 };
+    if let Err(error) = lam.parser.lex_file() {
+        return read.diagnostics.push(*error);
+    }
     let (mut constants, mut terms) = (FxHashSet::default(), 0);
     while lam.parser.kind(0) != Kind::End && !lam.parser.is_over_limit() {
         terms += 1;
         let name =
             Name::from(if terms == 1 { "$main".to_owned() } else { format!("$main{terms}") });
+        let (first, start) = (lam.parser.at, lam.parser.offset() as u32);
         let item = match lam.item(name) {
             Ok(item) => item,
             Err(error) => {
@@ -31,18 +33,17 @@ pub fn read(read: &mut Read, limits: &Limits) {
         if let Content::Term(tree, free, ..) = &item.content {
             let free = free.iter().map(|&var| tree.vars().name(var));
             for name in free.filter(|&name| constants.insert(name.clone())) {
-                if name.starts_with('$') && is_entry(name) {
+                if name.starts_with('$') && is_main(name) {
                     let message =
                         format!("`{name}` cannot be a constant: the terms have such names");
-                    read.diagnostics
-                        .push(Diagnostic::error(item.map.location(Origin::default()), message));
+                    read.diagnostics.push(Diagnostic::error(lam.parser.location(first), message));
                     continue;
                 }
                 let constant = Content::Extern { arity: 0, pure: true };
-                read.items.push(Item::bare(name.clone(), constant, Some(&read.file), None));
+                read.add(Item::bare(name.clone(), constant, None), None, None);
             }
         }
-        read.items.push(item);
+        read.add(item, Some(start), None);
     }
 }
 

@@ -1,5 +1,7 @@
 //! From text to tokens, for both syntaxes.
 
+use std::ops::Range;
+
 use nanolift_ir::stages::Operator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,30 +85,56 @@ const LOOKAHEAD: usize = 6;
 /// A file may have this many tokens for each node that it may have.
 const TOKENS_A_NODE: usize = 4;
 
-/// `None` if there are too many for `node_limit`. That is found out before any is kept.
-pub fn tokens(text: &str, syntax: Syntax, node_limit: usize) -> Option<Vec<Token>> {
-    let room =
-        if text.len() > node_limit { count(text, syntax, node_limit)? } else { text.len() / 2 };
-    let (mut tokens, mut open) = (Vec::<Token>::with_capacity(room + LOOKAHEAD), Vec::new());
-    scan(text, syntax, |mut token| {
-        if token.kind == Kind::Open {
-            open.push(tokens.len());
-            token.end = 0;
-        } else if let Some(opening) = open.pop_if(|_| token.kind == Kind::Close) {
-            tokens[opening].end = tokens.len() as u32;
-        }
-        tokens.push(token);
-        Some(())
-    });
-    let end = text.trim_end().len() as u32;
-    tokens.extend([Token { kind: Kind::End, starts_line: true, start: end, end }; LOOKAHEAD]);
-    Some(tokens)
+/// The tokens that start in a stretch of a file, and then some `End`s.
+#[derive(Default)]
+pub struct Tokens {
+    pub all: Vec<Token>,
+    /// Whether the file has more, so that the `End`s are false.
+    pub is_cut: bool,
+}
+
+impl Tokens {
+    /// `starts` begins with a token or with the file.
+    pub fn of(text: &str, starts: Range<usize>, syntax: Syntax, room: usize) -> Self {
+        let (mut all, mut open) = (Vec::<Token>::with_capacity(room + LOOKAHEAD), Vec::new());
+        let ended = scan(text, starts.start, syntax, |mut token| {
+            if token.start as usize >= starts.end {
+                return None;
+            } else if token.kind == Kind::Open {
+                open.push(all.len());
+                token.end = 0;
+            } else if let Some(opening) = open.pop_if(|_| token.kind == Kind::Close) {
+                all[opening].end = all.len() as u32;
+            }
+            all.push(token);
+            Some(())
+        });
+        let end = if ended.is_some() {
+            text.trim_end().len()
+        } else {
+            text.ceil_char_boundary(starts.end)
+        } as u32;
+        all.extend([Token { kind: Kind::End, starts_line: true, start: end, end }; LOOKAHEAD]);
+        Tokens { all, is_cut: ended.is_none() }
+    }
+
+    /// `None` if there are too many for `node_limit`. That is found out before any is kept.
+    pub fn of_file(text: &str, syntax: Syntax, node_limit: usize) -> Option<Self> {
+        let room =
+            if text.len() > node_limit { count(text, syntax, node_limit)? } else { text.len() / 2 };
+        Some(Tokens::of(text, 0..text.len(), syntax, room))
+    }
+
+    /// Those before the first `End`.
+    pub fn real(&self) -> &[Token] {
+        &self.all[..self.all.len().saturating_sub(LOOKAHEAD)]
+    }
 }
 
 /// A name, a literal or an operator counts as a node here, since nearly each is a node or a binder.
 fn count(text: &str, syntax: Syntax, node_limit: usize) -> Option<usize> {
     let (mut tokens, mut nodes) = (0, 0);
-    scan(text, syntax, |token| {
+    scan(text, 0, syntax, |token| {
         use Kind::{Integer, Name, Opaque, Operator, Text};
         tokens += 1;
         nodes += usize::from(matches!(token.kind, Name | Integer | Text | Opaque | Operator(_)));
@@ -117,8 +145,13 @@ fn count(text: &str, syntax: Syntax, node_limit: usize) -> Option<usize> {
 
 /// Gives each token to `take`, until that answers `None`.
 #[inline(always)]
-fn scan(text: &str, syntax: Syntax, mut take: impl FnMut(Token) -> Option<()>) -> Option<()> {
-    let (mut at, mut starts_line, mut last) = (0, true, Kind::End);
+fn scan(
+    text: &str,
+    from: usize,
+    syntax: Syntax,
+    mut take: impl FnMut(Token) -> Option<()>,
+) -> Option<()> {
+    let (mut at, mut starts_line, mut last) = (from, from == 0, Kind::End);
     while let Some(&byte) = text.as_bytes().get(at) {
         if byte == b' ' || byte == b'\n' {
             (at, starts_line) = (at + 1, starts_line || byte == b'\n');

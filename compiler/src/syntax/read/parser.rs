@@ -1,15 +1,16 @@
 //! What the two syntaxes share: a cursor over the tokens, the term being built, and errors.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::sync::Arc;
 
 use nanolift_ir::stages::surface::{Builder, Expr, ExprId};
 use nanolift_ir::{List, Name, Origin, Role, Var};
 use unicode_normalization::UnicodeNormalization;
 
-use super::lexer::{self, Kind, Syntax, Token};
+use super::lexer::{Kind, Syntax, Token, Tokens};
 use crate::syntax::item::{Item, Traits};
-use crate::syntax::location::{Mark, SourceFile, SourceMap, mark};
+use crate::syntax::location::{Mark, SourceFile, SourceMap, bytes_of, mark};
 use crate::syntax::name_map::NameMap;
 use crate::{Diagnostic, Limits, Location};
 
@@ -25,8 +26,11 @@ pub struct Parser<'s> {
     pub file: &'s Arc<SourceFile>,
     pub limits: &'s Limits,
     text: &'s str,
-    tokens: Vec<Token>,
+    syntax: Syntax,
+    tokens: Tokens,
     pub at: usize,
+    /// The last token that was looked ahead to.
+    furthest: Cell<usize>,
     pub out: Builder,
     /// Most names fit a word, and are then compared without a look at the text.
     short_spellings: NameMap<u64, Var>,
@@ -39,14 +43,16 @@ pub struct Parser<'s> {
 }
 
 impl<'s> Parser<'s> {
-    pub fn new(file: &'s Arc<SourceFile>, syntax: Syntax, limits: &'s Limits) -> Parsed<Self> {
-        let tokens = lexer::tokens(&file.text, syntax, limits.nodes);
-        Ok(Parser {
+    /// A parser that has no tokens yet.
+    pub fn new(file: &'s Arc<SourceFile>, syntax: Syntax, limits: &'s Limits) -> Self {
+        Parser {
             file,
             limits,
             text: &file.text,
-            tokens: tokens.ok_or_else(|| too_many_nodes(file, limits))?,
+            syntax,
+            tokens: Tokens::default(),
             at: 0,
+            furthest: Cell::new(0),
             out: Builder::new(),
             short_spellings: NameMap::default(),
             spellings: NameMap::default(),
@@ -54,12 +60,63 @@ impl<'s> Parser<'s> {
             nodes: 0,
             guessed_end: 0,
             counted: (0, 1),
-        })
+        }
+    }
+
+    pub fn lex_file(&mut self) -> Parsed<()> {
+        let tokens = Tokens::of_file(self.text, self.syntax, self.limits.nodes);
+        self.tokens = tokens.ok_or_else(|| too_many_nodes(self.file, self.limits))?;
+        Ok(())
+    }
+
+    /// Takes the tokens that start within `length` bytes of `offset`, in place of those it has.
+    /// The limit on nodes is the caller's to keep.
+    pub fn lex_from(&mut self, offset: usize, length: usize) {
+        let end = offset.saturating_add(length).min(self.text.len());
+        self.tokens = Tokens::of(self.text, offset..end, self.syntax, (end - offset) / 2);
+        (self.at, self.guessed_end, self.nodes) = (0, 0, 0);
+        self.furthest.set(0);
+    }
+
+    /// Goes forward to the token at `offset`, and says whether it has that token.
+    pub fn seek(&mut self, offset: usize) -> bool {
+        let rest = self.tokens.real().get(self.at..).unwrap_or_default();
+        let Some(ahead) = rest.iter().position(|token| token.start as usize >= offset) else {
+            return false;
+        };
+        self.at += ahead;
+        self.furthest.set(self.at);
+        true
+    }
+
+    /// The offset of the next token, or the length of the file.
+    pub fn offset(&self) -> usize {
+        self.tokens.real().get(self.at).map_or(self.text.len(), |token| token.start as usize)
+    }
+
+    /// Where the text ends that has had a say in the parse since the last [`seek`](Self::seek).
+    /// If the end of the file had, that is past it. `None` if a false `End` had.
+    pub fn horizon(&self) -> Option<usize> {
+        let index = self.furthest.get().max(self.at);
+        if index >= self.tokens.real().len() {
+            return (!self.tokens.is_cut).then_some(self.text.len() + 1);
+        }
+        // The character after a token is what ends it.
+        let after = bytes_of(self.mark_of(index)).end + 1;
+        Some(self.text.ceil_char_boundary(after).max(after))
+    }
+
+    /// For an answer that any later token could change.
+    pub fn look_to_end(&self) {
+        self.furthest.set(self.tokens.all.len());
     }
 
     #[inline]
     pub fn token(&self, ahead: usize) -> Token {
-        self.tokens[self.at + ahead]
+        if ahead > 0 {
+            self.furthest.set(self.furthest.get().max(self.at + ahead));
+        }
+        self.tokens.all[self.at + ahead]
     }
 
     #[inline]
@@ -90,11 +147,7 @@ impl<'s> Parser<'s> {
 
     /// How far ahead the first token that is no name is, from `ahead` on.
     pub fn past_names(&self, ahead: usize) -> usize {
-        ahead
-            + self.tokens[self.at + ahead..]
-                .iter()
-                .take_while(|token| token.kind == Kind::Name)
-                .count()
+        ahead + (ahead..).take_while(|&ahead| self.kind(ahead) == Kind::Name).count()
     }
 
     /// The column for layout, with tab stops. Asked in order, it takes linear time in all.
@@ -114,7 +167,7 @@ impl<'s> Parser<'s> {
     }
 
     pub fn mark_of(&self, index: usize) -> Mark {
-        let Token { kind, start, end, .. } = self.tokens[index];
+        let Token { kind, start, end, .. } = self.tokens.all[index];
         mark(start, if matches!(kind, Kind::Open) { start + 1 } else { end })
     }
 
@@ -156,14 +209,14 @@ impl<'s> Parser<'s> {
     /// token has left the cache.
     #[inline]
     pub fn start_of(&self, index: usize) -> Start {
-        Start(self.tokens[index].start)
+        Start(self.tokens.all[index].start)
     }
 
     /// Adds a node that runs from `start` to the last token taken.
     #[inline]
     pub fn node(&mut self, Start(start): Start, node: Expr) -> ExprId {
         self.out.set_origin(Origin(self.marks.len() as u32));
-        self.marks.push(mark(start, self.tokens[self.at - 1].end));
+        self.marks.push(mark(start, self.tokens.all[self.at - 1].end));
         self.nodes += 1;
         self.out.add(node)
     }
@@ -200,7 +253,7 @@ impl<'s> Parser<'s> {
         }
         let is_inside =
             |token: &&Token| !token.starts_line || self.text[..token.start as usize].ends_with(' ');
-        let count = self.tokens[self.at + 1..].iter().take_while(is_inside).count();
+        let count = self.tokens.all[self.at + 1..].iter().take_while(is_inside).count();
         self.guessed_end = self.at + count;
         count
     }
@@ -209,16 +262,20 @@ impl<'s> Parser<'s> {
         self.check_limit()?;
         let mut tree = std::mem::take(&mut self.out).finish(root);
         tree.shrink_to_fit();
-        let map = SourceMap {
-            file: Some(self.file.clone()),
-            marks: if self.marks.len() > 1 << 14 {
-                std::mem::take(&mut self.marks)
-            } else {
-                self.marks.clone()
-            },
-            faults: Vec::new(),
+        let mut marks = if self.marks.len() > 1 << 14 {
+            std::mem::take(&mut self.marks)
+        } else {
+            self.marks.clone()
         };
-        Ok(Item::term(name, tree, traits, map))
+        let start = bytes_of(marks[0]).start as u32;
+        marks.iter_mut().for_each(|each| *each -= mark(start, start));
+        Ok(Item::term(name, tree, traits, SourceMap { marks, ..SourceMap::default() }))
+    }
+
+    /// The mark of the token at `index`, in an item that starts with the token at `first`.
+    pub fn mark_within(&self, first: usize, index: usize) -> Mark {
+        let Start(start) = self.start_of(first);
+        self.mark_of(index) - mark(start, start)
     }
 
     pub fn error(&self, index: usize, message: impl Into<String>) -> Box<Diagnostic> {

@@ -1,14 +1,15 @@
-//! What a unit's callers read of its body. They run again only if one of these changes.
-//! [`replaced`](super::replaced) relies on a [`Promise`] holding all of it.
+//! What a unit's callers read of its body. They are compiled again only if its [`Summary`] changes,
+//! so that must hold all of it.
 
 use nanolift_ir::stages::{Calls, separated};
 use nanolift_ir::{Name, Var};
 use nanolift_passes::{Signature, WholeEntry, Work, outer_lambdas};
 
 use super::Db;
-use super::compile::analysed;
-use super::inputs::{Body, Target, Workspace};
-use super::units::{PartName, Unit};
+use super::analysis::analysed;
+use super::inputs::{Body, Global, Kind, Target, Workspace};
+use super::units::Unit;
+use crate::Laziness;
 use crate::pipeline::Analysed;
 
 pub(super) fn itself(analysed: &Analysed, name: &Name) -> Option<Var> {
@@ -17,7 +18,7 @@ pub(super) fn itself(analysed: &Analysed, name: &Name) -> Option<Var> {
 
 /// What a caller may count on.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Promise {
+pub(super) struct Summary {
     pub arity: u32,
     pub entry: Option<WholeEntry>,
 }
@@ -30,13 +31,21 @@ fn own<'db>(db: &'db Db, unit: Unit<'db>) -> Option<Own<'db>> {
 }
 
 #[salsa::tracked]
-pub(super) fn promise<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Promise {
-    let Some(own) = own(db, unit) else { return Promise { arity: 1, entry: None } };
+pub(super) fn summary<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Summary {
+    let Some(own) = own(db, unit) else { return Summary { arity: 1, entry: None } };
     let arity = arity(db, unit, own);
-    Promise { arity, entry: whole_entry(db, unit, own, arity) }
+    Summary { arity, entry: whole_entry(db, unit, own, arity) }
 }
 
-/// For one promise to read of another's unit, since two functions may call each other.
+/// The summary of a definition, if a caller can read it under the options in force.
+pub(super) fn of_global(db: &Db, global: Global) -> Option<&Summary> {
+    let (Kind::Own(signature) | Kind::Prelude(signature)) = global.kind(db) else { return None };
+    let is_read = Workspace::get(db).options(db).laziness == Laziness::Full
+        && matches!(signature, Signature::Function { parameters: 2.., .. });
+    is_read.then(|| summary(db, Unit::named_like(db, global)))
+}
+
+/// For one summary to read of another's unit, since two functions may call each other.
 #[salsa::tracked(returns(copy))]
 fn arity_alone<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
     own(db, unit).map_or(1, |own| arity(db, unit, own))
@@ -77,11 +86,11 @@ pub(super) fn arities<'db>(
     let refined = analysed.globals.iter().map(|&(var, signature)| {
         let callee = match (targets.find(|(mentioned, _)| *mentioned == var), signature) {
             (_, Signature::Function { parameters: 1, .. }) => None,
-            (Some((_, Target::Slot(slot))), Signature::Function { .. }) => {
-                Some(Unit::named_like(db, *slot))
+            (Some((_, Target::Global(global))), Signature::Function { .. }) => {
+                Some(Unit::named_like(db, *global))
             }
             (Some((_, Target::Part(name))), Signature::Function { .. }) => {
-                Some(Unit::Part(PartName::new(db, unit.slot(db), name.clone())))
+                unit.sibling(db, name).map(Unit::Part)
             }
             _ => None,
         };

@@ -38,51 +38,51 @@
 
 extern crate self as nanolift_ir;
 
-mod alpha;
-mod arena;
-mod builder;
-mod consumer;
-pub mod free_variables;
-mod grammar;
-mod id;
-mod list;
-mod macros;
-mod name;
-mod pipeline;
-mod prefetch;
-mod rename;
-mod sexp;
-pub mod stack;
+mod framework;
 pub mod stages;
-mod timings;
-mod tree;
-mod vars;
-mod verify;
-mod walk;
+mod tuning;
 
-pub use builder::Builder;
-pub use consumer::Consumer;
-pub use grammar::Grammar;
-pub use id::{Id, Key, Origin, Table};
-pub use list::{List, NonEmpty};
-pub use macros::Synthesized;
-pub use name::Name;
-pub use pipeline::{AnyTree, Halt, Pipeline};
-pub use sexp::ReadError;
-pub use timings::Timings;
-pub use tree::{Language, Nonterminal, Tree};
-pub use vars::{Namespace, Role, Var, Vars};
-pub use verify::ScopeError;
-pub use walk::Walker;
+pub use framework::binders::substitute::SubstitutionError;
+pub use framework::binders::verify::ScopeError;
+pub use framework::free_variables;
+pub use framework::passes::any_tree::AnyTree;
+pub use framework::passes::failure::Failure;
+pub use framework::passes::fixed_point::FixedPoint;
+pub use framework::passes::pipeline::{Halt, Pipeline};
+pub use framework::passes::synthesized::Synthesized;
+pub use framework::passes::timings::Timings;
+pub use framework::sexp::read::ReadError;
+pub use framework::tree::builder::Builder;
+pub use framework::tree::consumer::Consumer;
+pub use framework::tree::grammar::Grammar;
+pub use framework::tree::id::{Id, Key, Origin, Table};
+pub use framework::tree::language::{Language, Nonterminal, Tree, Walker};
+pub use framework::tree::list::{List, NonEmpty};
+pub use framework::tree::name::Name;
+pub use framework::tree::subtree::Subtree;
+pub use framework::tree::vars::{Namespace, Role, Var, Vars};
+pub use tuning::stack;
 
 /// What the generated code needs. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::arena::Arena;
-    pub use crate::consumer::{discard, known, retyped};
-    pub use crate::sexp::{
-        ByDebug, ByDisplay, ByFromStr, ByPointee, Parse, Reader, Show, Unreadable,
+    pub use crate::framework::passes::any_tree::{AsItIs, ByConfining, Share};
+    pub use crate::framework::passes::memo::Memo;
+    pub use crate::framework::passes::synthesized::start;
+    pub use crate::framework::passes::template::{Field, Includes, included};
+    pub use crate::framework::sexp::terminals::{
+        ByDebug, ByDisplay, ByFromStr, ByPointee, Parse, Show, Unreadable,
     };
-    pub use crate::walk::exported_binders;
-    pub use nanolift_macros::{language, pass};
+    pub use crate::framework::tree::arena::Arena;
+    pub use crate::framework::tree::consumer::{discard, known};
+    pub use crate::framework::tree::id::retyped;
+    pub use crate::framework::tree::language::{Editor, Source, Visitor, exported_binders};
+    pub use nanolift_macros::{build, fold, language, pass};
+
+    /// Lets a closure be called once, which inference would not choose for one that is called
+    /// where it is written.
+    #[inline(always)]
+    pub fn run<R>(step: impl FnOnce() -> R) -> R {
+        step()
+    }
 }

@@ -8,10 +8,17 @@ language! { mod no_binder { Expr { Lam(parameter: Var, body: Expr) binds paramet
 language! { mod no_list { Expr { Let(name: Binder, body: Expr) binds sequential name in body; } } }
 language! { mod form_twice { Expr { Nil; Nil; } } }
 language! { mod field_twice { Expr { App(part: Expr, part: Expr); } } }
-language! { mod name_twice { Expr { Unit; } Type { Unit; } } }
 language! { mod nothing_to_remove extends base { Expr { - Lam; } } }
 language! { mod nothing_to_replace extends base { Expr { Nil; } } }
 language! { mod still_used extends base { - Type; } }
 language! { mod unknown_type { Expr { Call(function: Epxr); } } }
+language! { mod in_a_vec { Expr { Call(arguments: Vec<Expr>); } } }
+language! { mod in_a_box { Expr { Not(operand: Option<Box<Expr>>); } } }
+language! { mod hidden_variables { Expr { Closure(free: Vec<Var>); } } }
+language! { mod nothing_to_export { Expr { Nil; } Pattern { Is(value: Expr) exports value; } } }
+language! { mod no_forms extends base { + Atom; } }
+language! { mod includes_nothing { Expr { include Atom; } } }
+language! { mod includes_itself { Expr { Nil; include Atom; } Atom { include Expr; } } }
+language! { mod includes_a_twin { Expr { Nil; include Atom; } Atom { Nil; } } }
 
 fn main() {}

@@ -15,4 +15,16 @@ pass! {
     }
 }
 
+pass! {
+    fn fails_without_saying_so(input: sugared) -> plain {
+        When(..) => return Err("no"),
+    }
+}
+
+pass! {
+    fn builds_with_a_boolean(input: sugared) -> sugared {
+        When([test], _) => build!(When(test, test == test)),
+    }
+}
+
 fn main() {}

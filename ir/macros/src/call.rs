@@ -5,8 +5,7 @@ use quote::quote;
 use syn::parse::{Parse, ParseStream};
 use syn::{LitStr, Path, Result};
 
-use crate::grammar::Grammar;
-use crate::syntax;
+use crate::grammar::{Grammar, syntax};
 
 pub struct Call {
     /// The path of `nanolift_ir`, under whatever name the caller reaches it.

@@ -1,4 +1,4 @@
-//! The procedural macros behind `nanolift_ir::language!` and `nanolift_ir::pass!`.
+//! The procedural macros behind `language!`, `pass!`, `fold!` and `build!`.
 //! Depend on `nanolift-ir`, which documents them; nothing here is stable.
 //!
 //! # Note: grammars travel by callback
@@ -17,18 +17,40 @@ mod grammar;
 mod language;
 mod pass;
 mod shapes;
-mod syntax;
+mod template;
+mod tokens;
 
 use proc_macro::TokenStream;
+
+use call::Call;
+
+fn run(
+    input: TokenStream,
+    expand: fn(Call) -> syn::Result<proc_macro2::TokenStream>,
+) -> TokenStream {
+    syn::parse(input).and_then(expand).unwrap_or_else(syn::Error::into_compile_error).into()
+}
 
 #[doc(hidden)]
 #[proc_macro]
 pub fn language(input: TokenStream) -> TokenStream {
-    syn::parse(input).and_then(language::expand).unwrap_or_else(|e| e.to_compile_error()).into()
+    run(input, language::expand)
 }
 
 #[doc(hidden)]
 #[proc_macro]
 pub fn pass(input: TokenStream) -> TokenStream {
-    syn::parse(input).and_then(pass::expand).unwrap_or_else(|e| e.to_compile_error()).into()
+    run(input, pass::expand_pass)
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn fold(input: TokenStream) -> TokenStream {
+    run(input, pass::expand_fold)
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn build(input: TokenStream) -> TokenStream {
+    run(input, template::expand)
 }

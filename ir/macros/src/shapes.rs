@@ -2,6 +2,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
+use syn::Type;
 
 use crate::grammar::{Form, Shape};
 
@@ -58,25 +59,38 @@ pub fn visit_between(
     quote!(#open #contents #close)
 }
 
-/// An expression that copies the field that `value` refers to, with each child replaced by
-/// what `child` makes of its id.
-pub fn map(shape: &Shape, value: TokenStream, child: Leaf) -> TokenStream {
+/// An expression that copies the field that `value` refers to, with each child replaced by what
+/// `child` makes of its nonterminal and id. If that may use `?`, `error` is what it fails with.
+pub fn map(
+    shape: &Shape,
+    value: TokenStream,
+    error: Option<&Type>,
+    child: &mut dyn FnMut(&Ident, TokenStream) -> TokenStream,
+) -> TokenStream {
     match shape {
-        Shape::Child(_) => child(shape, quote!(*#value)),
-        Shape::List(item) | Shape::NonEmpty(item) if shape.has_children() => {
-            let each = map(item, quote!(__item), child);
-            quote!(#value.map(|__item| #each))
+        _ if !shape.has_children() => quote!(::core::clone::Clone::clone(#value)),
+        Shape::Child(nonterminal) => child(nonterminal, quote!(*#value)),
+        Shape::List(item) | Shape::NonEmpty(item) => {
+            let each = map(item, quote!(__item), error, child);
+            match error {
+                None => quote!(#value.map(|__item| #each)),
+                Some(error) => {
+                    quote!(#value.try_map(|__item| ::core::result::Result::<_, #error>::Ok(#each))?)
+                }
+            }
         }
-        Shape::Option(item) if shape.has_children() => {
-            let each = map(item, quote!(__item), child);
-            quote!(#value.as_ref().map(|__item| #each))
+        Shape::Option(item) => {
+            let (each, option) =
+                (map(item, quote!(__item), error, child), quote!(::core::option::Option));
+            quote!(match #value { #option::Some(__item) => #option::Some(#each), _ => #option::None })
         }
         Shape::Tuple(shapes) => {
             let parts = names("part", shapes.len());
-            let each =
-                shapes.iter().zip(&parts).map(|(shape, part)| map(shape, quote!(#part), child));
+            let each = shapes.iter().zip(&parts);
+            let each = each.map(|(shape, part)| map(shape, quote!(#part), error, child));
+            let each = Vec::from_iter(each);
             quote!({ let (#(#parts,)*) = #value; (#(#each,)*) })
         }
-        _ => quote!(::core::clone::Clone::clone(#value)),
+        Shape::Use(_) | Shape::Binder(_) | Shape::Terminal(_) => unreachable!("they have no child"),
     }
 }

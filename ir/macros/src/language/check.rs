@@ -1,17 +1,14 @@
 //! Finds the mistakes that a language definition can hold.
 
-use proc_macro2::Ident;
-use syn::{Error, Result};
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+use syn::Result;
 
-use crate::grammar::{Form, Grammar, Order, Shape, method_name};
+use crate::grammar::{Form, Grammar, Order};
+use crate::tokens::fail;
 
-/// Names that the generated module or its builder uses for itself.
+/// Names that the generated module uses for itself.
 const RESERVED_TYPES: [&str; 6] = ["Language", "Tree", "Builder", "Arenas", "Var", "Binder"];
-const RESERVED_METHODS: [&str; 4] = ["new", "finish", "add", "fresh"];
-
-fn fail<T>(at: &Ident, message: String) -> Result<T> {
-    Err(Error::new(at.span(), message))
-}
 
 pub fn check(language: &Ident, grammar: &Grammar) -> Result<()> {
     if grammar.nonterminals.is_empty() {
@@ -27,15 +24,7 @@ pub fn check(language: &Ident, grammar: &Grammar) -> Result<()> {
         }
     }
     let exporters = grammar.exporters();
-    let mut seen: Vec<&Form> = Vec::new();
-    for form in grammar.forms() {
-        if let Some(other) = seen.iter().find(|other| other.name == form.name) {
-            let name = if form.inherited { &other.name } else { &form.name };
-            return fail(name, format!("two nonterminals have a form `{name}`"));
-        }
-        seen.push(form);
-        check_form(form, &exporters)?;
-    }
+    grammar.forms().try_for_each(|form| check_form(form, &exporters))?;
     for form in &grammar.nonterminals[0].forms {
         if let Some(field) = form.exported(&exporters).next() {
             let (at, field) = (if form.inherited { language } else { &field.name }, &field.name);
@@ -60,14 +49,17 @@ fn check_form(form: &Form, exporters: &[Ident]) -> Result<()> {
         Some(field) => Ok(&field.shape),
         None => fail(field, format!("`{name}` has no field `{field}`")),
     };
+    for field in &form.exports {
+        if !shape_of(field)?.has_binders(exporters) {
+            return fail(field, format!("`{field}` holds no `Binder`"));
+        }
+    }
     for binding in &form.bindings {
         let (binders, shape) = (&binding.binders, shape_of(&binding.binders)?);
         if !shape.has_binders(exporters) {
             return fail(binders, format!("`{binders}` holds no `Binder`"));
         }
-        if binding.order == Order::Sequential
-            && !matches!(shape, Shape::List(_) | Shape::NonEmpty(_))
-        {
+        if binding.order == Order::Sequential && !shape.is_list() {
             return fail(binders, format!("`{binders}` binds in sequence, so it must be a list"));
         }
         for field in &binding.scope {
@@ -80,11 +72,19 @@ fn check_form(form: &Form, exporters: &[Ident]) -> Result<()> {
     Ok(())
 }
 
-/// The builder's method for a form: `app`, `let_`, and `add_` where `add` is taken.
-pub fn constructor_name(form: &Ident) -> Ident {
-    let name = method_name(form, form.span());
-    if RESERVED_METHODS.iter().any(|reserved| name == reserved) {
-        return quote::format_ident!("{name}_");
-    }
-    name
+/// `Atom;` in `Expr` declares a form with no fields, where `include Atom;` may be meant. A macro
+/// has no way to warn but by using something deprecated.
+pub fn warnings(grammar: &Grammar) -> TokenStream {
+    let is_doubtful = |form: &&Form| {
+        let names_another = grammar.nonterminal(&form.name).is_some() && form.name != form.owner;
+        names_another && form.is_bare && !form.inherited
+    };
+    let warning = |Form { name, owner, .. }: &Form| {
+        let note = format!(
+            "this is a form with no fields; write `include {name};` to give `{owner}` the forms \
+             of `{name}`, or `{name}();` to keep it"
+        );
+        quote!(const _: () = { #[deprecated(note = #note)] struct #name; let _ = #name; };)
+    };
+    grammar.forms().filter(is_doubtful).map(warning).collect()
 }

@@ -1,6 +1,8 @@
 //! `language!`: from a grammar to a module.
 
 mod check;
+mod constructors;
+mod derives;
 mod nodes;
 mod terminals;
 mod walk;
@@ -13,9 +15,9 @@ use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Attribute, Path, Result, Token, Visibility};
 
 use crate::call::Call;
-use crate::grammar::Grammar;
-use crate::syntax;
-use nodes::{Nodes, arena_name};
+use crate::grammar::{Grammar, syntax};
+use derives::Derive;
+use nodes::Nodes;
 
 syn::custom_keyword!(extends);
 
@@ -74,11 +76,20 @@ fn carrier_name(language: &Ident) -> Ident {
 fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> TokenStream {
     let Definition { attributes, visibility, name, .. } = definition;
     let parent = definition.parent.as_ref().map(from_inside);
-    let nodes = Nodes { ir, parent: parent.as_ref(), exporters: grammar.exporters() };
+    let derives = Vec::from_iter(attributes.iter().filter_map(Derive::of));
+    let attributes = attributes.iter().filter(|attribute| Derive::of(attribute).is_none());
+    let nodes = Nodes {
+        ir,
+        grammar,
+        derives: derives.iter().map(Derive::for_enums).collect(),
+        parent: parent.as_ref(),
+        exporters: grammar.exporters(),
+    };
+    let (constructors, warnings) = (nodes.constructors(), check::warnings(grammar));
     let nonterminals = grammar.nonterminals.iter().enumerate();
     let nonterminals = nonterminals.map(|(index, each)| nodes.nonterminal(index, each));
     let aliases = grammar.forms().map(|form| terminals::aliases(form, parent.as_ref()));
-    let (language, builder) = (language(ir, name, grammar), builder(ir, grammar));
+    let (language, builder) = (language(ir, name, grammar, &derives), builder(ir, grammar));
     let grammar_doc = format!("\n# Grammar\n\n```text\n{grammar}```");
     let (carrier, exported) = (carrier_name(name), format!("{grammar:#}"));
     quote! {
@@ -92,7 +103,9 @@ fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Token
             #language
             #builder
             #(#nonterminals)*
+            #constructors
             #(#aliases)*
+            #warnings
 
             #[doc(hidden)]
             #[macro_export]
@@ -107,13 +120,14 @@ fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Token
     }
 }
 
-fn language(ir: &TokenStream, name: &Ident, grammar: &Grammar) -> TokenStream {
+fn language(ir: &TokenStream, name: &Ident, grammar: &Grammar, derives: &[Derive]) -> TokenStream {
     let (name, root) = (name.to_string(), grammar.root());
-    let types = grammar.nonterminals.iter().map(|nonterminal| &nonterminal.name);
-    let arenas: Vec<Ident> = grammar.nonterminals.iter().map(arena_name).collect();
+    let types = Vec::from_iter(grammar.nonterminals.iter().map(|nonterminal| &nonterminal.name));
+    let derives = derives.iter().map(Derive::for_arenas);
     let rules = grammar.nonterminals.iter().map(|nonterminal| {
         let name = nonterminal.name.to_string();
-        let forms = nonterminal.forms.iter().map(ToString::to_string);
+        let includes = nonterminal.includes.iter().map(|included| format!("include {included}"));
+        let forms = includes.chain(nonterminal.own_forms().map(ToString::to_string));
         quote!((#name, &[#(#forms),*]))
     });
     quote! {
@@ -126,17 +140,24 @@ fn language(ir: &TokenStream, name: &Ident, grammar: &Grammar) -> TokenStream {
 
         #[doc(hidden)]
         #[derive(Clone, Debug, Default, PartialEq)]
-        pub struct Arenas { #(#arenas: #ir::__private::Arena<#types>,)* }
+        #(#derives)*
+        pub struct Arenas { #(#types: #ir::__private::Arena<#types>,)* }
 
         impl #ir::Language for Language {
             type Root = #root;
             type Arenas = Arenas;
             const GRAMMAR: #ir::Grammar = #ir::Grammar::new(#name, &[#(#rules),*]);
 
-            fn node_count(arenas: &Arenas) -> usize { 0 #(+ arenas.#arenas.count())* }
-            fn shrink(arenas: &mut Arenas) { #(arenas.#arenas.shrink();)* }
-            fn for_each_var(arenas: &mut Arenas, visit: &mut dyn FnMut(&mut #ir::Var)) {
-                #(arenas.#arenas.for_each_var(visit);)*
+            fn node_count(arenas: &Arenas) -> usize { 0 #(+ arenas.#types.count())* }
+            fn shrink(arenas: &mut Arenas) { #(arenas.#types.shrink();)* }
+            #[inline]
+            fn for_each_nonterminal(visitor: &mut impl #ir::__private::Visitor<Self>) {
+                #(visitor.nonterminal::<#types>();)*
+            }
+            #[inline]
+            fn shareable(tree: Tree) -> ::std::boxed::Box<dyn ::core::any::Any + ::core::marker::Send + ::core::marker::Sync> {
+                use #ir::__private::{AsItIs as _, ByConfining as _};
+                (&#ir::__private::Share::<Tree>::NEW).share(tree)
             }
         }
     }

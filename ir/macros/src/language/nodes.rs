@@ -1,30 +1,27 @@
-//! Generates a nonterminal's enum, its `Nonterminal` implementation and its constructors.
+//! Generates a nonterminal's enum and its `Nonterminal` implementation.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::Path;
 
-use super::check::constructor_name;
 use super::terminals::terminal_type;
 use super::walk::{Walk, keyword};
-use crate::grammar::{Field, Form, Nonterminal, Shape};
-use crate::shapes::{destructure, map, visit};
+use crate::grammar::{Field, Form, Grammar, Nonterminal, Shape};
+use crate::shapes::{destructure, visit};
 
 pub struct Nodes<'a> {
     pub ir: &'a TokenStream,
+    pub grammar: &'a Grammar,
+    /// The user's `#[derive(..)]` attributes.
+    pub derives: TokenStream,
     pub parent: Option<&'a Path>,
     pub exporters: Vec<Ident>,
 }
 
-pub fn arena_name(nonterminal: &Nonterminal) -> Ident {
-    format_ident!("__{}", nonterminal.name)
-}
-
 impl Nodes<'_> {
     pub fn nonterminal(&self, index: usize, nonterminal: &Nonterminal) -> TokenStream {
-        let (ir, Nonterminal { docs, name, forms }) = (self.ir, nonterminal);
-        let (text, arena, id) =
-            (name.to_string(), arena_name(nonterminal), format_ident!("{name}Id"));
+        let (ir, Nonterminal { docs, name, forms, .. }) = (self.ir, nonterminal);
+        let (text, id, derives) = (name.to_string(), format_ident!("{name}Id"), &self.derives);
         let fallback = docs.is_empty().then(|| format!("The forms of `{name}`.")).into_iter();
         let id_doc = format!("The id of a [`{name}`] node.");
         let walk = Walk { ir, exporters: &self.exporters };
@@ -39,15 +36,19 @@ impl Nodes<'_> {
             quote!(Self::#name { .. } => #is_leaf)
         });
         let binders = forms.iter().map(|form| walk.binders_arm(form));
-        let copies = forms.iter().map(|form| self.copy_arm(form));
         let owners = forms.iter().map(|form| self.owns_memory_arm(form));
-        let vars = forms.iter().map(vars_arm);
+        let edits = forms.iter().map(edit_arm);
         let reads = forms.iter().map(|form| self.read_arm(form));
-        let constructors = forms.iter().map(|form| self.constructor(name, form));
+        let variables = variable_form(nonterminal).into_iter();
+        let conversions =
+            self.grammar.nonterminals.iter().map(|from| conversion(from, nonterminal));
+        let all = self.grammar.nonterminals.iter().map(|each| &each.name);
+        let included = all.filter(|each| *each == name || self.grammar.includes(name, each));
         quote! {
             #(#[doc = #docs])*
             #(#[doc = #fallback])*
             #[derive(Clone, Debug, PartialEq)]
+            #derives
             pub enum #name { #(#variants,)* }
 
             #[doc = #id_doc]
@@ -59,10 +60,10 @@ impl Nodes<'_> {
                 const INDEX: usize = #index;
 
                 #[inline]
-                fn arena(arenas: &Arenas) -> &#ir::__private::Arena<Self> { &arenas.#arena }
+                fn arena(arenas: &Arenas) -> &#ir::__private::Arena<Self> { &arenas.#name }
                 #[inline]
                 fn arena_mut(arenas: &mut Arenas) -> &mut #ir::__private::Arena<Self> {
-                    &mut arenas.#arena
+                    &mut arenas.#name
                 }
                 #[inline(always)]
                 fn is_leaf(&self) -> bool {
@@ -88,16 +89,26 @@ impl Nodes<'_> {
                 fn owns_memory(&self) -> bool {
                     match self { #(#owners,)* }
                 }
-                fn copy(&self, __from: &Tree, __to: &mut #ir::Builder<Language>) -> Self {
-                    match self { #(#copies,)* }
+                #[inline]
+                fn edit(&mut self, __editor: &mut impl #ir::__private::Editor<Language>) {
+                    match self { #(#edits)* }
                 }
-                fn for_each_var(&mut self, __visit: &mut dyn FnMut(&mut #ir::Var)) {
-                    match self { #(#vars)* }
+                #[inline]
+                fn as_variable(&self) -> ::core::option::Option<#ir::Var> {
+                    match *self {
+                        #(Self::#variables(var) => ::core::option::Option::Some(var),)*
+                        _ => ::core::option::Option::None,
+                    }
                 }
-                fn read(
+                #[inline]
+                fn converted(__other: &dyn ::core::any::Any) -> ::core::option::Option<Self> {
+                    #(#conversions)*
+                    __other.downcast_ref().cloned()
+                }
+                fn read<__S: #ir::__private::Source<Language>>(
                     keyword: &str,
-                    __reader: &mut #ir::__private::Reader<'_, Language>,
-                ) -> ::core::result::Result<::core::option::Option<Self>, #ir::ReadError> {
+                    __reader: &mut __S,
+                ) -> ::core::result::Result<::core::option::Option<Self>, __S::Error> {
                     ::core::result::Result::Ok(::core::option::Option::Some(match keyword {
                         #(#reads,)*
                         _ => return ::core::result::Result::Ok(::core::option::Option::None),
@@ -105,11 +116,11 @@ impl Nodes<'_> {
                 }
             }
 
-            impl<__Next: #ir::Consumer<Language>> Builder<__Next> { #(#constructors)* }
+            #(impl #ir::__private::Includes<#included> for #name {})*
         }
     }
 
-    fn rust_type(&self, shape: &Shape, form: &Form) -> TokenStream {
+    pub fn rust_type(&self, shape: &Shape, form: &Form) -> TokenStream {
         let (ir, inside) = (self.ir, |shape| self.rust_type(shape, form));
         let wrap = |wrapper: TokenStream, inner: TokenStream| quote!(#wrapper<#inner>);
         match shape {
@@ -132,43 +143,10 @@ impl Nodes<'_> {
         quote!(#(#[doc = #docs])* #[doc = ""] #[doc = #rule] #variant)
     }
 
-    fn constructor(&self, nonterminal: &Ident, form: &Form) -> TokenStream {
-        let (ir, method) = (self.ir, constructor_name(&form.name));
-        let doc = format!("Adds a [`{nonterminal}::{}`] node.", form.name);
-        let is_list = |shape: &Shape| matches!(shape, Shape::List(_));
-        let parameters = form.fields.iter().map(|field| {
-            let (name, full) = (&field.name, self.rust_type(&field.shape, form));
-            if is_list(&field.shape) {
-                quote!(#name: impl ::core::convert::Into<#full>)
-            } else {
-                quote!(#name: #full)
-            }
-        });
-        let node = form.with(form.fields.iter().map(|field| {
-            let name = &field.name;
-            if is_list(&field.shape) { quote!(#name.into()) } else { quote!(#name) }
-        }));
-        quote! {
-            #[doc = #doc]
-            #[inline]
-            pub fn #method(&mut self, #(#parameters),*) -> #ir::Id<#nonterminal> {
-                self.0.consume(#nonterminal::#node)
-            }
-        }
-    }
-
     fn owns_memory_arm(&self, form: &Form) -> TokenStream {
         let (name, types) =
             (&form.name, form.fields.iter().map(|f| self.rust_type(&f.shape, form)));
         quote!(Self::#name { .. } => ::core::mem::needs_drop::<(#(#types,)*)>())
-    }
-
-    fn copy_arm(&self, form: &Form) -> TokenStream {
-        let (values, pattern) = destructure(form);
-        let copy = form.with(form.fields.iter().zip(&values).map(|(field, value)| {
-            map(&field.shape, quote!(#value), &|_, id| quote!(__to.copy(__from, #id)))
-        }));
-        quote!(Self::#pattern => Self::#copy)
     }
 
     fn read_arm(&self, form: &Form) -> TokenStream {
@@ -204,13 +182,39 @@ impl Nodes<'_> {
     }
 }
 
-fn vars_arm(form: &Form) -> TokenStream {
+fn edit_arm(form: &Form) -> TokenStream {
     let (values, pattern) = destructure(form);
     let each = form.fields.iter().zip(&values).map(|(field, value)| {
         visit(&field.shape, quote!(#value), &|leaf, value| match leaf {
-            Shape::Use(_) | Shape::Binder(_) => quote!(__visit(#value);),
+            Shape::Use(_) | Shape::Binder(_) => quote!(__editor.var(#value);),
+            Shape::Child(_) => quote!(__editor.child(#value);),
             _ => quote!(),
         })
     });
     quote!(Self::#pattern => { #(#each)* })
+}
+
+/// The form that stands for a variable: `Var`, or else the only one that holds just a variable.
+fn variable_form(nonterminal: &Nonterminal) -> Option<&Ident> {
+    let holds_just_one =
+        |form: &&Form| matches!(&form.fields[..], [Field { shape: Shape::Use(_), .. }]);
+    let names = nonterminal.forms.iter().filter(holds_just_one).map(|form| &form.name);
+    match Vec::from_iter(names)[..] {
+        [only] => Some(only),
+        ref several => several.iter().copied().find(|name| *name == "Var"),
+    }
+}
+
+/// The part of `Nonterminal::converted` that takes a `from` whose form `to` has too.
+fn conversion(from: &Nonterminal, to: &Nonterminal) -> Option<TokenStream> {
+    let is_shared = |form: &&Form| to.form(&form.name).is_some_and(|twin| twin.owner == form.owner);
+    let shared =
+        Vec::from_iter(from.forms.iter().filter(is_shared).map(|form| destructure(form).1));
+    let name = &from.name;
+    (*name != to.name && !shared.is_empty()).then(|| quote! {
+        match __other.downcast_ref::<#name>().cloned() {
+            #(::core::option::Option::Some(#name::#shared) => return ::core::option::Option::Some(Self::#shared),)*
+            _ => {}
+        }
+    })
 }

@@ -20,12 +20,16 @@ fn alias(terminal: &Type) -> Ident {
     }
 }
 
+fn module_name(form: &Form) -> Ident {
+    format_ident!("__{}_{}", form.owner, form.name)
+}
+
 /// The type of a terminal of `form`, as the language's own module must write it.
 pub fn terminal_type(terminal: &Type, form: &Form, parent: Option<&Path>) -> TokenStream {
     let is_primitive = PRIMITIVES.split(' ').any(|name| name == type_text(terminal));
     match parent {
         Some(parent) if form.inherited && !is_primitive => {
-            let (module, alias) = (format_ident!("__{}", form.name), alias(terminal));
+            let (module, alias) = (module_name(form), alias(terminal));
             quote!(#parent::#module::#alias)
         }
         _ => quote!(#terminal),
@@ -44,7 +48,7 @@ pub fn aliases(form: &Form, parent: Option<&Path>) -> TokenStream {
     if terminals.is_empty() {
         return quote!();
     }
-    let module = format_ident!("__{}", form.name);
+    let module = module_name(form);
     let public: Vec<Ident> = terminals.iter().map(|terminal| alias(terminal)).collect();
     let private: Vec<Ident> = public.iter().map(|name| format_ident!("{module}_{name}")).collect();
     let types = terminals.iter().map(|terminal| terminal_type(terminal, form, parent));

@@ -16,13 +16,23 @@ impl Walk<'_> {
     pub fn walk_arm(&self, form: &Form) -> TokenStream {
         let (values, pattern) = destructure(form);
         let scope = |event: TokenStream, binding: &Binding| {
-            let index = form.fields.iter().position(|field| field.name == binding.binders);
-            let index = index.expect("checked with the definition");
+            let index = form.position(&binding.binders).expect("checked with the definition");
             let value = &values[index];
             self.binders(&form.fields[index].shape, quote!(#value), &event)
         };
         let (enter, leave) = (quote!(__walker.enter), quote!(__walker.leave));
-        let mut steps = Vec::new();
+        let mut steps = Vec::from_iter(form.bindings.iter().map(|binding| {
+            let index = form.position(&binding.binders).expect("checked with the definition");
+            let (shape, value) = (&form.fields[index].shape, &values[index]);
+            match shape {
+                Shape::List(item) | Shape::NonEmpty(item) if binding.order == Order::Sequential => {
+                    let each = self.patterns(item, quote!(__step));
+                    each.map(|each| quote!(for __step in #value.iter() { #each }))
+                }
+                _ => self.patterns(shape, quote!(#value)),
+            }
+            .unwrap_or_default()
+        }));
         let mut open: Vec<usize> = Vec::new();
         for (field, value) in form.fields.iter().zip(&values) {
             let owns = |order, index: &usize| {
@@ -76,6 +86,15 @@ impl Walk<'_> {
         };
         let (open, close) = (quote!(__walker.open_group();), quote!(__walker.close_group();));
         visit_between(shape, value, &leaf, &open, &close)
+    }
+
+    /// The event that lists the binders of a field's patterns, if it has any.
+    fn patterns(&self, shape: &Shape, value: TokenStream) -> Option<TokenStream> {
+        let binders = visit(shape, value, &|leaf, value| match leaf {
+            Shape::Child(_) => self.binders(leaf, value, &quote!(__visit)),
+            _ => quote!(),
+        });
+        (!binders.is_empty()).then(|| quote!(__walker.patterns(|__visit| { #binders });))
     }
 
     fn binders(&self, shape: &Shape, value: TokenStream, event: &TokenStream) -> TokenStream {

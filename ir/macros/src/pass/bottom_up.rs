@@ -1,35 +1,37 @@
 //! A `bottom_up` pass: a consumer of nodes, and a function that feeds it a whole tree.
 
-use heck::ToUpperCamelCase;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use syn::{Error, Result};
+use syn::Result;
 
-use super::Expansion;
-use super::syntax::Pass;
+use super::syntax::{Definition, Variable};
+use super::transformers::Expansion;
+use crate::tokens::fail;
 
 impl Expansion<'_> {
     pub fn bottom_up_items(&self) -> Result<TokenStream> {
         let (ir, this) = (self.ir, &self.this);
-        let Pass { attributes, visibility, name, input_name, input, output, .. } = self.pass;
+        let Definition { attributes, visibility, name, input_name, input, output, helpers, .. } =
+            self.pass;
         self.check_that_it_needs_no_input()?;
-        let worker = self.local(&name.to_string().to_upper_camel_case());
+        self.entry()?;
+        let (worker, transformers) = (self.struct_name(), self.transformers());
         let (state, types): (Vec<_>, Vec<_>) =
-            self.pass.state.iter().map(|(typed, _)| (&typed.name, &typed.ty)).unzip();
-        let initial = self.pass.state.iter().map(|(_, value)| value);
+            self.pass.state.iter().map(|each| (&each.name, &each.ty)).unzip();
+        let initial = self.pass.state.iter().map(Variable::initial_or_default);
         let (mut expects, mut consumes) = (TokenStream::new(), TokenStream::new());
         for (index, nonterminal) in self.input.nonterminals.iter().enumerate() {
-            let Some(target) = self.target(&nonterminal.name) else {
-                let from = &nonterminal.name;
-                return Err(Error::new(name.span(), format!("say what a `{from}` becomes")));
+            let from = &nonterminal.name;
+            let Some(transformer) = transformers.iter().find(|each| each.from.name == *from) else {
+                return fail(name, format!("say what a `{from}` becomes"));
             };
-            let (from, to, arms) =
-                (&nonterminal.name, &target.name, self.arms(nonterminal, target)?);
+            let (to, choice) =
+                (transformer.to.map(|to| &to.name), self.choice(transformer, quote!(__old))?);
             expects.extend(quote!(#index => #this.out.reserve::<#output::#to>(count),));
             consumes.extend(quote! {
                 #index => {
                     let __old = #ir::__private::known::<N, #input::#from>(__node);
-                    let __id: #ir::Id<#output::#to> = match __old { #arms };
+                    let __id: #ir::Id<#output::#to> = #choice;
                     #ir::__private::retyped(__id)
                 }
             });
@@ -50,7 +52,10 @@ impl Expansion<'_> {
                 #(#state: #types,)*
             }
 
-            #[allow(unused_braces, clippy::clone_on_copy)]
+            #[allow(unused_parens)]
+            impl #worker { #(#helpers)* }
+
+            #[allow(unused_braces, unused_parens, irrefutable_let_patterns, clippy::clone_on_copy)]
             impl #ir::Consumer<#input::Language> for #worker {
                 type Output = #output::Language;
 
@@ -85,12 +90,12 @@ impl Expansion<'_> {
             (pass.synthesized.is_some(), "`synthesize`"),
             (!pass.arounds.is_empty(), "`around`"),
             (pass.root.is_some(), "`root`"),
+            (!pass.named.is_empty(), "named transformers"),
+            (pass.result.error.is_some(), "a `Result`"),
             (pass.is_fusible, "`fusible`"),
         ];
         match declarations.into_iter().find(|(is_there, _)| *is_there) {
-            Some((_, what)) => {
-                Err(Error::new(pass.name.span(), format!("a `bottom_up` pass cannot have {what}")))
-            }
+            Some((_, what)) => fail(&pass.name, format!("a `bottom_up` pass cannot have {what}")),
             None => Ok(()),
         }
     }

@@ -1,0 +1,206 @@
+//! Finds an id of the input that an arm puts into the output.
+//!
+//! ```text
+//! Sub([left], right) => self.out.sub(left, right)
+//! ```
+//!
+//! Within one language the types cannot tell `right` from a transformed child. We follow such names
+//! through the arm as far as its syntax shows. What passes through a helper is left to the check at
+//! the end of the pass.
+
+use proc_macro2::Ident;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Pat, Result, Stmt};
+
+use super::syntax::Arm;
+use super::transformers::Transformer;
+use crate::grammar::{Grammar, constructor_name};
+use crate::tokens::{fail, is_capitalized, text};
+
+/// Methods whose result holds the ids that their receiver holds.
+const KEEPING: [&str; 9] =
+    ["clone", "cloned", "copied", "into", "iter", "to_vec", "first", "last", "unwrap"];
+/// What `build!` expands to.
+const BUILDING: [&str; 2] = ["into_field", "included"];
+
+pub fn check(
+    output: &Grammar,
+    transformer: &Transformer<'_>,
+    arm: &Arm,
+    input_ids: Vec<Ident>,
+) -> Result<()> {
+    let suspects = input_ids.into_iter().map(|name| (name.clone(), name)).collect();
+    let mut finder =
+        Finder { output, suspects, returns_pair: transformer.value.is_some(), result: Ok(()) };
+    arm.guard.clone().iter_mut().for_each(|guard| finder.visit_expr_mut(guard));
+    finder.visit_result(&mut arm.body.clone());
+    finder.result
+}
+
+struct Finder<'a> {
+    output: &'a Grammar,
+    /// Each name that holds input ids, and the pattern's name that it has them from.
+    suspects: Vec<(Ident, Ident)>,
+    returns_pair: bool,
+    result: Result<()>,
+}
+
+impl Finder<'_> {
+    /// The pattern's name whose ids `value` holds.
+    fn source(&self, value: &Expr) -> Option<Ident> {
+        match value {
+            Expr::Path(path) => {
+                let name = path.path.get_ident()?;
+                self.suspects
+                    .iter()
+                    .find(|(suspect, _)| suspect == name)
+                    .map(|(_, source)| source.clone())
+            }
+            Expr::Paren(inner) => self.source(&inner.expr),
+            Expr::Reference(inner) => self.source(&inner.expr),
+            Expr::Unary(inner) => self.source(&inner.expr),
+            Expr::Index(inner) => self.source(&inner.expr),
+            Expr::MethodCall(call) if KEEPING.iter().any(|name| call.method == name) => {
+                self.source(&call.receiver)
+            }
+            Expr::Array(list) => list.elems.iter().find_map(|item| self.source(item)),
+            Expr::Tuple(tuple) => tuple.elems.iter().find_map(|part| self.source(part)),
+            Expr::Call(call) if is_constructor(&call.func) => {
+                call.args.iter().find_map(|part| self.source(part))
+            }
+            _ => None,
+        }
+    }
+
+    fn refuse(&mut self, value: &Expr) {
+        if let (Some(name), Ok(())) = (self.source(value), &self.result) {
+            self.result = match name == "id" {
+                true => fail(
+                    value,
+                    "`id` is a node of the input; build one, or leave the form to the default arm",
+                ),
+                false => fail(
+                    &name,
+                    format!(
+                        "`{name}` is of the input, but goes into the output; write `[{name}]` to transform it"
+                    ),
+                ),
+            };
+        }
+    }
+
+    /// Visits an expression whose value is the arm's.
+    fn visit_result(&mut self, value: &mut Expr) {
+        match value {
+            Expr::Block(block) => self.visit_result_of_block(&mut block.block),
+            Expr::If(choice) => {
+                self.visit_expr_mut(&mut choice.cond);
+                self.visit_result_of_block(&mut choice.then_branch);
+                choice.else_branch.iter_mut().for_each(|(_, other)| self.visit_result(other));
+            }
+            Expr::Match(choice) => {
+                self.visit_expr_mut(&mut choice.expr);
+                for arm in &mut choice.arms {
+                    self.visit_pat_mut(&mut arm.pat);
+                    arm.guard.iter_mut().for_each(|(_, guard)| self.visit_expr_mut(guard));
+                    self.visit_result(&mut arm.body);
+                }
+            }
+            _ => {
+                match &*value {
+                    Expr::Tuple(pair) if self.returns_pair => {
+                        pair.elems.iter().take(1).for_each(|node| self.refuse(node))
+                    }
+                    node if !self.returns_pair => self.refuse(node),
+                    _ => {}
+                }
+                self.visit_expr_mut(value);
+            }
+        }
+    }
+
+    fn visit_result_of_block(&mut self, block: &mut syn::Block) {
+        match &mut block.stmts[..] {
+            [before @ .., Stmt::Expr(last, None)] => {
+                before.iter_mut().for_each(|statement| self.visit_stmt_mut(statement));
+                self.visit_result(last);
+            }
+            _ => self.visit_block_mut(block),
+        }
+    }
+
+    /// A name that is given all of `value` is as suspect as that. Any other is cleared.
+    fn bind(&mut self, pattern: &mut Pat, value: &mut Expr) {
+        let source = self.source(value);
+        self.visit_expr_mut(value);
+        self.visit_pat_mut(pattern);
+        if let Pat::Ident(name) = pattern {
+            self.suspects.extend(source.map(|source| (name.ident.clone(), source)));
+        }
+    }
+}
+
+impl VisitMut for Finder<'_> {
+    fn visit_pat_ident_mut(&mut self, name: &mut syn::PatIdent) {
+        self.suspects.retain(|(suspect, _)| *suspect != name.ident);
+        visit_mut::visit_pat_ident_mut(self, name);
+    }
+
+    fn visit_local_mut(&mut self, local: &mut syn::Local) {
+        match &mut local.init {
+            Some(initial) if !text(&local.pat).starts_with("mut") => {
+                self.bind(&mut local.pat, &mut initial.expr)
+            }
+            _ => visit_mut::visit_local_mut(self, local),
+        }
+    }
+
+    fn visit_expr_for_loop_mut(&mut self, each: &mut syn::ExprForLoop) {
+        self.bind(&mut each.pat, &mut each.expr);
+        self.visit_block_mut(&mut each.body);
+    }
+
+    fn visit_expr_assign_mut(&mut self, assignment: &mut syn::ExprAssign) {
+        self.visit_expr_mut(&mut assignment.right);
+        self.suspects.retain(|(suspect, _)| *suspect != text(&assignment.left));
+    }
+
+    fn visit_expr_call_mut(&mut self, call: &mut syn::ExprCall) {
+        if BUILDING.iter().any(|name| text(&call.func).ends_with(&format!("::{name}"))) {
+            call.args.iter().for_each(|argument| self.refuse(argument));
+        }
+        visit_mut::visit_expr_call_mut(self, call);
+    }
+
+    fn visit_expr_method_call_mut(&mut self, call: &mut syn::ExprMethodCall) {
+        if text(&call.receiver) == "self.out" {
+            let named = |method: &str| {
+                self.output.forms().find(|form| constructor_name(&form.name) == method)
+            };
+            let takes_one =
+                call.args.len() == 1 && (call.method == "add" || call.method == "fresh");
+            if let Some(form) = named(&format!("{}_", call.method)).filter(|_| !takes_one) {
+                let (method, name) = (&call.method, &form.name);
+                let advice = format!("write `{method}_`, or `build!({name}(..))`");
+                self.result = fail(
+                    method,
+                    format!(
+                        "`{method}` is the builder's own method; for the form `{name}` {advice}"
+                    ),
+                );
+            } else if call.method == "add" || named(&call.method.to_string()).is_some() {
+                call.args.iter().for_each(|argument| self.refuse(argument));
+            }
+        }
+        visit_mut::visit_expr_method_call_mut(self, call);
+    }
+}
+
+/// `Some`, `Expr::App`, `NonEmpty::one` and their like.
+fn is_constructor(function: &Expr) -> bool {
+    let Expr::Path(path) = function else { return false };
+    let (segments, whole) = (&path.path.segments, text(path));
+    segments.last().is_some_and(|last| is_capitalized(&last.ident))
+        || whole.ends_with("NonEmpty::one")
+        || whole.ends_with("NonEmpty::of")
+}

@@ -1,0 +1,149 @@
+//! An outline → tables: what may move, and how far.
+//!
+//! ```text
+//! \y -> let xs = upto 1 k in length xs + print (k * k)
+//! ```
+//!
+//! `k * k` may leave the lambda. `print ..` may not, since it has an effect. With safe floating
+//! `xs` may not, since it is large, and so neither may `length xs`.
+
+use super::calls::{Callee, Calls, KnownCall};
+use super::effects::{Effects, shared_variables};
+use super::frequency::{Barrier, barriers};
+use super::levels::{Levels, Pin};
+use super::space::Space;
+use crate::options::{Floating, Options};
+use crate::outline::behaviour::Behaviour;
+use crate::outline::summary::{Cost, Summary};
+use crate::outline::{Edge, Kind, Level, NodeId, Outline, ScopeId};
+use crate::reason::Reason;
+
+/// Under call by need, work of up to this cost is no more than a thunk costs.
+const THUNK_COST: Cost = 4;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mobility {
+    /// What cannot move holds all that depends on it.
+    pub levels: Levels,
+    /// Empty if every node may move as far as its level allows.
+    limits: Vec<Limit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Limit {
+    obstacle: Option<Reason>,
+    /// `None` if it is worth floating even in vain, and between a function's parameters.
+    barrier: Option<Barrier>,
+    is_work: bool,
+    reads: bool,
+}
+
+impl Mobility {
+    /// For call by need without effects, where everything may move.
+    pub fn unlimited(outline: &Outline) -> Self {
+        Mobility { levels: Levels::of(outline), limits: Vec::new() }
+    }
+
+    pub fn of(outline: &Outline, options: &Options, globals: &[Summary]) -> Self {
+        let calls = Calls::of(outline, globals, options.is_strict());
+        let (effects, space, barriers) = (Effects::of(&calls), Space::of(&calls), barriers(&calls));
+        let is_safe = options.floating == Floating::Safe;
+        let obstacle = |node: NodeId, moved: NodeId| match effects.may_move(node, moved) {
+            true => (is_safe && !space.is_bounded[node]).then_some(Reason::MayBeLarge),
+            false => Some(Reason::MayAct),
+        };
+        let is_costly = |node: NodeId| match calls.known(node) {
+            _ if !calls.is_strict => !is_safe || space.costs[node] > THUNK_COST,
+            _ if is_safe => false,
+            Some(KnownCall { callee: Callee::Summarized(it), missing: 0 }) if it.is_costly => true,
+            _ => space.costs[node] == 0,
+        };
+        let limit = |node: NodeId| Limit {
+            obstacle: obstacle(node, node),
+            barrier: (!is_costly(node)).then_some(barriers[node]),
+            is_work: space.costs[node] > 0,
+            reads: effects.behaviours[node].may(Behaviour::READS),
+        };
+
+        let mut stays = outline.variable_table(false);
+        for node in outline.nodes().filter(|&node| outline.body(node).is_some()) {
+            let is_held = outline.definitions(node).any(|(variable, value)| {
+                outline[variable].is_assigned || obstacle(value, node).is_some()
+            });
+            outline.binders_backwards(node).for_each(|variable| stays[variable] = is_held);
+        }
+        let levels = Levels::anchored(outline, |it| stays[it], pins(&calls, &effects));
+        Mobility { levels, limits: outline.nodes().map(limit).collect() }
+    }
+
+    /// Why the node cannot move at all.
+    #[inline]
+    pub fn obstacle(&self, node: NodeId) -> Option<Reason> {
+        self.limit(node)?.obstacle
+    }
+
+    /// Whether the node may move, and may also land between the parameters of a function.
+    #[inline]
+    pub fn may_split(&self, node: NodeId) -> bool {
+        self.limit(node).is_none_or(|it| it.obstacle.is_none() && it.barrier.is_none())
+    }
+
+    #[inline]
+    pub(crate) fn barrier(&self, node: NodeId) -> Option<(Level, Reason)> {
+        self.limit(node)?.barrier.map(|Barrier(level, reason)| (level, reason))
+    }
+
+    pub(crate) fn is_work(&self, node: NodeId) -> bool {
+        self.limit(node).is_none_or(|limit| limit.is_work)
+    }
+
+    pub(crate) fn reads(&self, node: NodeId) -> bool {
+        self.limit(node).is_some_and(|limit| limit.reads)
+    }
+
+    pub(crate) fn has_barriers(&self) -> bool {
+        self.limits.iter().any(|limit| limit.barrier.is_some())
+    }
+
+    #[inline]
+    fn limit(&self, node: NodeId) -> Option<&Limit> {
+        self.limits.get(node.0 as usize)
+    }
+}
+
+/// What reads state stays inside the innermost function, or loop that may write. What reads an
+/// assigned variable that no call can reach stays inside the innermost loop that assigns it.
+fn pins(calls: &Calls<'_>, effects: &Effects) -> Vec<Pin> {
+    let (outline, is_shared) = (calls.outline, shared_variables(calls));
+    let mut assignments = outline.variable_table(Vec::new());
+    let mut path: Vec<(ScopeId, ScopeId)> = vec![(ScopeId::OUTSIDE, ScopeId::OUTSIDE)];
+    for target in outline.nodes().filter(|&node| outline[node].edge == Edge::Target) {
+        assignments[outline[target].variable].push(target);
+    }
+    let mut pins = Vec::new();
+    for node in outline.nodes() {
+        // Each scope around the node, with the innermost from there outwards that may write.
+        let (scope, depth) = (outline[node].scope, outline.depth(node) as usize);
+        if path.get(depth).is_none_or(|&(known, _)| known != scope) {
+            let writes = effects.behaviours[outline[scope].node].may(Behaviour::WRITES);
+            let writer =
+                if writes || outline[scope].function == scope { scope } else { path[depth - 1].1 };
+            path.truncate(depth);
+            path.push((scope, writer));
+        }
+        let variable =
+            Some(outline[node].variable).filter(|_| outline[node].kind == Kind::Variable);
+        if effects.behaviours[node].may(Behaviour::READS) {
+            pins.push((node, path[depth].1));
+        }
+        if let Some(variable) = variable.filter(|&it| outline[it].is_assigned && !is_shared[it]) {
+            let assigns = |&(scope, _): &(ScopeId, ScopeId)| {
+                let (all, around) = (&assignments[variable], outline[scope].node);
+                let first = all.get(all.partition_point(|&target| target < around));
+                first.is_some_and(|&target| outline.contains(around, target))
+            };
+            pins.push((node, path[path[1..=depth].partition_point(assigns)].0));
+        }
+    }
+    pins
+}

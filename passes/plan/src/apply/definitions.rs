@@ -1,0 +1,162 @@
+//! `let` and `letrec`. Each is built when the expression inside it is, so that the definitions of
+//! `let f = (letrec go = .. in go) in ..` can come out in front of `f`.
+
+use super::driver::{Driver, Frame};
+use super::{Builder, Form, Label};
+use crate::analysis::denotations::Denotation;
+use crate::outline::behaviour::Behaviour;
+use crate::outline::{Kind, NodeId, ScopeId, VarId};
+
+/// A definition that waits for its body.
+pub enum Pending<Name, Expr> {
+    Let(Name, Expr),
+    Letrec(Vec<(Name, Expr)>),
+    Labels(Vec<Label<Name, Expr>>),
+}
+
+impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
+    /// Runs `build`, which recurses into `node`, and puts what it leaves pending around its result.
+    pub fn enclosed(&mut self, node: NodeId, build: impl FnOnce(&mut Self) -> B::Expr) -> B::Expr {
+        let (outline, mark) = (self.outline, self.pending.len());
+        let mut body = outline.descend(node, || build(self));
+        while self.pending.len() > mark
+            && let Some((node, pending)) = self.pending.pop()
+        {
+            let form = match pending {
+                Pending::Let(name, value) => Form::Let(name, value, body),
+                Pending::Letrec(definitions) => Form::Letrec(definitions, body),
+                Pending::Labels(labels) => Form::Labels(labels, body),
+            };
+            body = self.build(node, form);
+        }
+        body
+    }
+
+    /// Makes the definitions that `node` starts with pending, and gives what is inside them.
+    pub fn definitions(&mut self, mut node: NodeId) -> NodeId {
+        let outline = self.outline;
+        while let Some(body) = outline.body(node) {
+            let definitions = Vec::from_iter(outline.definitions(node));
+            match outline[node].kind {
+                Kind::Let => outline.descend(node.next(), || self.define(node, definitions[0])),
+                _ => self.define_group(node, definitions),
+            }
+            node = body;
+        }
+        node
+    }
+
+    fn define(&mut self, node: NodeId, (variable, value): (VarId, NodeId)) {
+        match self.denotation(variable) {
+            Denotation::Function(function) => {
+                let last = self.definitions(value);
+                if self.outline.function(last).is_some() {
+                    self.define_functions(node, &[function]);
+                }
+            }
+            Denotation::Variable(own) if own == variable => {
+                self.define_values(node, &[(own, value)])
+            }
+            _ => self.keep_effect(value),
+        }
+    }
+
+    /// For a variable whose value is not needed: mentioning it may still fail.
+    pub fn keep_effect(&mut self, node: NodeId) {
+        if self.outline[node].traits.behaviour != Behaviour::NOTHING {
+            let statement = Pending::Let(self.temporary(node), self.expression(node));
+            self.pending.push((node, statement));
+        }
+    }
+
+    fn define_group(&mut self, node: NodeId, mut definitions: Vec<(VarId, NodeId)>) {
+        let function = |variable| self.lifted.and_then(|it| it.denotations.function(variable));
+        let functions = Vec::from_iter(definitions.iter().filter_map(|&(it, _)| function(it)));
+        definitions.retain(|&(variable, _)| function(variable).is_none());
+        if definitions.is_empty() {
+            self.define_functions(node, &functions);
+        } else if self.lifted.is_some() && self.decisions.options.is_strict() {
+            self.define_in_order(node, &functions, definitions);
+        } else {
+            self.define_recursively(node, &functions, &definitions);
+        }
+    }
+
+    fn define_values(&mut self, node: NodeId, definitions: &[(VarId, NodeId)]) {
+        for &(variable, value) in definitions {
+            if self.decisions.is_constant[variable] {
+                self.define_constant(variable, value);
+            } else {
+                let value = self.stored(variable, value);
+                let name = self.bind(variable);
+                self.pending.push((node, Pending::Let(name, value)));
+            }
+        }
+    }
+
+    /// What a variable is bound to: its value, or a cell with that in it.
+    fn stored(&mut self, variable: VarId, value: NodeId) -> B::Expr {
+        let built = self.expression(value);
+        if self.decisions.is_cell[variable] {
+            self.build(value, Form::Cell(Some(built)))
+        } else {
+            built
+        }
+    }
+
+    fn define_constant(&mut self, variable: VarId, value: NodeId) {
+        let outer = std::mem::replace(&mut self.frame, Frame::new(None));
+        let constant = (self.held(variable), self.expression(value));
+        self.frame = outer;
+        self.constants.push(constant);
+    }
+
+    /// For call by value: first the cells, then the environments, then the values.
+    fn define_in_order(
+        &mut self,
+        node: NodeId,
+        functions: &[ScopeId],
+        mut values: Vec<(VarId, NodeId)>,
+    ) {
+        for &(variable, value) in values.iter().filter(|&&(it, _)| self.decisions.is_cell[it]) {
+            let cell = Pending::Let(self.bind(variable), self.build(value, Form::Cell(None)));
+            self.pending.push((node, cell));
+        }
+        self.define_functions(node, functions);
+        // A function that is assigned is a value here, but must still be there from the start.
+        values.sort_by_key(|&(_, value)| self.outline.function(value).is_none());
+        for (variable, value) in values {
+            if self.decisions.is_cell[variable] {
+                let fill = Form::FillCell(self.held(variable), self.expression(value));
+                let statement = Pending::Let(self.temporary(value), self.build(value, fill));
+                self.pending.push((node, statement));
+            } else {
+                self.define_values(node, &[(variable, value)]);
+            }
+        }
+    }
+
+    fn define_recursively(
+        &mut self,
+        node: NodeId,
+        functions: &[ScopeId],
+        values: &[(VarId, NodeId)],
+    ) {
+        let names = Vec::from_iter(values.iter().map(|&(variable, _)| self.bind(variable)));
+        if self.decisions.is_constant[values[0].0] {
+            self.define_functions(node, functions);
+            return self.define_values(node, values);
+        }
+        let mark = self.pending.len();
+        self.define_functions(node, functions);
+        let environments = self.pending.drain(mark..).filter_map(|(_, pending)| match pending {
+            Pending::Let(name, environment) => Some((name, environment)),
+            _ => None,
+        });
+        let mut group = Vec::from_iter(environments);
+        for (name, &(variable, value)) in names.into_iter().zip(values) {
+            group.push((name, self.stored(variable, value)));
+        }
+        self.pending.push((node, Pending::Letrec(group)));
+    }
+}

@@ -1,0 +1,144 @@
+//! Each test breaks a right plan in one way, which only this crate can.
+
+use std::sync::Arc;
+
+use crate::analysis::denotations::Denotations;
+use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId};
+use crate::{Behaviour, Decisions, Describe, Ir, Options, Ptr, check, plan};
+
+#[derive(Debug)]
+enum Expr {
+    Var(char),
+    Add(Box<Expr>, Box<Expr>),
+    Set(char, Box<Expr>),
+    Fun(char, Box<Expr>),
+    Call(Box<Expr>, Box<Expr>),
+    Let(char, Box<Expr>, Box<Expr>),
+    Loop(Box<Expr>),
+}
+
+use Expr::*;
+
+/// With what an addition is said to do.
+struct Tree<'t>(&'t Expr, Behaviour);
+
+impl<'t> Ir for Tree<'t> {
+    type Node = Ptr<'t, Expr>;
+    type Var = char;
+
+    fn describe(&self, node: Self::Node, d: &mut Describe<'_, Self>) {
+        match node.get() {
+            Var(x) => d.variable(x),
+            Add(a, b) => d.arithmetic([a, b]).is(self.1),
+            Set(x, value) => d.once(value).assigns(x).is(Behaviour::NOTHING),
+            Fun(x, body) => d.function([x], body),
+            Call(f, a) => d.call(f, [a]),
+            Let(x, value, body) => d.bind(x, value, body),
+            Loop(body) => d.repeated(body).is(Behaviour::DIVERGES),
+        };
+    }
+}
+
+fn var(name: char) -> Box<Expr> {
+    Var(name).into()
+}
+
+/// `\x -> let f = \y -> x + y in loop (f (x + x))`
+fn program() -> Expr {
+    let body = Loop(Call(var('f'), Add(var('x'), var('x')).into()).into());
+    Fun('x', Let('f', Fun('y', Add(var('x'), var('y')).into()).into(), body.into()).into())
+}
+
+/// `\x -> let f = \y -> x := y in f x + f x`
+fn assigning() -> Expr {
+    let call = || Call(var('f'), var('x')).into();
+    Fun(
+        'x',
+        Let('f', Fun('y', Set('x', var('y')).into()).into(), Add(call(), call()).into()).into(),
+    )
+}
+
+fn message(program: &Expr, damage: impl FnOnce(&mut Decisions)) -> String {
+    let tree = Tree(program, Behaviour::NOTHING);
+    let mut plan = plan(&tree, tree.0, &Options::default()).unwrap();
+    check(&tree, tree.0, &plan).unwrap();
+    damage(Arc::make_mut(&mut plan.decisions));
+    check(&tree, tree.0, &plan).unwrap_err().message
+}
+
+fn last(outline: &Outline, kind: Kind) -> NodeId {
+    outline.nodes().rfind(|&node| outline[node].kind == kind).unwrap()
+}
+
+const F: ScopeId = ScopeId(2);
+
+#[test]
+fn a_float_of_what_may_fail_is_refused() {
+    let program = program();
+    let plan = plan(&Tree(&program, Behaviour::NOTHING), &program, &Options::default()).unwrap();
+    let violation = check(&Tree(&program, Behaviour::FAILS), &program, &plan).unwrap_err();
+    assert_eq!(violation.message, "floats, but may have an effect, fail or not end");
+}
+
+#[test]
+fn a_plan_of_another_tree_is_refused() {
+    let (one, other) = (program(), assigning());
+    let plan = plan(&Tree(&one, Behaviour::NOTHING), &one, &Options::default()).unwrap();
+    let violation = check(&Tree(&other, Behaviour::NOTHING), &other, &plan).unwrap_err();
+    assert_eq!(violation.message, "is not the tree that was planned");
+}
+
+#[test]
+fn a_missing_capture_is_refused() {
+    let forget = |it: &mut Decisions| it.lifted.as_mut().unwrap().needs_mut(F).clear();
+    assert_eq!(message(&program(), forget), "needs a variable that its function does not have");
+}
+
+#[test]
+fn a_missing_cell_is_refused() {
+    assert_eq!(message(&assigning(), |it| it.is_cell.fill(false)), "needs a cell");
+}
+
+#[test]
+fn a_jump_that_is_no_tail_call_is_refused() {
+    let label = |it: &mut Decisions| {
+        it.lifted.as_mut().unwrap().functions[F].label = Some(last(&it.outline, Kind::Call));
+    };
+    assert_eq!(message(&assigning(), label), "jumps, but is no tail call");
+}
+
+#[test]
+fn an_unmarked_move_is_refused() {
+    let unmark =
+        |it: &mut Decisions| it.outline.variables().for_each(|v| it.outline[v].has_floated = false);
+    assert_eq!(message(&program(), unmark), "has left its function or loop");
+}
+
+#[test]
+fn a_changed_node_is_refused() {
+    let change = |it: &mut Decisions| {
+        let argument = last(&it.outline, Kind::Variable);
+        it.outline[argument].edge = Edge::Maybe;
+    };
+    assert_eq!(message(&program(), change), "runs in another way");
+}
+
+#[test]
+fn a_constant_with_a_local_is_refused() {
+    let promote = |it: &mut Decisions| {
+        it.is_constant = it.outline.variables().map(|v| it.outline[v].has_floated).collect();
+    };
+    assert_eq!(message(&program(), promote), "is a local in a constant");
+}
+
+#[test]
+fn an_alias_of_an_assigned_variable_is_refused() {
+    let program =
+        Fun('x', Let('a', var('x'), Add(Set('x', var('x')).into(), var('a')).into()).into());
+    let alias = |it: &mut Decisions| {
+        let mut unassigned = it.outline.clone();
+        unassigned.variables().for_each(|variable| unassigned[variable].is_assigned = false);
+        it.lifted.as_mut().unwrap().denotations = Denotations::of(&unassigned, &[], true);
+    };
+    assert_eq!(message(&program, alias), "is no other name for that variable");
+}

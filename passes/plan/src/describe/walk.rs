@@ -1,0 +1,194 @@
+//! The traversal behind [`Describe`]. A child is described as soon as it is named.
+
+use std::sync::Arc;
+
+use super::error::{Error, Mistake};
+use super::names::Names;
+use super::{Description, Ir};
+use crate::outline::behaviour::Behaviour;
+use crate::outline::{Binding, Edge, Kind, NodeId, Outline, SHALLOW, Slot, Traits, VarId, guard};
+
+type Described<Node, Var> = Result<Description<Node, Var>, Error<Node>>;
+
+/// Takes the description of one node.
+///
+/// A node is one of the five kinds that every language has: a [variable](Self::variable), a
+/// [literal](Self::literal), a [function](Self::function), a [call](Self::call), or a
+/// [definition](Self::bind). Any other is a *form*, which names its children and its variables in
+/// the order in which it evaluates them, and then may say [what it does](Self::is) and
+/// [what it yields](Self::yields).
+pub struct Describe<'a, I: Ir> {
+    pub(super) ir: &'a I,
+    pub(super) outline: Outline,
+    nodes: Vec<I::Node>,
+    variables: Vec<Option<I::Var>>,
+    pub(super) names: Names<I>,
+    pub(super) labels: Names<I>,
+    /// The node in hand.
+    pub(super) here: NodeId,
+    depth: u32,
+    searched_depth: u32,
+    error: Option<Error<I::Node>>,
+}
+
+impl<'a, I: Ir> Describe<'a, I> {
+    pub(super) fn all(ir: &'a I, root: I::Node) -> Described<I::Node, I::Var> {
+        let size = ir.size_hint();
+        let mut this = Describe {
+            ir,
+            outline: Outline::with_capacity(size),
+            nodes: Vec::with_capacity(size),
+            variables: Vec::with_capacity(size / 4),
+            names: Names::with_capacity(size / 4),
+            labels: Names::with_capacity(0),
+            here: NodeId::ROOT,
+            depth: 0,
+            searched_depth: 32,
+            error: None,
+        };
+        this.child(root, Edge::Once);
+        this.refuse_shared_cells();
+        let Describe { mut outline, nodes, variables, error, .. } = this;
+        outline.top = outline.function(NodeId::ROOT).map(|_| NodeId::ROOT);
+        error.map_or(Ok(Description { outline: Arc::new(outline), nodes, variables }), Err)
+    }
+
+    /// Adds a child of the node in hand, and has the host describe it.
+    pub(super) fn child(&mut self, node: I::Node, edge: Edge) {
+        let (parent, id) = (self.here, self.outline.open(Slot(self.here, edge)));
+        self.nodes.push(node);
+        (self.here, self.depth) = (id, self.depth + 1);
+        if !self.depth.is_multiple_of(SHALLOW / 2) {
+            self.ir.describe(node, self);
+        } else if self.may_go_deeper() {
+            guard(|| self.ir.describe(node, self));
+        }
+        (self.here, self.depth) = (parent, self.depth - 1);
+        self.outline.close(id);
+    }
+
+    /// A cycle shows as a repeated ancestor. Looking only when the depth has doubled keeps that
+    /// linear.
+    #[cold]
+    fn may_go_deeper(&mut self) -> bool {
+        if self.nodes.len() > Mistake::MOST_NODES {
+            self.fail(Mistake::TooLarge);
+        }
+        if self.depth >= 2 * self.searched_depth {
+            self.searched_depth = self.depth;
+            if self.is_own_ancestor() {
+                self.fail(Mistake::Cycle);
+            }
+        }
+        self.error.is_none()
+    }
+
+    fn is_own_ancestor(&self) -> bool {
+        let parent = |&node: &NodeId| (node != NodeId::ROOT).then(|| self.outline[node].parent);
+        let mut ancestors = std::iter::successors(parent(&self.here), parent);
+        ancestors.any(|ancestor| self.nodes[ancestor] == self.nodes[self.here])
+    }
+
+    /// Adds a child that has no node of the host's, and describes it with `describe`.
+    pub(super) fn inner(&mut self, edge: Edge, describe: impl FnOnce(&mut Self)) {
+        let (parent, id) = (self.here, self.open_inner(edge));
+        describe(self);
+        self.outline.close(id);
+        self.here = parent;
+    }
+
+    pub(super) fn open_inner(&mut self, edge: Edge) -> NodeId {
+        self.nodes.push(self.nodes[self.here]);
+        self.here = self.outline.open(Slot(self.here, edge));
+        self.here
+    }
+
+    /// Makes the node in hand one of the five kinds. Nothing may have been said of it.
+    #[inline]
+    pub(super) fn claim(&mut self, kind: Kind, behaviour: Behaviour) -> bool {
+        let node = &self.outline[self.here];
+        let is_blank = node.kind == Kind::Form
+            && node.traits == Traits::of(Behaviour::ANYTHING)
+            && node.variable == VarId::NONE
+            && self.outline.next_node() == self.here.next();
+        match is_blank {
+            true => self.outline.set_kind(self.here, kind, Traits::of(behaviour)),
+            false => self.fail(Mistake::TwoKinds),
+        }
+        is_blank
+    }
+
+    /// Whether the node in hand may take children and binders, as a form does.
+    #[inline]
+    pub(super) fn is_form(&mut self) -> bool {
+        let is_form = self.outline[self.here].kind == Kind::Form;
+        if !is_form {
+            self.fail(Mistake::TwoKinds);
+        }
+        is_form
+    }
+
+    /// Makes a variable that `binder` binds. It is not in scope yet.
+    #[inline]
+    pub(super) fn declare(
+        &mut self,
+        binder: NodeId,
+        name: Option<&I::Var>,
+        binding: Binding,
+    ) -> VarId {
+        self.variables.push(name.cloned());
+        self.outline.bind(binder, binding)
+    }
+
+    /// Makes a variable of the node in hand, and brings it into scope. Gives the variable of the
+    /// same name that the node has in scope already, if any.
+    #[inline]
+    pub(super) fn enter(&mut self, name: &I::Var, binding: Binding) -> (VarId, Option<VarId>) {
+        let spelling = self.names.spelling(self.ir, name);
+        let twin = self.names.meaning(spelling).filter(|&it| self.outline[it].binder == self.here);
+        let variable = self.declare(self.here, Some(name), binding);
+        self.names.enter(spelling, variable);
+        (variable, twin)
+    }
+
+    #[inline]
+    pub(super) fn resolve(&mut self, name: &I::Var) -> VarId {
+        let spelling = self.names.spelling(self.ir, name);
+        self.names.meaning(spelling).unwrap_or_else(|| {
+            let global = self.outline.add_global();
+            self.variables.push(Some(name.clone()));
+            self.names.declare(spelling, global);
+            global
+        })
+    }
+
+    /// Adds a child that is only this variable.
+    pub(super) fn mention(&mut self, variable: VarId, edge: Edge) {
+        self.inner(edge, |this| {
+            this.claim(Kind::Variable, Behaviour::NOTHING);
+            this.outline.set_variable(this.here, variable);
+        });
+    }
+
+    #[cold]
+    pub(super) fn fail(&mut self, mistake: Mistake) {
+        self.error.get_or_insert(Error { node: self.nodes[self.here], mistake });
+    }
+
+    fn refuse_shared_cells(&mut self) {
+        let outline = &self.outline;
+        let needs_shared_cell = |&id: &VarId| {
+            let variable = &outline[id];
+            let is_captured =
+                |at| outline.function_around(at) != outline.function_around(variable.binder);
+            variable.is_assigned
+                && matches!(variable.binding, Binding::Pattern { is_shared: true, .. })
+                && outline.uses(id).any(is_captured)
+        };
+        if let Some(variable) = outline.variables().find(needs_shared_cell) {
+            self.here = outline[variable].binder;
+            let name = self.variables[variable].as_ref().map(|name| format!("{name:?}"));
+            self.fail(Mistake::SharedCell(name.unwrap_or_default()));
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! An outline and its mobility → a list: what floats, and down to which level.
+//!
+//! ```text
+//! \x -> \y -> let g = \z -> x in g (x * x) + y        `g (x * x)` floats to level 1, and so `g`
+//! ```
+//!
+//! Work floats if it is a *maximal free expression*: it does not depend on a function or loop
+//! around it, and the expression around it does. A definition that is no work floats only if
+//! something that floats needs it.
+
+use super::path::{Destination, Path};
+use crate::analysis::levels::Levels;
+use crate::analysis::mobility::Mobility;
+use crate::outline::{Edge, Hint, Kind, Level, NodeId, Outline, ScopeId, VarId};
+use crate::reason::{Log, Reason};
+
+/// What floating goes by, apart from mobility.
+pub struct Policy<IsWork, IsNeverShared> {
+    /// Whether a node that may move is worth it.
+    pub is_work: IsWork,
+    /// Whether each closure of a function is called at most once, even if it floats.
+    pub is_never_shared: IsNeverShared,
+    /// Nothing floats below this level.
+    pub lowest: Level,
+    /// Whether closed work stays inside its function.
+    pub keeps_closed_work: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Floats {
+    /// The expressions that float, each with its level.
+    pub expressions: Vec<(NodeId, Level)>,
+    /// The `let` and `letrec` nodes whose definitions float.
+    pub definitions: Vec<(NodeId, Level)>,
+    /// The functions that nothing is to land outside of.
+    pub is_one_shot: Vec<bool>,
+}
+
+impl Floats {
+    pub fn of(
+        outline: &Outline,
+        mobility: &Mobility,
+        policy: Policy<impl Fn(NodeId) -> bool, impl Fn(ScopeId) -> bool>,
+        log: &mut Log,
+    ) -> Self {
+        let mut chooser = Chooser {
+            outline,
+            mobility,
+            unanchored: log.is_recording().then(|| Levels::of(outline)),
+            log,
+            has_barriers: mobility.has_barriers() || policy.keeps_closed_work,
+            path: Path::new(policy.lowest),
+            policy,
+            scopes: Vec::with_capacity(16),
+            floats: Floats { is_one_shot: outline.scope_table(false), ..Floats::default() },
+            demands: outline.variable_table(None),
+            mentioned: Vec::new(),
+            demanded: Vec::new(),
+            carried_to: Level::MAX,
+            is_carried: false,
+        };
+        chooser.visit(NodeId::ROOT, 0);
+        chooser.floats
+    }
+}
+
+struct Chooser<'a, IsWork, IsNeverShared> {
+    outline: &'a Outline,
+    mobility: &'a Mobility,
+    policy: Policy<IsWork, IsNeverShared>,
+    log: &'a mut Log,
+    /// The levels if nothing held anything, which tell what needs an explanation.
+    unanchored: Option<Levels>,
+    has_barriers: bool,
+    path: Path,
+    /// The scopes around the node in hand, each with the level at which its curried function ends.
+    scopes: Vec<(ScopeId, Level)>,
+    floats: Floats,
+    /// For a definition that could float, the least level that anything needs it at.
+    demands: Vec<Option<Level>>,
+    /// Such definitions that were mentioned, but not yet by anything that floats.
+    mentioned: Vec<VarId>,
+    /// Those that were.
+    demanded: Vec<VarId>,
+    /// The least level of the floats around the node in hand.
+    carried_to: Level,
+    /// Whether a closure made here floats, and so is shared however it was promised to be used.
+    is_carried: bool,
+}
+
+impl<IsWork: Fn(NodeId) -> bool, IsNeverShared: Fn(ScopeId) -> bool>
+    Chooser<'_, IsWork, IsNeverShared>
+{
+    /// A node of a lower level than `context` is a maximal free expression.
+    #[inline]
+    fn visit(&mut self, node: NodeId, context: Level) {
+        match self.outline[node].kind {
+            Kind::Variable if self.demands[self.outline[node].variable].is_some() => {
+                self.mentioned.push(self.outline[node].variable);
+            }
+            Kind::Variable | Kind::Literal => {}
+            _ => self.outline.descend(node, || self.inner_node(node, context)),
+        }
+    }
+
+    fn inner_node(&mut self, node: NodeId, context: Level) {
+        let own = self.mobility.levels.node(node);
+        let floated = if self.path.lets_out(own) { self.target(node, own) } else { None };
+        let level = self.unanchored.as_ref().map_or(own, |levels| levels.node(node));
+        if let Some((target, to)) = floated {
+            self.carried(Some((target, to)), |this| this.parts(node, level));
+            return self.floats.expressions.push((node, target));
+        }
+        if self.log.is_recording() && level < context {
+            self.explain_staying(node, level);
+        }
+        self.parts(node, level.min(context));
+    }
+
+    /// Where a node of this level is worth floating to.
+    #[inline]
+    fn target(&self, node: NodeId, level: Level) -> Option<(Level, Destination)> {
+        if !(self.policy.is_work)(node) || self.mobility.obstacle(node).is_some() {
+            return None;
+        }
+        let level = if self.has_barriers { self.limited(node, level).0 } else { level };
+        Some((level, self.path.destination(level)?))
+    }
+
+    /// The level that the node should not go below, and what last raised it.
+    fn limited(&self, node: NodeId, level: Level) -> (Level, Option<Reason>) {
+        let (mut limit, outline) = ((level, None), self.outline);
+        let raise = |limit: &mut (Level, _), to, why| {
+            if to > limit.0 {
+                *limit = (to, Some(why));
+            }
+        };
+        if self.policy.keeps_closed_work && self.mobility.levels.is_closed(node) {
+            raise(&mut limit, outline[outline.function_around(node)].level, Reason::NoConstants);
+        }
+        if let Some((barrier, reason)) = self.mobility.barrier(node) {
+            raise(&mut limit, barrier, reason);
+            let inside = limit.0.max(self.policy.lowest).checked_sub(1);
+            if let Some(&(_, end)) = inside.and_then(|index| self.scopes.get(index as usize)) {
+                raise(&mut limit, end, Reason::WouldSplit);
+            }
+        }
+        limit
+    }
+
+    fn parts(&mut self, node: NodeId, context: Level) {
+        let outline = self.outline;
+        let saved = outline[node].traits.stays.then(|| self.path.enter_hint(outline.depth(node)));
+        match outline[node].kind {
+            Kind::Function => self.function(node),
+            Kind::Let | Kind::Letrec => self.definitions(node, context),
+            _ => outline.children(node).for_each(|child| match outline[child].edge {
+                Edge::Repeated => self.scope(child, false),
+                _ => self.visit(child, context),
+            }),
+        }
+        saved.into_iter().for_each(|saved| self.path.leave(saved));
+    }
+
+    fn function(&mut self, node: NodeId) {
+        let (body, is_promised) = (node.next(), self.outline[node].traits.hint == Hint::OneShot);
+        let (scope, was_carried) = (self.outline[body].scope, std::mem::take(&mut self.is_carried));
+        let is_one_shot = (self.policy.is_never_shared)(scope) || (is_promised && !was_carried);
+        self.floats.is_one_shot[scope] = is_one_shot;
+        self.scope(body, is_one_shot);
+        self.is_carried = was_carried;
+    }
+
+    fn scope(&mut self, body: NodeId, is_one_shot: bool) {
+        let (outline, scope) = (self.outline, self.outline[body].scope);
+        let (node, level) = (outline[scope].node, outline[scope].level);
+        let end = match self.scopes.last() {
+            _ if !self.has_barriers => level,
+            Some(&(_, end)) if outline.is_inner_lambda(node) => end,
+            _ => level + outline.lambdas(node).count() as Level - 1,
+        };
+        let saved = (!is_one_shot).then(|| self.path.enter_scope(level));
+        self.scopes.push((scope, end));
+        self.visit(body, level);
+        self.scopes.pop();
+        saved.into_iter().for_each(|saved| self.path.leave(saved));
+    }
+
+    /// The body comes first, since it decides whether definitions that are no work must float.
+    fn definitions(&mut self, node: NodeId, context: Level) {
+        let outline = self.outline;
+        let own = self.mobility.levels.variable(outline[node].variable);
+        let values = || outline.children(node).take_while(|&it| outline[it].edge == Edge::Value);
+        let could_float = self.path.lets_out(own);
+        if could_float {
+            outline.binders_backwards(node).for_each(|it| self.demands[it] = Some(Level::MAX));
+        }
+        outline.body(node).into_iter().for_each(|body| self.visit(body, context));
+
+        let wanted = values().filter(|_| could_float).filter_map(|value| self.target(value, own));
+        let level = wanted.map(|(level, _)| level).fold(self.demand(node), Level::min).max(own);
+        let to = self.path.destination(level).map(|to| (level, to));
+        let marks = (self.mentioned.len(), self.demanded.len());
+        let context = to.map_or(context, |_| own.min(context));
+        self.carried(to, |this| values().for_each(|value| this.visit(value, context)));
+
+        // Work in a group's own values may turn out to need it further out.
+        if self.demand(node).max(own) < level && self.path.lets_out(own) {
+            let needed = self.mentioned.drain(marks.0..).chain(self.demanded.drain(marks.1..));
+            needed.for_each(|variable| self.demands[variable] = Some(0));
+            self.floats.definitions.push((node, own));
+        } else if to.is_some() {
+            self.floats.definitions.push((node, level));
+        }
+    }
+
+    fn demand(&self, definitions: NodeId) -> Level {
+        let demands = self.outline.binders_backwards(definitions).filter_map(|it| self.demands[it]);
+        demands.min().unwrap_or(Level::MAX)
+    }
+
+    /// Visits what goes to `to`, if anywhere; the definitions that it mentions must then go too.
+    #[inline]
+    fn carried(&mut self, to: Option<(Level, Destination)>, visit: impl FnOnce(&mut Self)) {
+        let Some((level, to)) = to else { return visit(self) };
+        let (saved, earlier) = (self.path.enter_value(Some(to)), self.mentioned.len());
+        let outer = (self.carried_to, self.is_carried);
+        // Without barriers nothing is gained by stopping early.
+        let level = if self.has_barriers { level.min(self.carried_to) } else { 0 };
+        (self.carried_to, self.is_carried) = (level, true);
+        visit(self);
+        (self.carried_to, self.is_carried) = outer;
+        self.path.leave(saved);
+        for variable in self.mentioned.drain(earlier..) {
+            self.demands[variable] = self.demands[variable].map(|before| before.min(level));
+            self.demanded.push(variable);
+        }
+    }
+
+    #[cold]
+    fn explain_staying(&mut self, node: NodeId, level: Level) {
+        let (scope, own) = (self.scopes[level as usize].0, self.mobility.levels.node(node));
+        let obstacle = self.mobility.obstacle(node);
+        let reason = if obstacle == Some(Reason::MayAct) {
+            Reason::MayAct
+        } else if self.path.hint().is_some_and(|hint| level < hint) {
+            Reason::Hinted
+        } else if !(self.policy.is_work)(node)
+            && (obstacle.is_none() || !self.mobility.is_work(node))
+        {
+            Reason::NoWork
+        } else if let Some(reason) = obstacle.or((own > level).then_some(Reason::Tied)) {
+            reason
+        } else if level < self.policy.lowest {
+            Reason::NoConstants
+        } else if let Some(reason) = self.limited(node, own).1 {
+            reason
+        } else if self.floats.is_one_shot[scope] {
+            Reason::OneShot
+        } else {
+            // It has left that scope already, inside something that floats.
+            return;
+        };
+        self.log.record(node, reason, Some(scope));
+    }
+}

@@ -1,0 +1,143 @@
+//! Copying an outline, for the two steps that move its definitions about.
+
+use crate::outline::behaviour::Behaviour;
+use crate::outline::{Binding, Edge, Kind, NodeId, Outline, Slot, Source, Traits, VarId, Variable};
+
+pub struct Copier<'a> {
+    pub from: &'a Outline,
+    pub to: Outline,
+    /// What each variable has become.
+    renamed: Vec<VarId>,
+    /// The new definitions whose bodies are not finished.
+    open: Vec<NodeId>,
+}
+
+/// A step that copies all that it does not move.
+pub trait Rebuild<'a> {
+    fn copier(&mut self) -> &mut Copier<'a>;
+
+    /// Builds what stands for `node`. It may leave definitions open around that.
+    fn rebuild(&mut self, node: NodeId, slot: Slot);
+
+    fn place(&mut self, node: NodeId, slot: Slot) {
+        self.enclosed(node, |this| this.rebuild(node, slot));
+    }
+
+    /// Runs `build`, which recurses into `node`, and closes the definitions that it opens.
+    fn enclosed(&mut self, node: NodeId, build: impl FnOnce(&mut Self)) {
+        let (from, mark) = (self.copier().from, self.copier().open.len());
+        from.descend(node, || build(self));
+        let Copier { to, open, .. } = self.copier();
+        open.drain(mark..).for_each(|definitions| to.close(definitions));
+    }
+
+    /// Copies a node that is no `let` or `letrec`, and places its children.
+    fn copy(&mut self, node: NodeId, slot: Slot) {
+        let (from, copy) = (self.copier().from, self.copier().open_like(node, slot));
+        let mut binders = match from[node].kind {
+            Kind::Variable => Default::default(),
+            _ => from.binders(node),
+        }
+        .into_iter()
+        .peekable();
+        let is_due = |binder: VarId, child: NodeId| match from[binder].binding {
+            Binding::Pattern { child: first, .. } => first <= child,
+            _ => true,
+        };
+        // A `break` gives its loop a label from inside a child, so labels cannot wait their turn.
+        let is_label = |binder: &VarId| from[*binder].binding == Binding::Label;
+        binders.clone().filter(is_label).for_each(|it| _ = self.copier().bind_like(it, copy));
+        for child in from.children(node).map(Some).chain([None]) {
+            while let Some(binder) = binders.next_if(|&it| child.is_none_or(|at| is_due(it, at))) {
+                if !is_label(&binder) {
+                    self.copier().bind_like(binder, copy);
+                }
+            }
+            child.into_iter().for_each(|child| self.place(child, Slot(copy, from[child].edge)));
+        }
+        self.copier().to.close(copy);
+    }
+}
+
+impl<'a> Copier<'a> {
+    pub fn new(from: &'a Outline) -> Self {
+        let (to, renamed) =
+            (Outline::with_capacity(from.nodes().len()), from.variable_table(VarId::NONE));
+        let mut this = Copier { from, to, renamed, open: Vec::new() };
+        for &global in &from.globals {
+            let copy = this.to.add_global();
+            this.inherit(global, copy);
+        }
+        this
+    }
+
+    fn open_like(&mut self, node: NodeId, slot: Slot) -> NodeId {
+        let (original, copy) = (self.from[node], self.to.open(slot));
+        self.to.set_kind(copy, original.kind, original.traits);
+        self.to[copy].source = original.source;
+        match original.kind {
+            Kind::Variable => self.to.set_variable(copy, self.renamed[original.variable]),
+            Kind::Literal if let Some(it) = self.from.primitive(node) => {
+                self.to.set_primitive(copy, it)
+            }
+            _ if self.from.top == Some(node) => self.to.top = Some(copy),
+            _ => {}
+        }
+        copy
+    }
+
+    /// Opens a `let` or a `letrec` that stands for `node`, or binds its value.
+    pub fn open_definitions(&mut self, kind: Kind, node: NodeId, slot: Slot) -> NodeId {
+        let (original, copy) = (self.from[node], self.to.open(slot));
+        let is_own = self.from.body(node).is_some();
+        let traits = if is_own { original.traits } else { Traits::of(Behaviour::NOTHING) };
+        self.to.set_kind(copy, kind, traits);
+        self.to[copy].source = original.source;
+        self.open.push(copy);
+        copy
+    }
+
+    pub fn bind_like(&mut self, variable: VarId, binder: NodeId) -> VarId {
+        let binding = match self.from[variable].binding {
+            Binding::Value(_) => Binding::Value(binder.next()),
+            Binding::Pattern { is_shared, is_field, .. } => {
+                Binding::Pattern { child: self.to.next_node(), is_shared, is_field }
+            }
+            Binding::Repeat(twin) => Binding::Repeat(self.renamed[twin]),
+            other => other,
+        };
+        let copy = self.to.bind(binder, binding);
+        self.inherit(variable, copy);
+        copy
+    }
+
+    /// Binds a new variable that stands for the value of `node`.
+    pub fn bind_value_of(&mut self, node: NodeId, binder: NodeId) -> VarId {
+        let variable = self.to.bind(binder, Binding::Value(binder.next()));
+        self.to[variable].source = Source::Value(self.from[node].source);
+        variable
+    }
+
+    /// Says that the next node is the value of this member of a `letrec`.
+    pub fn value_slot(&mut self, member: VarId) -> Slot {
+        self.to[member].binding = Binding::Value(self.to.next_node());
+        Slot(self.to[member].binder, Edge::Value)
+    }
+
+    /// Puts a use of a new variable in the place of `node`.
+    pub fn mention(&mut self, variable: VarId, node: NodeId, slot: Slot) {
+        let copy = self.to.open(slot);
+        self.to.set_kind(copy, Kind::Variable, Traits::of(Behaviour::NOTHING));
+        self.to.set_variable(copy, variable);
+        self.to[copy].source = self.from[node].source;
+    }
+
+    fn inherit(&mut self, variable: VarId, copy: VarId) {
+        let Variable { is_assigned, has_floated, may_be_constant, source, .. } =
+            self.from[variable];
+        let entry = &mut self.to[copy];
+        (entry.is_assigned, entry.has_floated) = (is_assigned, has_floated);
+        (entry.may_be_constant, entry.source) = (may_be_constant, source);
+        self.renamed[variable] = copy;
+    }
+}

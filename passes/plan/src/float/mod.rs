@@ -1,0 +1,9 @@
+//! Floating: `choose` gives levels to what should move, `destinations` finds where each lands, and
+//! `rearrange` builds the outline in which it has.
+
+pub mod choose;
+mod copy;
+pub mod destinations;
+pub mod path;
+pub mod rearrange;
+pub mod regroup;

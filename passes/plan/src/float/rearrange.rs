@@ -1,0 +1,165 @@
+//! An outline and its moves → the outline in which they are made.
+//!
+//! ```text
+//! \x -> let g = \y -> x * x + y in g 3 + g 4
+//! \x -> let v = x * x in let g = \y -> v + y in g 3 + g 4
+//! ```
+//!
+//! What leaves a named function goes before its definition, so that the name is still bound to a
+//! function. What leaves a member of a `letrec` may mention the group, so it joins that; regrouping
+//! then takes it out again where it can.
+
+use rustc_hash::FxHashMap;
+
+use super::copy::{Copier, Rebuild};
+use super::destinations::Move;
+use crate::outline::{Edge, Kind, NodeId, Outline, Slot, VarId};
+
+pub fn rearrange(outline: &Outline, moves: &[Move]) -> Outline {
+    let mut mover = Mover {
+        copier: Copier::new(outline),
+        arrivals: outline.scope_table(Vec::new()),
+        has_left: outline.node_table(false),
+        temporaries: FxHashMap::default(),
+    };
+    for &each in moves {
+        mover.arrivals[each.outside].push(each);
+        mover.has_left[each.node] |= each.is_definition;
+    }
+    mover.place(NodeId::ROOT, Slot::ROOT);
+    mover.copier.to
+}
+
+/// A definition that is to be built.
+#[derive(Clone, Copy)]
+struct Definition {
+    /// `None` for an expression that has floated.
+    variable: Option<VarId>,
+    value: NodeId,
+    moved: Option<Move>,
+}
+
+struct Mover<'a> {
+    copier: Copier<'a>,
+    /// What lands just outside each scope.
+    arrivals: Vec<Vec<Move>>,
+    /// The `let` and `letrec` nodes whose definitions go elsewhere.
+    has_left: Vec<bool>,
+    temporaries: FxHashMap<NodeId, VarId>,
+}
+
+impl<'a> Rebuild<'a> for Mover<'a> {
+    fn copier(&mut self) -> &mut Copier<'a> {
+        &mut self.copier
+    }
+
+    fn rebuild(&mut self, node: NodeId, slot: Slot) {
+        match self.temporaries.get(&node) {
+            Some(&temporary) => self.copier.mention(temporary, node, slot),
+            None => self.expression(node, slot),
+        }
+    }
+}
+
+impl Mover<'_> {
+    fn expression(&mut self, node: NodeId, slot: Slot) {
+        match self.copier.from.body(node) {
+            Some(body) if self.has_left[node] => self.place(body, slot),
+            Some(body) => {
+                let slot = self.define(node, self.definitions(node, None), slot);
+                self.place(body, slot);
+            }
+            None => {
+                let slot = self.land(node, slot);
+                self.copy(node, slot);
+            }
+        }
+    }
+
+    fn definitions(&self, node: NodeId, moved: Option<Move>) -> Vec<Definition> {
+        if moved.is_some_and(|moved| !moved.is_definition) {
+            return vec![Definition { variable: None, value: node, moved }];
+        }
+        let own = self.copier.from.definitions(node);
+        own.map(|(variable, value)| Definition { variable: Some(variable), value, moved }).collect()
+    }
+
+    fn take_arrivals(&mut self, node: NodeId) -> Vec<Move> {
+        let scope = self.copier.from.inner_scope(node);
+        scope.map_or(Vec::new(), |scope| std::mem::take(&mut self.arrivals[scope]))
+    }
+
+    /// Builds what lands just outside a function or a loop.
+    fn land(&mut self, node: NodeId, slot: Slot) -> Slot {
+        self.take_arrivals(node).into_iter().fold(slot, |slot, each| {
+            let definitions = self.definitions(each.node, Some(each));
+            self.copier.from.descend(each.node, || self.define(each.node, definitions, slot))
+        })
+    }
+
+    fn define(&mut self, node: NodeId, definitions: Vec<Definition>, slot: Slot) -> Slot {
+        let (from, first) = (self.copier.from, definitions[0]);
+        if first.variable.is_some() && from[node].kind == Kind::Letrec {
+            return self.define_group(node, definitions, slot);
+        }
+        let slot = if self.is_function(first) { self.land(first.value, slot) } else { slot };
+        let copy = self.copier.open_definitions(Kind::Let, node, slot);
+        self.value(first, Slot(copy, Edge::Value));
+        self.bind(first, copy);
+        Slot(copy, Edge::Result)
+    }
+
+    fn define_group(&mut self, node: NodeId, own: Vec<Definition>, slot: Slot) -> Slot {
+        let mut members = Vec::new();
+        own.into_iter().for_each(|member| self.join(member, &mut members));
+        // Values are evaluated in this order, and those that have floated need none of the others.
+        members.sort_by_key(|member| member.moved.is_none_or(|moved| moved.node == node));
+        let copy = self.copier.open_definitions(Kind::Letrec, node, slot);
+        let bound = Vec::from_iter(members.iter().map(|&member| self.bind(member, copy)));
+        for (variable, member) in bound.into_iter().zip(members) {
+            let slot = self.copier.value_slot(variable);
+            self.value(member, slot);
+        }
+        Slot(copy, Edge::Result)
+    }
+
+    /// Adds a member, after what lands outside its function.
+    fn join(&mut self, member: Definition, members: &mut Vec<Definition>) {
+        let arrivals =
+            if self.is_function(member) { self.take_arrivals(member.value) } else { Vec::new() };
+        for each in arrivals {
+            for definition in self.definitions(each.node, Some(each)) {
+                self.copier.from.descend(each.node, || self.join(definition, members));
+            }
+        }
+        members.push(member);
+    }
+
+    fn is_function(&self, definition: Definition) -> bool {
+        self.copier.from.function(definition.value).is_some()
+            && (definition.variable.is_none() || !self.temporaries.contains_key(&definition.value))
+    }
+
+    fn value(&mut self, Definition { variable, value, .. }: Definition, slot: Slot) {
+        match variable {
+            Some(_) => self.place(value, slot),
+            None => self.enclosed(value, |this| this.expression(value, slot)),
+        }
+    }
+
+    fn bind(&mut self, definition: Definition, binder: NodeId) -> VarId {
+        let bound = match definition.variable {
+            Some(variable) => self.copier.bind_like(variable, binder),
+            None => {
+                let temporary = self.copier.bind_value_of(definition.value, binder);
+                self.temporaries.insert(definition.value, temporary);
+                temporary
+            }
+        };
+        if let Some(moved) = definition.moved {
+            let entry = &mut self.copier.to[bound];
+            (entry.has_floated, entry.may_be_constant) = (true, moved.may_be_constant);
+        }
+        bound
+    }
+}

@@ -1,0 +1,76 @@
+//! An outline → an outline in which each `letrec` is a minimal recursive group.
+//!
+//! ```text
+//! letrec go = \n -> go (n + k); k = x * x in go 1
+//! let k = x * x in letrec go = \n -> go (n + k) in go 1
+//! ```
+
+use super::copy::{Copier, Rebuild};
+use crate::analysis::groups::{Group, groups, holder};
+use crate::outline::{Edge, Kind, NodeId, Outline, Slot, VarId};
+
+pub fn regroup(outline: &Outline, is_strict: bool) -> Outline {
+    let mut regrouper = Regrouper { copier: Copier::new(outline), is_strict };
+    regrouper.place(NodeId::ROOT, Slot::ROOT);
+    regrouper.copier.to
+}
+
+/// The minimal groups of a `letrec`, dependencies first.
+pub fn groups_of(outline: &Outline, letrec: NodeId, is_strict: bool) -> Vec<Group> {
+    let (members, values): (Vec<_>, Vec<_>) = outline.definitions(letrec).unzip();
+    let mut mentions = Vec::new();
+    for (to, &member) in (0..).zip(&members) {
+        let holders = outline.uses(member).filter_map(|node| holder(outline, &values, node));
+        mentions.extend(holders.map(|from| (from, to)));
+    }
+    let is_ordered = |&index: &u32| is_strict && outline.function(values[index as usize]).is_none();
+    groups(members.len(), mentions, &Vec::from_iter((0..members.len() as u32).filter(is_ordered)))
+}
+
+struct Regrouper<'a> {
+    copier: Copier<'a>,
+    is_strict: bool,
+}
+
+impl<'a> Rebuild<'a> for Regrouper<'a> {
+    fn copier(&mut self) -> &mut Copier<'a> {
+        &mut self.copier
+    }
+
+    fn rebuild(&mut self, node: NodeId, mut slot: Slot) {
+        let from = self.copier.from;
+        let Some(body) = from.body(node) else { return self.copy(node, slot) };
+        if from[node].kind == Kind::Let {
+            slot = self.define(node, (from[node].variable, node.next()), slot);
+            return self.place(body, slot);
+        }
+        let definitions = Vec::from_iter(from.definitions(node));
+        for Group { members, is_recursive } in groups_of(from, node, self.is_strict) {
+            let members = Vec::from_iter(members.into_iter().map(|index| definitions[index]));
+            slot = match is_recursive {
+                true => self.define_group(node, &members, slot),
+                false => self.define(node, members[0], slot),
+            };
+        }
+        self.place(body, slot);
+    }
+}
+
+impl Regrouper<'_> {
+    fn define(&mut self, node: NodeId, (variable, value): (VarId, NodeId), slot: Slot) -> Slot {
+        let copy = self.copier.open_definitions(Kind::Let, node, slot);
+        self.place(value, Slot(copy, Edge::Value));
+        self.copier.bind_like(variable, copy);
+        Slot(copy, Edge::Result)
+    }
+
+    fn define_group(&mut self, node: NodeId, members: &[(VarId, NodeId)], slot: Slot) -> Slot {
+        let copy = self.copier.open_definitions(Kind::Letrec, node, slot);
+        let bound = Vec::from_iter(members.iter().map(|&(it, _)| self.copier.bind_like(it, copy)));
+        for (member, &(_, value)) in bound.into_iter().zip(members) {
+            let slot = self.copier.value_slot(member);
+            self.place(value, slot);
+        }
+        Slot(copy, Edge::Result)
+    }
+}

@@ -1,0 +1,132 @@
+//! Functions and their free variables → a table: which components are lifted, and which take an
+//! environment.
+//!
+//! ```text
+//! \x -> let add = \y -> x + y; scale = \y -> x * y in map scale (add 1)
+//! ```
+//!
+//! Lifting `add` saves a closure. Lifting `scale` would only trade one for a partial application.
+
+use super::captures::{Captures, Treatment};
+use super::functions::{Component, Functions};
+use super::{MOST_FLOATED, Strategy};
+use crate::outline::{VarId, guard};
+use crate::reason::{Log, Reason};
+
+/// `free` holds what each component would capture if all were closures. A component that turns
+/// out to be closed is always lifted.
+pub fn choose(
+    functions: &Functions,
+    free: &Captures,
+    strategy: Strategy,
+    has_floated: &dyn Fn(VarId) -> bool,
+    log: &mut Log,
+) -> Vec<Treatment> {
+    let count = functions.component_count();
+    let mut captors = vec![Vec::new(); count];
+    for (captor, needs) in free.needs.iter().enumerate() {
+        let closures = needs.iter().filter_map(|&variable| functions.named(variable));
+        closures.for_each(|function| captors[functions[function].component].push(captor));
+    }
+    let choices = vec![None; count];
+    let mut chooser = Chooser { functions, free, strategy, has_floated, log, captors, choices };
+    let treatment = |is_lifted| if is_lifted { Treatment::Direct } else { Treatment::Closure };
+    (0..count).map(|component| treatment(chooser.added_parameters(component).is_some())).collect()
+}
+
+/// New treatments, if the chosen ones leave a closure with nothing to hold.
+///
+/// # Note: lifting can close a closure
+///
+/// ```text
+/// \x -> \y -> let unused = \z -> x in y
+/// ```
+///
+/// Call by value can leave such a function behind. Once it is lifted, nothing passes it `x`, so
+/// the lambda around it is closed after all, and has no environment.
+pub fn lift_emptied(functions: &Functions, chosen: &Captures) -> Option<Vec<Treatment>> {
+    let mut components = chosen.treatments.iter().zip(&chosen.needs);
+    components.find(|(treatment, needs)| **treatment == Treatment::Closure && needs.is_empty())?;
+    let closed = choose(functions, chosen, Strategy::Environments, &|_| false, &mut Log::default());
+    let either = |(&before, now)| if before == Treatment::Direct { before } else { now };
+    Some(chosen.treatments.iter().zip(closed).map(either).collect())
+}
+
+struct Chooser<'a> {
+    functions: &'a Functions,
+    free: &'a Captures,
+    strategy: Strategy,
+    has_floated: &'a dyn Fn(VarId) -> bool,
+    log: &'a mut Log,
+    /// The components whose environments would hold each component's.
+    captors: Vec<Vec<Component>>,
+    choices: Vec<Option<Option<Vec<VarId>>>>,
+}
+
+impl Chooser<'_> {
+    /// What the component takes if it is lifted; `None` if it is not.
+    fn added_parameters(&mut self, component: Component) -> Option<Vec<VarId>> {
+        if self.choices[component].is_none() {
+            self.choices[component] = Some(guard(|| self.decide(component)));
+        }
+        self.choices[component].clone().flatten()
+    }
+
+    fn decide(&mut self, component: Component) -> Option<Vec<VarId>> {
+        let (functions, mut needs) = (self.functions, Vec::new());
+        for &variable in &self.free.needs[component] {
+            let callee = functions.named(variable).map(|function| functions[function].component);
+            match callee.and_then(|callee| self.added_parameters(callee)) {
+                Some(added) => needs.extend(added),
+                None => needs.push(variable),
+            }
+        }
+        needs.sort_unstable();
+        needs.dedup();
+        if needs.is_empty() {
+            return Some(needs);
+        }
+        if self.strategy == Strategy::Environments {
+            return None;
+        }
+        let Some(reason) = self.objection(component, &needs) else { return Some(needs) };
+        for &member in functions.members(component) {
+            self.log.record(functions[member].node, reason, None);
+        }
+        None
+    }
+
+    /// One variable takes the place of the environment, so nothing can be against passing it.
+    fn objection(&self, component: Component, needs: &[VarId]) -> Option<Reason> {
+        let members = || self.functions.members(component).iter().map(|&it| &self.functions[it]);
+        let has_room = |most| members().all(|member| member.parameters + needs.len() <= most);
+        let floated = needs.iter().filter(|&&variable| (self.has_floated)(variable));
+        match self.strategy {
+            _ if members().any(|member| member.is_used_as_value) => Some(Reason::UsedAsValue),
+            _ if needs.len() == 1 => None,
+            Strategy::Selective(most) if !has_room(most) => Some(Reason::TooManyArguments),
+            Strategy::Selective(_) => {
+                self.closures_grow(component, needs).then_some(Reason::ClosuresGrow)
+            }
+            _ => (floated.count() > MOST_FLOATED).then_some(Reason::TooManyArguments),
+        }
+    }
+
+    /// In words: an environment is a header and its fields. One that is made under a further
+    /// lambda is made any number of times, so it may not grow at all.
+    fn closures_grow(&self, component: Component, needs: &[VarId]) -> bool {
+        let parent = |component| self.functions[self.functions.members(component)[0]].parent;
+        let mut saved = 1 + needs.len() as isize;
+        for &captor in &self.captors[component] {
+            let is_new =
+                |variable: &&VarId| self.free.needs[captor].binary_search(variable).is_err();
+            let growth = needs.iter().filter(is_new).count() as isize - 1;
+            if parent(captor) == parent(component) {
+                saved -= growth;
+            } else if growth > 0 {
+                return true;
+            }
+        }
+        saved < 0
+    }
+}

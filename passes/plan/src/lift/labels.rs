@@ -1,0 +1,78 @@
+//! The functions and their calls → the join points among them.
+//!
+//! ```text
+//! letrec go = \i -> if i == 0 then x else go (i - 1) in 1 + (if c then go 3 else go 4)
+//! ```
+//!
+//! Every call of `go` from outside gives the value of the second `if`, and its own call gives its
+//! own value. So `go` can be a label around that `if`, and needs no frame and no closure.
+
+use super::functions::Functions;
+use crate::outline::behaviour::Behaviour;
+use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId};
+
+/// Sets the `label` of each join point.
+pub fn find(outline: &Outline, functions: &mut Functions, calls: &[Vec<NodeId>]) {
+    // Each node leads to one whose value it gives, and each label to the function that it is in.
+    let mut continuations = Vec::from_iter(outline.nodes().map(|node| node.0));
+    let mut owners = Vec::from_iter(outline.scopes().map(|scope| scope.0));
+    // A `return` in a label would leave the function around it.
+    let mut returns = outline.scope_table(false);
+    for node in outline.nodes() {
+        if outline[node].edge.is_tail() {
+            continuations[node] = continuations[outline[node].parent];
+        }
+        returns[outline.function_around(node)] |= outline[node].kind == Kind::Form
+            && outline[node].traits.behaviour.may(Behaviour::JUMPS);
+    }
+
+    for members in groups(outline, functions) {
+        let home = functions[members[0]].parent;
+        if members.iter().any(|&it| functions[it].is_used_as_value || returns[it]) {
+            continue;
+        }
+        let is_own_body = |node: NodeId| {
+            let function = outline.function(outline[node].parent);
+            function.is_some_and(|function| members.binary_search(&function).is_ok())
+        };
+        let all = members.iter().flat_map(|&member| &calls[member]);
+        let all = all.map(|call| NodeId(representative(&mut continuations, call.0)));
+        let mut from_outside = all.filter(|&node| !is_own_body(node));
+        let Some(first) = from_outside.next() else { continue };
+        if from_outside.any(|other| other != first)
+            || representative(&mut owners, outline.function_around(first).0) != home.0
+        {
+            continue;
+        }
+        for member in members {
+            (continuations[functions[member].node.next()], owners[member]) = (first.0, home.0);
+            functions[member].label = Some(first);
+        }
+    }
+}
+
+/// The functions that are defined together, last first, so that callers come before callees.
+fn groups(outline: &Outline, functions: &Functions) -> Vec<Vec<ScopeId>> {
+    let mut groups = Vec::new();
+    for scope in outline.scopes().skip(1).filter(|&scope| outline[scope].function == scope) {
+        let (lambda, parent) = (outline[scope].node, outline[outline[scope].node].parent);
+        if outline[parent].kind != Kind::Letrec || outline[lambda].edge != Edge::Value {
+            groups.push(vec![scope]);
+        } else if lambda == parent.next() {
+            let members = outline.binders(parent).into_iter().map(|it| functions.named(it));
+            groups.extend(members.collect::<Option<Vec<_>>>());
+        }
+    }
+    groups.reverse();
+    groups
+}
+
+/// Follows `links` to their end, and shortens the way.
+fn representative(links: &mut [u32], mut index: u32) -> u32 {
+    while links[index as usize] != index {
+        let next = links[index as usize];
+        links[index as usize] = links[next as usize];
+        index = next;
+    }
+    index
+}

@@ -1,0 +1,184 @@
+//! An outline → tables: what becomes of each function, and what it needs from around it.
+//!
+//! ```text
+//! \x -> let add = \y -> x + y; scale = \y -> x * y in map scale (add 1)
+//! ```
+//!
+//! `add` takes `x` as an added parameter. `scale` is used as a value, so it is a closure over `x`.
+
+pub mod captures;
+pub mod cells;
+mod choose;
+pub mod functions;
+mod labels;
+mod usage;
+
+use captures::{Captures, Treatment};
+use functions::Functions;
+
+use crate::analysis::denotations::Denotations;
+use crate::outline::summary::Summary;
+use crate::outline::{Outline, ScopeId, VarId};
+use crate::reason::Log;
+
+/// How to choose a treatment for each group of functions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    /// Each function stays a variable, bound to a partial application. Only for curried code.
+    Variables,
+    /// Each mention of a function passes what it needs. Only for curried code.
+    Direct,
+    /// A function that captures anything takes an environment.
+    Environments,
+    /// Lifts a function whose calls are known, if it captures one variable, or stays within this
+    /// number of arguments and makes no closure grow by more than it saves.
+    Selective(usize),
+    /// Lifts each function whose calls are known.
+    KnownCalls,
+}
+
+/// What the code that is built can express.
+#[derive(Clone, Copy, Debug)]
+pub struct Style {
+    pub strategy: Strategy,
+    pub is_strict: bool,
+    /// A call may have too many arguments or too few, and a function names all the fields of its
+    /// environment, as in Core.
+    pub is_curried: bool,
+    pub has_labels: bool,
+    /// The most nodes that added parameters and arguments may take.
+    pub node_limit: usize,
+}
+
+/// What becomes of a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Representation {
+    /// It stays where it is, since nothing is lifted.
+    Nested,
+    /// It is a label in the function around it, and its calls are jumps.
+    Label,
+    /// It captures nothing, and is only code.
+    Static,
+    /// It is code that takes what it captures before its own parameters.
+    Lifted,
+    /// It is code that first takes a record of what its group captures. If exactly one function
+    /// of the group is used as a value, that one's closure serves as the record.
+    Record,
+    /// It is code that first takes its own closure.
+    Closure,
+}
+
+/// # Note: what has floated must not make the output quadratic
+///
+/// ```text
+/// letrec f1 = \y -> .. x + 1 .. f2 ..;  f2 = \y -> .. x + 2 .. f3 ..;  ..
+/// ```
+///
+/// Once each sum has floated, each of the n functions needs all n of them to call the others. So a
+/// function that needs more floated variables than this is not lifted: it holds its own, and its
+/// callers hold it.
+const MOST_FLOATED: usize = 16;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lifted {
+    pub denotations: Denotations,
+    pub functions: Functions,
+    captures: Captures,
+}
+
+impl Lifted {
+    /// Gives `None` if the output would pass the limit. No function captures a variable that
+    /// `is_constant`.
+    pub fn of(
+        outline: &Outline,
+        style: Style,
+        globals: &[Summary],
+        (has_floated, is_constant): (impl Fn(VarId) -> bool, impl Fn(VarId) -> bool),
+        log: &mut Log,
+    ) -> Option<Self> {
+        let makes_closures = !matches!(style.strategy, Strategy::Variables | Strategy::Direct);
+        let denotations = match makes_closures {
+            true => Denotations::of(outline, globals, style.is_strict),
+            false => Denotations::direct(outline),
+        };
+        let mut functions = Functions::of(outline, &denotations, is_constant);
+        if makes_closures {
+            let calls = usage::known_calls(outline, &denotations, &mut functions, style.is_curried);
+            if style.has_labels {
+                labels::find(outline, &mut functions, &calls);
+            }
+        }
+        functions.group(outline, |_| style.strategy == Strategy::Variables);
+        let solve = |functions: &Functions, treatments| {
+            Captures::solve(outline, functions, treatments, style.node_limit)
+        };
+        let everywhere = |treatment| vec![treatment; functions.component_count()];
+        let captures = match style.strategy {
+            Strategy::Variables => solve(&functions, everywhere(Treatment::Variable))?,
+            Strategy::Direct => {
+                let mut treatments = everywhere(Treatment::Direct);
+                let crowded = captures::crowded(outline, &functions, &treatments, has_floated);
+                crowded.iter().for_each(|&it| treatments[it] = Treatment::Variable);
+                let treatments = functions.dissolve(outline, &crowded, treatments);
+                solve(&functions, treatments)?
+            }
+            strategy => {
+                let free = solve(&functions, everywhere(Treatment::Closure))?;
+                let chosen = choose::choose(&functions, &free, strategy, &has_floated, log);
+                let mut captures = solve(&functions, chosen)?;
+                if let Some(treatments) = choose::lift_emptied(&functions, &captures) {
+                    captures = solve(&functions, treatments)?;
+                }
+                let crowded = captures.crowded_environments(&functions);
+                if !style.is_curried || crowded.is_empty() {
+                    return Some(Lifted { denotations, functions, captures });
+                }
+                let treatments = functions.dissolve(outline, &crowded, captures.treatments);
+                solve(&functions, treatments)?
+            }
+        };
+        Some(Lifted { denotations, functions, captures })
+    }
+
+    #[inline]
+    pub fn treatment(&self, function: ScopeId) -> Treatment {
+        self.captures.treatments[self.functions[function].component]
+    }
+
+    /// What the function's group needs, outermost first. The name of a function stands for the
+    /// environment of that one's group.
+    #[inline]
+    pub fn needs(&self, function: ScopeId) -> &[VarId] {
+        &self.captures.needs[self.functions[function].component]
+    }
+
+    /// The variable by which the environment of the function's group is known, if it has one and
+    /// has a name.
+    pub fn environment(&self, function: ScopeId) -> Option<VarId> {
+        let first = self.functions.members(self.functions[function].component)[0];
+        self.functions[first].name.filter(|_| self.treatment(function) == Treatment::Closure)
+    }
+
+    /// The function of a group whose closure is the group's environment.
+    pub(crate) fn closure_of(&self, function: ScopeId) -> Option<ScopeId> {
+        self.functions.only_value(self.functions[function].component)
+    }
+
+    pub(crate) fn representation(&self, function: ScopeId) -> Representation {
+        match self.treatment(function) {
+            _ if self.functions[function].label.is_some() => Representation::Label,
+            Treatment::Closure if self.closure_of(function) == Some(function) => {
+                Representation::Closure
+            }
+            Treatment::Closure => Representation::Record,
+            _ if self.needs(function).is_empty() => Representation::Static,
+            _ => Representation::Lifted,
+        }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn needs_mut(&mut self, function: ScopeId) -> &mut smallvec::SmallVec<[VarId; 6]> {
+        &mut self.captures.needs[self.functions[function].component]
+    }
+}

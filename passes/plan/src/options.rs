@@ -1,0 +1,109 @@
+//! What a host can choose.
+
+/// When the values of definitions and the arguments of calls are evaluated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Evaluation {
+    /// At once and in order. Only what has no effect, cannot fail and ends may move.
+    #[default]
+    ByValue,
+    /// At their first use. What may fail or not end may move too.
+    ByNeed,
+}
+
+/// How much invariant work leaves the functions and loops that would repeat it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Floating {
+    /// Nothing floats.
+    None,
+    /// Only what cannot keep a large value alive, and is likely to save time.
+    #[default]
+    Safe,
+    /// Values of any size. Under call by need that is all invariant work.
+    Full,
+}
+
+/// What becomes of nested functions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Lifting {
+    /// They stay where they are.
+    None,
+    /// A function takes at most one added parameter: its closure, a record of what it captures,
+    /// or the only thing that it captures.
+    Closures,
+    /// As `Closures`, but captured variables become parameters where that allocates less.
+    #[default]
+    Selective,
+    /// Captured variables become parameters of every function whose calls are all known.
+    All,
+}
+
+/// How to plan. A plan depends on the description, the summaries of the globals, and these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Options {
+    /// The default is call by value.
+    pub evaluation: Evaluation,
+    /// The default is [`Floating::Safe`].
+    pub floating: Floating,
+    /// The default is [`Lifting::Selective`].
+    pub lifting: Lifting,
+    /// [`Lifting::Selective`] adds several parameters only up to this total. The default is 6.
+    pub most_arguments: usize,
+    /// Whether closed work may become a new top-level constant. The default is that it may not,
+    /// and then it leaves no function.
+    pub constants: bool,
+    /// Whether a function that is only tail-called, with one continuation, becomes a
+    /// [label](crate::Form::Labels). The default is that it does not.
+    pub labels: bool,
+    /// Whether every function value is a closure, whose code takes it as a first argument. If
+    /// not, a function that captures nothing is its bare code. The default is that it is.
+    pub uniform_calls: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            evaluation: Evaluation::default(),
+            floating: Floating::default(),
+            lifting: Lifting::default(),
+            most_arguments: 6,
+            constants: false,
+            labels: false,
+            uniform_calls: true,
+        }
+    }
+}
+
+impl Options {
+    /// These options with another [`evaluation`](Self::evaluation).
+    pub fn with_evaluation(self, evaluation: Evaluation) -> Self {
+        Options { evaluation, ..self }
+    }
+
+    /// These options with another [`floating`](Self::floating).
+    pub fn with_floating(self, floating: Floating) -> Self {
+        Options { floating, ..self }
+    }
+
+    /// These options with another [`lifting`](Self::lifting).
+    pub fn with_lifting(self, lifting: Lifting) -> Self {
+        Options { lifting, ..self }
+    }
+
+    /// These options with or without new [`constants`](Self::constants).
+    pub fn with_constants(self, constants: bool) -> Self {
+        Options { constants, ..self }
+    }
+
+    /// These options with or without [`labels`](Self::labels).
+    pub fn with_labels(self, labels: bool) -> Self {
+        Options { labels, ..self }
+    }
+
+    pub(crate) fn is_strict(&self) -> bool {
+        self.evaluation == Evaluation::ByValue
+    }
+}

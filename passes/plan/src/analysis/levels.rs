@@ -18,7 +18,9 @@
 
 use std::cmp::Reverse;
 
-use crate::outline::{Binding, Edge, Level, NodeId, Outline, ScopeId, VarId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::outline::{Binding, Edge, Kind, Level, NodeId, Outline, ScopeId, VarId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Levels {
@@ -31,9 +33,15 @@ pub struct Levels {
 pub type Pin = (NodeId, ScopeId);
 
 impl Levels {
-    /// The levels if every definition may move, unless a hint holds it.
+    /// The levels if every definition may move, unless a hint or an assignment holds it.
     pub fn of(outline: &Outline) -> Self {
-        Self::anchored(outline, |_| false, Vec::new())
+        let assigned = outline.variables().filter(|&it| outline[it].is_assigned);
+        let binders = FxHashSet::from_iter(assigned.map(|variable| outline[variable].binder));
+        if binders.is_empty() {
+            return Self::anchored(outline, |_| false, Vec::new());
+        }
+        let stays = |variable: VarId| binders.contains(&outline[variable].binder);
+        Self::anchored(outline, stays, assignment_pins(outline, |_| true))
     }
 
     /// The definitions for which `stays` holds are anchors too. It holds of all of a group, or none.
@@ -86,6 +94,31 @@ impl Levels {
     pub fn is_closed(&self, node: NodeId) -> bool {
         self.nodes[node] == 0
     }
+}
+
+/// Holds each mention of these variables inside the innermost loop or function that assigns it.
+pub(crate) fn assignment_pins(outline: &Outline, is_chosen: impl Fn(VarId) -> bool) -> Vec<Pin> {
+    let mut assignments = FxHashMap::<VarId, Vec<NodeId>>::default();
+    for target in outline.nodes().filter(|&node| outline[node].edge == Edge::Target) {
+        if is_chosen(outline[target].variable) {
+            assignments.entry(outline[target].variable).or_default().push(target);
+        }
+    }
+    let (mut pins, mut path) = (Vec::new(), vec![ScopeId::OUTSIDE]);
+    for node in outline.nodes().take_while(|_| !assignments.is_empty()) {
+        path.truncate(outline.depth(node) as usize);
+        path.push(outline[node].scope);
+        let is_variable = outline[node].kind == Kind::Variable;
+        if let Some(targets) = assignments.get(&outline[node].variable).filter(|_| is_variable) {
+            let assigns = |&scope: &ScopeId| {
+                let around = outline[scope].node;
+                let first = targets.get(targets.partition_point(|&target| target < around));
+                first.is_some_and(|&target| outline.contains(around, target))
+            };
+            pins.push((node, path[path[1..].partition_point(assigns)]));
+        }
+    }
+    pins
 }
 
 struct Flood<'a> {

@@ -10,12 +10,12 @@
 use super::calls::{Callee, Calls, KnownCall};
 use super::effects::{Effects, shared_variables};
 use super::frequency::{Barrier, barriers};
-use super::levels::{Levels, Pin};
+use super::levels::{Levels, Pin, assignment_pins};
 use super::space::Space;
 use crate::options::{Floating, Options};
 use crate::outline::behaviour::Behaviour;
 use crate::outline::summary::{Cost, Summary};
-use crate::outline::{Edge, Kind, Level, NodeId, Outline, ScopeId};
+use crate::outline::{Level, NodeId, Outline};
 use crate::reason::Reason;
 
 /// Under call by need, work of up to this cost is no more than a thunk costs.
@@ -111,39 +111,19 @@ impl Mobility {
     }
 }
 
-/// What reads state stays inside the innermost function, or loop that may write. What reads an
-/// assigned variable that no call can reach stays inside the innermost loop that assigns it.
+/// What reads state stays inside the innermost function, or loop that may write. An assigned
+/// variable that no call can reach is no such state.
 fn pins(calls: &Calls<'_>, effects: &Effects) -> Vec<Pin> {
     let (outline, is_shared) = (calls.outline, shared_variables(calls));
-    let mut assignments = outline.variable_table(Vec::new());
-    let mut path: Vec<(ScopeId, ScopeId)> = vec![(ScopeId::OUTSIDE, ScopeId::OUTSIDE)];
-    for target in outline.nodes().filter(|&node| outline[node].edge == Edge::Target) {
-        assignments[outline[target].variable].push(target);
-    }
-    let mut pins = Vec::new();
-    for node in outline.nodes() {
-        // Each scope around the node, with the innermost from there outwards that may write.
-        let (scope, depth) = (outline[node].scope, outline.depth(node) as usize);
-        if path.get(depth).is_none_or(|&(known, _)| known != scope) {
-            let writes = effects.behaviours[outline[scope].node].may(Behaviour::WRITES);
-            let writer =
-                if writes || outline[scope].function == scope { scope } else { path[depth - 1].1 };
-            path.truncate(depth);
-            path.push((scope, writer));
-        }
-        let variable =
-            Some(outline[node].variable).filter(|_| outline[node].kind == Kind::Variable);
-        if effects.behaviours[node].may(Behaviour::READS) {
-            pins.push((node, path[depth].1));
-        }
-        if let Some(variable) = variable.filter(|&it| outline[it].is_assigned && !is_shared[it]) {
-            let assigns = |&(scope, _): &(ScopeId, ScopeId)| {
-                let (all, around) = (&assignments[variable], outline[scope].node);
-                let first = all.get(all.partition_point(|&target| target < around));
-                first.is_some_and(|&target| outline.contains(around, target))
-            };
-            pins.push((node, path[path[1..=depth].partition_point(assigns)].0));
+    let mut writers = Vec::from_iter(outline.scopes());
+    for scope in outline.scopes().filter(|&it| outline[it].function != it) {
+        if !effects.behaviours[outline[scope].node].may(Behaviour::WRITES) {
+            let outer = writers[outline[outline[scope].node].scope];
+            writers[scope] = outer;
         }
     }
+    let readers = outline.nodes().filter(|&node| effects.behaviours[node].may(Behaviour::READS));
+    let mut pins = assignment_pins(outline, |variable| !is_shared[variable]);
+    pins.extend(readers.map(|node| (node, writers[outline[node].scope])));
     pins
 }

@@ -203,8 +203,9 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
         Some(free.filter_map(|variable| self.description.variable(variable)).collect())
     }
 
-    /// The number of functions and loops around the innermost parameter or pattern variable that
-    /// a node depends on, directly or through definitions. `None` if the plan has no such node.
+    /// The number of functions and loops around the innermost parameter, pattern variable or
+    /// assignment that a node depends on, directly or through definitions. `None` if the plan has
+    /// no such node.
     pub fn level(&self, node: impl Into<Node>) -> Option<u32> {
         let levels = self.levels.get_or_init(|| Levels::of(self.description.outline()));
         Some(levels.node(self.place(node.into())?))

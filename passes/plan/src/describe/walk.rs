@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::error::{Error, Mistake};
 use super::names::Names;
 use super::{Description, Ir};
@@ -27,7 +29,10 @@ pub struct Describe<'a, I: Ir> {
     /// The node in hand.
     pub(super) here: NodeId,
     depth: u32,
-    searched_depth: u32,
+    /// Some of the nodes around the one in hand. A cycle soon repeats one of them.
+    ancestors: FxHashSet<I::Node>,
+    /// None are left after a mistake, which ends the traversal.
+    most_nodes: usize,
     error: Option<Error<I::Node>>,
 }
 
@@ -43,7 +48,8 @@ impl<'a, I: Ir> Describe<'a, I> {
             labels: Names::with_capacity(0),
             here: NodeId::ROOT,
             depth: 0,
-            searched_depth: 32,
+            ancestors: FxHashSet::default(),
+            most_nodes: Mistake::MOST_NODES,
             error: None,
         };
         this.child(root, Edge::Once);
@@ -58,35 +64,24 @@ impl<'a, I: Ir> Describe<'a, I> {
         let (parent, id) = (self.here, self.outline.open(Slot(self.here, edge)));
         self.nodes.push(node);
         (self.here, self.depth) = (id, self.depth + 1);
-        if !self.depth.is_multiple_of(SHALLOW / 2) {
+        if self.nodes.len() > self.most_nodes {
+            self.fail(Mistake::TooLarge);
+        } else if self.depth.is_multiple_of(SHALLOW / 2) {
+            self.describe_guarded(node);
+        } else {
             self.ir.describe(node, self);
-        } else if self.may_go_deeper() {
-            guard(|| self.ir.describe(node, self));
         }
         (self.here, self.depth) = (parent, self.depth - 1);
         self.outline.close(id);
     }
 
-    /// A cycle shows as a repeated ancestor. Looking only when the depth has doubled keeps that
-    /// linear.
-    #[cold]
-    fn may_go_deeper(&mut self) -> bool {
-        if self.nodes.len() > Mistake::MOST_NODES {
-            self.fail(Mistake::TooLarge);
+    #[inline(never)]
+    fn describe_guarded(&mut self, node: I::Node) {
+        if !self.ancestors.insert(node) {
+            return self.fail(Mistake::Cycle);
         }
-        if self.depth >= 2 * self.searched_depth {
-            self.searched_depth = self.depth;
-            if self.is_own_ancestor() {
-                self.fail(Mistake::Cycle);
-            }
-        }
-        self.error.is_none()
-    }
-
-    fn is_own_ancestor(&self) -> bool {
-        let parent = |&node: &NodeId| (node != NodeId::ROOT).then(|| self.outline[node].parent);
-        let mut ancestors = std::iter::successors(parent(&self.here), parent);
-        ancestors.any(|ancestor| self.nodes[ancestor] == self.nodes[self.here])
+        guard(|| self.ir.describe(node, self));
+        self.ancestors.remove(&node);
     }
 
     /// Adds a child that has no node of the host's, and describes it with `describe`.
@@ -172,6 +167,7 @@ impl<'a, I: Ir> Describe<'a, I> {
 
     #[cold]
     pub(super) fn fail(&mut self, mistake: Mistake) {
+        self.most_nodes = 0;
         self.error.get_or_insert(Error { node: self.nodes[self.here], mistake });
     }
 

@@ -73,6 +73,10 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         let function = |variable| self.lifted.and_then(|it| it.denotations.function(variable));
         let functions = Vec::from_iter(definitions.iter().filter_map(|&(it, _)| function(it)));
         definitions.retain(|&(variable, _)| function(variable).is_none());
+        if self.decisions.options.is_strict() {
+            // A function that is assigned or not lifted is a value, but is there from the start.
+            definitions.sort_by_key(|&(_, value)| self.outline.function(value).is_none());
+        }
         if definitions.is_empty() {
             self.define_functions(node, &functions);
         } else if self.lifted.is_some() && self.decisions.options.is_strict() {
@@ -116,15 +120,13 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         &mut self,
         node: NodeId,
         functions: &[ScopeId],
-        mut values: Vec<(VarId, NodeId)>,
+        values: Vec<(VarId, NodeId)>,
     ) {
         for &(variable, value) in values.iter().filter(|&&(it, _)| self.decisions.is_cell[it]) {
             let cell = Pending::Let(self.bind(variable), self.build(value, Form::Cell(None)));
             self.pending.push((node, cell));
         }
         self.define_functions(node, functions);
-        // A function that is assigned is a value here, but must still be there from the start.
-        values.sort_by_key(|&(_, value)| self.outline.function(value).is_none());
         for (variable, value) in values {
             if self.decisions.is_cell[variable] {
                 let fill = Form::FillCell(self.held(variable), self.expression(value));

@@ -187,11 +187,11 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
         let known =
             self.lifted.and_then(|it| Some((it, self.decisions.known(&it.denotations, call)?)));
         let with_own = |this: &mut Self, mut arguments: Vec<B::Expr>| {
-            arguments.extend(outline.children(call).skip(1).map(|it| this.expression(it)));
+            arguments.extend(outline.children(call).skip(1).map(|it| this.argument(call, it)));
             arguments
         };
         match known {
-            None => Form::Call(self.expression(call.next()), with_own(self, Vec::new())),
+            None => Form::Call(self.argument(call, call.next()), with_own(self, Vec::new())),
             Some((_, Known::Global(global))) => {
                 self.keep_effect(call.next());
                 Form::DirectCall(self.held(global), with_own(self, Vec::new()))
@@ -210,6 +210,15 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
                 Form::DirectCall(self.code(function), with_own(self, added))
             }
         }
+    }
+
+    /// The callee of a call, or one of its own arguments.
+    fn argument(&mut self, call: NodeId, node: NodeId) -> B::Expr {
+        if self.outline[call].traits.hint != Hint::OfVariables {
+            return self.expression(node);
+        }
+        let name = self.operand(node);
+        self.build(node, Form::Variable(name))
     }
 
     fn parts(&mut self, node: NodeId) -> Parts<B::Name, B::Expr> {
@@ -255,13 +264,17 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
 
     /// A variable that holds the value of an operand, which is defined first if need be.
     fn operand(&mut self, node: NodeId) -> B::Name {
-        match self.variable(node) {
-            Form::Variable(name) => name,
-            form => {
-                let (value, name) = (self.build_use(node, form), self.temporary(node));
-                self.pending.push((node, Pending::Let(name.clone(), value)));
-                name
-            }
+        let form = self.variable(node);
+        self.named(node, form)
+    }
+
+    /// A variable that holds what the variable at `node` has become.
+    pub fn named(&mut self, node: NodeId, form: Form<B::Name, B::Expr>) -> B::Name {
+        if let Form::Variable(name) = form {
+            return name;
         }
+        let (value, name) = (self.build_use(node, form), self.temporary(node));
+        self.pending.push((node, Pending::Let(name.clone(), value)));
+        name
     }
 }

@@ -4,7 +4,7 @@ use super::definitions::Pending;
 use super::driver::{Driver, Frame, Wrapped};
 use super::{Builder, Code, Form, Label};
 use crate::lift::{Lifted, Representation};
-use crate::outline::{NodeId, ScopeId, guard};
+use crate::outline::{Hint, NodeId, ScopeId, guard};
 use crate::plan::{Origin, Role};
 
 impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
@@ -70,8 +70,7 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         };
         let (own, mut body) = self.parameters_and_body(node);
         for (name, index) in std::mem::replace(&mut self.frame, outer).fields.into_iter().rev() {
-            let field = self.build(node, Form::Field(parameters[0].clone(), index));
-            body = self.build(node, Form::Let(name, field, body));
+            body = self.build(node, Form::Field(name, parameters[0].clone(), index, body));
         }
         parameters.extend(own);
         let code = Code { name: self.code(function), node: self.plan.node(node), parameters, body };
@@ -149,7 +148,10 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         call: NodeId,
     ) -> Vec<B::Expr> {
         if self.decisions.takes_static_closure(function) {
-            let closure = self.named_function(function);
+            let mut closure = self.named_function(function);
+            if self.outline[call].traits.hint == Hint::OfVariables {
+                closure = Form::Variable(self.named(call.next(), closure));
+            }
             return vec![self.build(call, closure)];
         }
         let environment = lifted.environment(function);
@@ -176,11 +178,14 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         let own = Vec::from_iter((0..arity).map(|_| {
             self.builder.name(Origin { role: Role::Local, node: origin.node, variable: None })
         }));
-        let record =
-            matches!(wrapped, Wrapped::Function(_)).then(|| Form::Field(closure.clone(), 1));
-        let arguments = record.into_iter().chain(own.iter().cloned().map(Form::Variable));
+        let record = matches!(wrapped, Wrapped::Function(_))
+            .then(|| self.builder.name(Origin { role: Role::Environment, ..origin }));
+        let arguments = record.iter().chain(&own).cloned().map(Form::Variable);
         let arguments = arguments.map(|argument| self.build(node, argument)).collect();
-        let body = self.build(node, Form::DirectCall(callee, arguments));
+        let mut body = self.build(node, Form::DirectCall(callee, arguments));
+        if let Some(record) = record {
+            body = self.build(node, Form::Field(record, closure.clone(), 1, body));
+        }
         let parameters = [closure].into_iter().chain(own).collect();
         self.functions.push(Code { name: name.clone(), node: origin.node, parameters, body });
         self.wrappers.insert(wrapped, name.clone());

@@ -44,8 +44,10 @@ pub enum Form<Name, Expr> {
     /// A record of two or more variables, or of one for a group with several closures. Only if
     /// functions are lifted.
     Record(Vec<Name>),
-    /// A field of a closure or a record, from 0. Only if functions are lifted.
-    Field(Name, usize),
+    /// `let name = holder[index] in body`, for a field of a closure or a record, counted from 0.
+    /// The name's [origin](Origin) gives a typed host the field's type. Only if functions are
+    /// lifted.
+    Field(Name, Name, usize, Expr),
     /// A new cell, which may be empty at first. Only for the variables that need
     /// [one](crate::Plan::cells).
     Cell(Option<Expr>),
@@ -155,8 +157,8 @@ pub struct Program<Node, Name, Expr> {
     pub root: Expr,
     /// The functions that were nested, inner ones first.
     pub functions: Vec<Code<Node, Name, Expr>>,
-    /// The new [constants](crate::Options::constants). Under call by value each mentions only
-    /// those before it, and may be evaluated at any time before its first use.
+    /// The new [constants](crate::Options::constants). They are in scope everywhere. Under call
+    /// by value they may be evaluated in this order at the start, or each at its first use.
     pub constants: Vec<(Name, Expr)>,
 }
 

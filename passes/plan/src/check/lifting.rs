@@ -4,7 +4,8 @@ use super::{Checked, Checker};
 use crate::analysis::denotations::Denotation;
 use crate::lift::{Lifted, Representation};
 use crate::outline::behaviour::Behaviour;
-use crate::outline::{Edge, Kind, NodeId, ScopeId, VarId};
+use crate::outline::summary::{Recursion, Summary};
+use crate::outline::{Binding, Edge, Kind, NodeId, ScopeId, VarId};
 
 impl Checker<'_> {
     pub(super) fn lifting(&self) -> Checked {
@@ -85,7 +86,20 @@ impl LiftChecker<'_> {
             checker.require(is_alias, node, "is no other name for that variable")?;
             alias = value.map_or(meant, |value| planned[value].variable);
         }
-        if !planned[meant].is_global() && !decisions.is_cell[meant] {
+        if let Binding::Global(index) = planned[meant].binding {
+            let convention = |it: Summary| {
+                let code = it.function.filter(|signature| signature.is_code);
+                (code.map(|code| (code.arity, code.is_curried)), it.recursion == Recursion::Itself)
+            };
+            let [then, now] = [&decisions.globals, &checker.globals].map(|all| all[index as usize]);
+            checker.require(
+                convention(then) == convention(now),
+                node,
+                "is called in another way",
+            )?;
+        }
+        if !planned[meant].is_global() && !decisions.is_cell[meant] && !decisions.is_constant[meant]
+        {
             let is_shared = planned[meant].is_assigned && self.home(meant) != self.frame(node);
             let is_early = decisions.options.is_strict()
                 && planned.is_in_own_group(meant, node)

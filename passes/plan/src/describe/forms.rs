@@ -82,7 +82,7 @@ impl<I: Ir> Describe<'_, I> {
     }
 
     /// As [`call`](Self::call), where the callee and the arguments are all variables without
-    /// nodes, as in A-normal form.
+    /// nodes, as in A-normal form. In the call that is built they are all variables too.
     pub fn call_variables(
         &mut self,
         callee: impl Borrow<I::Var>,
@@ -91,6 +91,7 @@ impl<I: Ir> Describe<'_, I> {
         if self.claim(Kind::Call, Behaviour::ANYTHING) {
             self.inner(Edge::Once, |this| _ = this.variable(callee));
             arguments.into_iter().for_each(|it| self.inner(Edge::Once, |d| _ = d.variable(it)));
+            self.hint(Hint::OfVariables);
         }
         self
     }

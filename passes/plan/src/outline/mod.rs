@@ -179,6 +179,8 @@ pub enum Hint {
     /// It evaluates its operands, which are small.
     Arithmetic,
     Constructor,
+    /// A call that can hold only variables.
+    OfVariables,
     /// A group without definitions, which is only its body.
     Transparent,
 }

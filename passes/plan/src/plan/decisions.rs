@@ -80,10 +80,15 @@ impl Decisions {
                 lifted = Lifted::of(&outline, style, &globals, kinds, log);
             });
         }
-        let is_cell = match &lifted {
+        let mut is_cell = match &lifted {
             Some(lifted) => cells(&outline, &lifted.functions, is_strict),
             None => outline.variable_table(false),
         };
+        // A constant is mentioned by its name, so nothing copies it before it has its value.
+        is_cell
+            .iter_mut()
+            .zip(&is_constant)
+            .for_each(|(is_cell, is_constant)| *is_cell &= !is_constant);
         let (described, options) = (described.clone(), *options);
         Decisions { described, options, globals, outline, is_constant, lifted, is_cell }
     }

@@ -1,0 +1,25 @@
+//! nanolift-plan as three hosts use it: the imperative example, a call-by-need host on an arena,
+//! and a sketch whose nodes say whatever a test wants.
+
+#[path = "../../examples/imperative/compare.rs"]
+mod compare;
+#[path = "../../examples/imperative/generate.rs"]
+mod generate;
+#[path = "../../examples/imperative/glue.rs"]
+mod glue;
+#[path = "../../examples/imperative/interpret.rs"]
+mod interpret;
+#[path = "../../examples/imperative/print.rs"]
+mod print;
+#[path = "../../examples/imperative/read.rs"]
+mod read;
+#[path = "../../examples/imperative/syntax.rs"]
+mod syntax;
+
+mod closures;
+mod descriptions;
+mod invariants;
+mod mistakes;
+mod random;
+mod sketch;
+mod support;

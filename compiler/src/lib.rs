@@ -14,7 +14,7 @@
 //! | To | Start at |
 //! |---|---|
 //! | hand over files or terms, and edit them | [`Compiler`], [`TermBuilder`], [`Options`] |
-//! | generate code | [`Output`], [`Supercombinator`], [`Compiler::changes`] |
+//! | generate code | [`Output`], [`Supercombinator`], [`Compiler::changes`]; on threads, [`SharedOutput`] |
 //! | ask about one definition or expression | [`Program`], [`Definition`], [`Node`] |
 //! | see or run an earlier stage | [`Stage`], [`Listing`] |
 //! | add a pass or a lifter | [`Compiler::set_pipeline`], [`Lifter`], [`ir`] |
@@ -34,7 +34,7 @@ pub use salsa;
 
 pub use api::{
     Cancelled, Changes, Compiler, Definition, Extern, Listing, Node, Output, Parameter, Program,
-    Snapshot, Supercombinator,
+    SharedOutput, SharedSupercombinator, Snapshot, Supercombinator,
 };
 pub use eval::{Run, RunError, RunOptions};
 pub use explain::Graph;

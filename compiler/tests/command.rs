@@ -75,6 +75,9 @@ fn each_flag_reaches_the_compiler() {
         "f a = f$b (-a);\nf$b v b = v + b;\n"
     );
     assert_eq!(prints("lift --keep-from-top -", "f x = x + 2 * 3"), "f x = x + 2 * 3;\n");
+    assert_eq!(prints("lift --no-new-constants -", "let k = 1 in k"), "main = let k = 1 in k;\n");
+    assert_eq!(prints("lift --open --no-prelude -", "K"), "extern K 0;\nmain = K;\n");
+    assert_eq!(prints("lift --open --no-builtin-names -", "seq"), "extern seq 0;\nmain = seq;\n");
     assert!(prints("lift --lifter selective --max-arguments 1 -", SQUARE).contains("environment"));
     assert!(!prints("lift --lifter selective -", SQUARE).contains("environment"));
     for limit in ["input-bytes", "nodes", "output-nodes", "heap-bytes", "integer-bits"] {
@@ -185,6 +188,24 @@ fn a_closed_pipe_ends_quietly() {
 }
 
 #[test]
+fn a_closed_pipe_hides_no_fault() {
+    for arguments in [
+        "check --format json -",
+        "lift --format json -",
+        "lift --format dot -",
+        "explain --format json -",
+        "explain --html - -",
+    ] {
+        for (program, status) in [("f = g", 1), ("f = 1", 0)] {
+            let mut child = start("pipe", arguments);
+            drop(child.stdout.take());
+            child.stdin.take().unwrap().write_all(program.as_bytes()).unwrap();
+            assert_eq!(child.wait().unwrap().code(), Some(status), "{arguments}: {program}");
+        }
+    }
+}
+
+#[test]
 fn help_has_examples_and_completions_know_the_flags() {
     assert!(prints("--help", "").contains("nanolift run square.core"));
     assert!(prints("completions bash", "").contains("--laziness"));
@@ -276,4 +297,20 @@ fn watch_outlives_its_working_directory_and_a_tool_that_fixes_times() {
         write(text);
         assert_eq!(watch.next(), "changed main");
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn watch_reads_a_pipe_once() {
+    let (status, printed, said) = call("watch /dev/stdin", "main = 1");
+    assert!(status == 0 && printed.ends_with(": added main\n"), "{printed}");
+    assert!(said.contains("nothing to watch"));
+
+    let file = folder("piped").join("a.core");
+    save(&file, "main = piped");
+    let mut watch = Watching::start("piped", "/dev/stdin a.core");
+    watch.0.stdin.take().unwrap().write_all(b"piped = 1").unwrap();
+    assert_eq!(watch.next(), "added main piped");
+    save(&file, "main = piped + 1");
+    assert_eq!(watch.next(), "changed main");
 }

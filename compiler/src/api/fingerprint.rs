@@ -14,7 +14,7 @@ use std::any::Any;
 use nanolift_ir::{Id, Language, Name, Namespace, Nonterminal, Table, Tree, Var, Vars, Walker};
 use rustc_hash::FxHashMap;
 
-use super::output::on_either;
+use super::code::on_either;
 use crate::db::compile::Compiled;
 
 /// It holds the whole code and not a hash of it, so two cannot collide.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use nanolift_ir::{Language, Name, Origin, Tree};
+use nanolift_ir::{Language, Name, Origin, Tree, stack};
 use nanolift_passes::{EntryOf, Signature};
 
 use crate::db::analysis::Failure;
@@ -182,7 +182,7 @@ impl<'db> Listing<'db> {
             );
         }
         for index in 0..self.gathered().units.len() - self.gathered().from_prelude {
-            printer.definition(&self.unified(index));
+            stack::guard(|| printer.definition(&self.unified(index)));
             if printer.text.len() >= CHUNK {
                 write(&printer.text)?;
                 printer.text.clear();

@@ -1,6 +1,7 @@
 //! What a host calls: [`Compiler`] to edit, and [`Program`] to ask.
 
 mod changes;
+mod code;
 mod compiler;
 mod definition;
 mod fingerprint;
@@ -8,14 +9,19 @@ mod listing;
 mod node;
 mod output;
 mod program;
+mod shared;
 mod snapshot;
+mod supercombinator;
 mod threads;
 
 pub use changes::Changes;
+pub use code::Parameter;
 pub use compiler::Compiler;
 pub use definition::Definition;
 pub use listing::{Extern, Listing};
 pub use node::Node;
-pub use output::{Output, Parameter, Supercombinator};
+pub use output::Output;
 pub use program::Program;
+pub use shared::{SharedOutput, SharedSupercombinator};
 pub use snapshot::{Cancelled, Snapshot};
+pub use supercombinator::Supercombinator;

@@ -59,17 +59,10 @@ impl<D> fmt::Debug for Snapshot<D> {
 }
 
 /// An edit came while a [`Snapshot`] was being read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("an edit cancelled this reading")]
 #[non_exhaustive]
 pub struct Cancelled;
-
-impl fmt::Display for Cancelled {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an edit cancelled this reading")
-    }
-}
-
-impl std::error::Error for Cancelled {}
 
 /// The snapshots that are alive: each holds a sender.
 pub(super) struct Readers(Sender<()>, Receiver<()>);

@@ -45,9 +45,16 @@ impl Program<'_> {
     }
 }
 
-/// Graphviz reads escapes and entities even within quotes.
+/// Graphviz reads escapes and entities even within quotes, and copies the rest into its SVG. XML
+/// forbids U+FFFE and U+FFFF, besides the control characters that `clipped` has escaped.
 fn label(lines: &[&str]) -> String {
-    let escape = |line: &&str| line.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;");
+    let escape = |line: &&str| {
+        line.replace('\u{fffe}', r"\u{fffe}")
+            .replace('\u{ffff}', r"\u{ffff}")
+            .replace('\\', r"\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
+    };
     format!("label=\"{}\"", Vec::from_iter(lines.iter().map(escape)).join(r"\n"))
 }
 

@@ -210,3 +210,115 @@ fn a_json_integer_is_digits_and_an_origin_is_a_number() {
     }
     assert!(read(r#""value": "1", "origin": -1"#).ends_with("or a list of two"));
 }
+
+#[test]
+fn wide_text_needs_no_mark_whatever_script_it_starts_in() {
+    let long = |word: &str| word.repeat(60);
+    let texts = [
+        format!("-- {}\nmain = 1", long("программа")),
+        format!("{{- {} -}}main = 1", long("πρόγραμμα")),
+        format!("--{}\n1", long("一个程序")),
+        format!("{} = 1; main = {0}", long("Тест")),
+        "(λα.α) 1".to_owned(),
+        "λα.α".to_owned(),
+    ];
+    for text in texts {
+        let utf32 = |unit: fn(u32) -> [u8; 4]| text.chars().flat_map(|c| unit(c.into())).collect();
+        let ways = [
+            utf16(&text, u16::to_le_bytes),
+            utf16(&text, u16::to_be_bytes),
+            utf32(u32::to_le_bytes),
+            utf32(u32::to_be_bytes),
+        ];
+        for bytes in ways {
+            assert_eq!(with_file("a.core", bytes).compile().to_string(), lift(&text));
+        }
+    }
+    assert_eq!(value("-- A zero, \0, in a comment of some length.\nmain = 1"), "1");
+    assert!(value("main = 1 + 2 + 3 + 4 \0").contains("found"));
+}
+
+fn read_main(main: Value) -> String {
+    let document = literal!({"format": "nanolift", "version": 1, "definitions": [main]});
+    transcript_of(&mut with_file("a.json", document.to_string()))
+}
+
+#[test]
+fn json_that_no_release_wrote_is_refused() {
+    let one = literal!({"kind": "integer", "value": "1"});
+    let main = |nodes: Value| literal!({"name": "main", "nodes": nodes});
+    let case = |alternative: Value| {
+        main(literal!([one, one, {"kind": "case", "subject": 0, "alternatives": [alternative]}]))
+    };
+    let lambda = |binder: Value| {
+        main(literal!([one, {"kind": "lambda", "parameters": [binder], "body": 0}]))
+    };
+    assert_eq!(read_main(case(literal!({"tag": null, "body": 1}))), "1");
+    assert_eq!(read_main(lambda(literal!({"name": "x", "role": "added"}))), "<function>");
+    let binding = literal!({"kind": "let", "definitions": [[{"name": "x"}, 0]], "body": 1});
+    let cases = [
+        (main(literal!([{"kind": 1, "value": "1"}])), "expected a string"),
+        (literal!(["main", null, null, null, null, false, [], [one]]), "expected an object"),
+        (case(literal!({"body": 1})), "missing field `tag`"),
+        (case(literal!([null, [], 1])), "expected an object"),
+        (lambda(literal!(["x"])), "expected an object"),
+        (main(literal!([one, one, binding])), "expected an object"),
+        (lambda(literal!({"name": "x", "role": "boss"})), "`added` or `floated`"),
+        (literal!({"name": "main", "file": null, "nodes": [one]}), "expected a string"),
+        (literal!({"name": "main", "origin": [2, 1], "nodes": [one]}), "ends before it starts"),
+        (literal!({"name": "main", "origin": 1.5, "nodes": [one]}), "a natural number"),
+    ];
+    for (definition, cause) in cases {
+        let message = read_main(definition);
+        assert!(message.contains(cause), "{message}");
+    }
+    let documents = [
+        (r#""externs": [["e", 1]]"#, "expected an object"),
+        (r#""diagnostics": [{"severity": "fatal", "message": ""}]"#, "unknown severity"),
+        (r#""diagnostics": [{"severity": "note", "message": "", "x": 1}]"#, "unknown field `x`"),
+    ];
+    for (field, cause) in documents {
+        let text = format!(r#"{{"format": "nanolift", "version": 1, "definitions": [], {field}}}"#);
+        let message = transcript_of(&mut with_file("a.json", text));
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn json_with_warnings_and_notes_reads_back() {
+    let compiler = with_file("a.core", b"-- \xe9\nf x = \\y -> x * x + y".to_vec());
+    let mut diagnostics = compiler.program().diagnostics().to_vec();
+    diagnostics.extend(compiler.program().definition("f").unwrap().explain());
+    let mut text = Vec::new();
+    nanolift::Diagnostic::write_json(&diagnostics, &mut text).unwrap();
+    assert!(String::from_utf8_lossy(&text).contains(r#""reason":"floated""#));
+    assert_eq!(with_file("a.json", text).program().diagnostics(), []);
+}
+
+#[test]
+fn a_large_origin_survives_a_reader_that_rounds() {
+    for id in [(1 << 53) + 1, u64::MAX - 1] {
+        let node = literal!({"kind": "integer", "value": "1", "origin": id});
+        let document = literal!({"format": "nanolift", "version": 1, "definitions": [
+            {"name": "main", "origin": (1_u64 << 53) - 1, "nodes": [node]},
+        ]});
+        let written = json(&with_file("a.json", document.to_string()).compile());
+        let exact = format!(r#""origin":{id},"origin_exact":"{id}""#);
+        assert!(written.contains(&exact) && written.matches("origin_exact").count() == 1);
+
+        let rounded = written.replace(&format!(":{id},"), &format!(":{},", id as f64));
+        assert_ne!(rounded, written);
+        assert_eq!(json(&with_file("a.json", rounded).compile()), written);
+        let other = written.replace(&format!(":{id},"), ":7,");
+        assert!(transcript_of(&mut with_file("a.json", other)).ends_with("differ"));
+    }
+}
+
+#[test]
+fn a_graph_has_no_character_that_xml_forbids() {
+    let compiler = with_file("a.core", "main = K \"\u{fffe}\" \"\u{ffff}\"");
+    let mut dot = Vec::new();
+    compiler.program().write_dot(nanolift::Graph::FreeVariables, &mut dot).unwrap();
+    let dot = String::from_utf8(dot).unwrap();
+    assert!(!dot.contains(['\u{fffe}', '\u{ffff}']) && dot.contains("u{fffe}"), "{dot}");
+}

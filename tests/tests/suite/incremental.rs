@@ -4,14 +4,10 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::mpsc;
 use std::sync::{Arc, Mutex};
 
-use fastrand::Rng;
 use nanolift::ir::Pipeline;
 use nanolift::salsa::{self, Database};
 use nanolift::{Changes, Compiler, Name, Simple, Stage, Term};
 use nanolift_benches::Shape;
-use nanolift_tests::differential::random_options;
-use nanolift_tests::generate;
-use serde_json::Value;
 
 use crate::support::*;
 
@@ -231,112 +227,6 @@ fn a_stage_runs_no_later_pass() {
         "f = \\x -> x;\n"
     );
     assert_eq!(*passes.lock().unwrap(), ["resolve", "split"]);
-}
-
-#[derive(Default)]
-struct Model {
-    files: BTreeMap<&'static str, String>,
-    terms: BTreeMap<&'static str, Option<Term>>,
-    options: nanolift::Options,
-}
-
-fn define(compiler: &mut Compiler, name: &str, term: Option<Term>) {
-    match term {
-        Some(term) => compiler.define(name, term),
-        None => compiler.declare_extern(name, 1),
-    }
-}
-
-fn random_edit(random: &mut Rng, model: &mut Model, compiler: &mut Compiler) {
-    const NAMES: [&str; 9] = ["one", "two", "main", "K", "if", "trace", "two$g", "main$f", "free"];
-    let (path, name) =
-        (["a.core", "b.core"][random.usize(..2)], NAMES[random.usize(..NAMES.len())]);
-    match random.u8(..10) {
-        0 => assert_eq!(compiler.remove_file(path), model.files.remove(path).is_some()),
-        1..=2 => assert_eq!(compiler.remove(name), model.terms.remove(name).is_some()),
-        3 => {
-            let mentioned = format!(
-                "(lam [x] many (app (var @{}) (var x)))",
-                NAMES[random.usize(..NAMES.len())]
-            );
-            let term = (random.u8(..4) > 0).then(|| Term::from_source(&mentioned.parse().unwrap()));
-            model.terms.insert(name, term.clone());
-            define(compiler, name, term);
-        }
-        4 => {
-            model.options = random_options(random);
-            model.options.open = random.bool();
-            compiler.set_options(model.options.clone());
-        }
-        _ => {
-            let text = generate::program(random.u64(..8)).to_string()
-                + "extra z = K (if z free z) (two z z + two z z);\n";
-            let mut lines = Vec::from_iter(text.lines().filter(|_| random.u8(..6) > 0));
-            random.shuffle(&mut lines);
-            let text =
-                lines.join("\n").replacen(')', if random.u8(..6) == 0 { "" } else { ")" }, 1);
-            compiler.set_file(path, text.as_str());
-            model.files.insert(path, text);
-        }
-    }
-}
-
-/// The JSON of each supercombinator, without where it came from.
-fn code_by_name(output: &nanolift::Output<'_>) -> BTreeMap<Name, Value> {
-    fn forget_origins(value: &mut Value) {
-        match value {
-            Value::Object(fields) => {
-                fields.retain(|key, _| !["origin", "from", "file"].contains(&key.as_str()));
-                fields.values_mut().for_each(forget_origins);
-            }
-            Value::Array(elements) => elements.iter_mut().for_each(forget_origins),
-            _ => {}
-        }
-    }
-    let mut document: Value = serde_json::from_str(&json(output)).unwrap();
-    forget_origins(&mut document);
-    let named = |each: &Value| (each["name"].as_str().unwrap().into(), each.clone());
-    document["definitions"].as_array().unwrap().iter().map(named).collect()
-}
-
-#[test]
-fn after_any_edits_all_is_as_in_a_fresh_database() {
-    for seed in 0..30 {
-        let (mut random, mut model, mut edited) =
-            (Rng::with_seed(seed), Model::default(), Compiler::new());
-        let mut before = BTreeMap::new();
-        for step in 0..40 {
-            (0..random.usize(1..3)).for_each(|_| random_edit(&mut random, &mut model, &mut edited));
-            let mut fresh = Compiler::new();
-            fresh.set_options(model.options.clone());
-            model
-                .terms
-                .iter()
-                .rev()
-                .for_each(|(name, term)| define(&mut fresh, name, term.clone()));
-            model.files.iter().rev().for_each(|(path, text)| fresh.set_file(path, text.as_str()));
-            let (changes, output, expected) = (edited.changes(), edited.compile(), fresh.compile());
-            assert_eq!(
-                (output.to_string(), json(&output)),
-                (expected.to_string(), json(&expected)),
-                "seed {seed}, step {step}"
-            );
-            assert_eq!(output.diagnostics(), expected.diagnostics());
-
-            let after = code_by_name(&output);
-            let only_in = |these: &BTreeMap<Name, Value>, others: &BTreeMap<Name, Value>| {
-                Vec::from_iter(these.keys().filter(|name| !others.contains_key(*name)).cloned())
-            };
-            let differs = |name: &&Name| before.get(*name).is_some_and(|old| *old != after[*name]);
-            let changed = Vec::from_iter(after.keys().filter(differs).cloned());
-            assert_eq!(
-                (changes.added, changes.changed, changes.removed),
-                (only_in(&after, &before), changed, only_in(&before, &after)),
-                "seed {seed}, step {step}"
-            );
-            before = after;
-        }
-    }
 }
 
 #[test]

@@ -111,3 +111,32 @@ fn no_prefix_or_single_edit_of_a_program_panics() {
         assert!(rejected > 5 * text.len());
     }
 }
+
+#[test]
+fn a_mistake_in_the_first_item_is_one_error() {
+    let errors = |files: &[&str]| {
+        let mut compiler = nanolift::Compiler::new();
+        files
+            .iter()
+            .zip(["a.core", "b.core"])
+            .for_each(|(text, path)| compiler.set_file(path, *text));
+        Vec::from_iter(compiler.compile().diagnostics().into_iter().map(|error| error.message))
+    };
+    for text in [
+        "f 0 = 1;\nmain = f 3",
+        "f 0 = 1\nf n = n\nmain = f 3",
+        "main = f 3\nf (Cons x xs) = 1",
+        "main = let f 0 = 1 in f 3",
+    ] {
+        assert_eq!(errors(&[text]), ["a parameter must be a name"], "{text}");
+    }
+    for files in [
+        &["import Prelude;\nmain = 1"][..],
+        &["main :: Int\nmain = 1"],
+        &["f let a = 1 in a;\nmain = 1"],
+        &["f (", "main = 1"],
+        &["f (", "g = main"],
+    ] {
+        assert_eq!(errors(files).len(), 1, "{files:?}");
+    }
+}

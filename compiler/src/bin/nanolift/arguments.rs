@@ -205,6 +205,15 @@ pub struct Compile {
     /// Unbound names are externs
     #[arg(long)]
     open: bool,
+    /// Only the program's own definitions are in scope, not the prelude's
+    #[arg(long)]
+    no_prelude: bool,
+    /// Names such as `seq` and `trace` do not stand for the built-in functions
+    #[arg(long)]
+    no_builtin_names: bool,
+    /// Make no top-level constant that the program does not have
+    #[arg(long)]
+    no_new_constants: bool,
     /// Float no work to the top level, where it could hold on to memory
     #[arg(long)]
     keep_from_top: bool,
@@ -259,6 +268,9 @@ impl Compile {
         options.rewrite = self.rewrite.then(Default::default);
         options.strict = self.strict;
         options.open = self.open;
+        options.prelude = !self.no_prelude;
+        options.builtin_names = !self.no_builtin_names;
+        options.new_constants = !self.no_new_constants;
         options.keep_from_top = self.keep_from_top;
         options.whole_entries = !self.no_whole_entries;
         options.limits.input_bytes = self.limits.max_input_bytes;

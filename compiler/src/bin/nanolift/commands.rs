@@ -1,85 +1,26 @@
 //! The commands that compile once.
 
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
 
 use clap::CommandFactory;
-use nanolift::ir::stack;
-use nanolift::{Compiler, Diagnostic, Listing, Node, Program, RunError, RunOptions, Stage};
+use nanolift::{Diagnostic, Node, RunError, RunOptions, Stage};
 
 use crate::arguments::{Arguments, Compile, Format, Printing, Question};
-use crate::explain::{draw, stage_of};
+use crate::explain::draw;
+use crate::listing::{stage_of, with_listing};
 use crate::progress::stdout;
 use crate::report::{self, Exit, Outcome, say, tame};
-use crate::session::{Clock, Phase, Session, name_of};
-
-/// Compiles as far as `emit`, and hands the result to `then`.
-pub fn with_listing(
-    arguments: &Compile,
-    emit: Option<Stage>,
-    then: impl FnOnce(Program<'_>, &Listing<'_>, &mut Clock) -> Outcome,
-) -> Outcome {
-    // Reading, the passes and printing then share the pages of a deep stack.
-    let is_large = |path: &PathBuf| path.metadata().is_ok_and(|file| file.len() > 1 << 16);
-    if arguments.files.iter().any(is_large) {
-        stack::on_one_segment(|| compile_and(arguments, emit, then))
-    } else {
-        compile_and(arguments, emit, then)
-    }
-}
-
-fn compile_and(
-    arguments: &Compile,
-    emit: Option<Stage>,
-    then: impl FnOnce(Program<'_>, &Listing<'_>, &mut Clock) -> Outcome,
-) -> Outcome {
-    let Session { mut compiler, mut clock } = Session::open(arguments)?;
-    let outcome = if let Some(stage) = emit {
-        check_that_it_runs(stage, arguments)?;
-        then(
-            compiler.program(),
-            &clock.time(Phase::Passes, "compiling", || compiler.program().stage(stage)),
-            &mut clock,
-        )
-    } else {
-        clock.time(Phase::Passes, "compiling", || _ = compiler.compile());
-        let output = compiler.program().output();
-        let outcome = then(compiler.program(), &output, &mut clock);
-        if arguments.stats {
-            let cache = output.cache_stats();
-            say(format_args!("supercombinators: {}", output.supercombinators().count()));
-            say(format_args!("output-nodes: {}", output.size()));
-            say(format_args!(
-                "nodes: {}\nclasses: {}\nhits: {}",
-                cache.nodes, cache.classes, cache.hits
-            ));
-        }
-        outcome
-    };
-    clock.report();
-    outcome
-}
-
-/// Asking for a pass that the options leave out is a wrong call, whatever the program is.
-pub fn check_that_it_runs(stage: Stage, arguments: &Compile) -> Outcome {
-    let (mut probe, mut options) = (Compiler::new(), arguments.options());
-    options.limits = nanolift::Limits::default();
-    probe.set_options(options);
-    probe.set_file("probe", "0");
-    probe
-        .program()
-        .stage(stage)
-        .diagnostics()
-        .pop()
-        .map_or(Ok(()), |error| Err(Exit::Usage(error.message)))
-}
+use crate::session::{Phase, Session, name_of};
 
 fn diagnose(diagnostics: &[Diagnostic], format: Format, json_out: &mut dyn Write) -> Outcome {
-    match format {
-        Format::Text => report::show(diagnostics),
-        Format::Json => Diagnostic::write_json(diagnostics, json_out)?,
-    }
-    report::verdict(diagnostics)
+    let written = match format {
+        Format::Text => {
+            report::show(diagnostics);
+            Ok(())
+        }
+        Format::Json => Diagnostic::write_json(diagnostics, json_out),
+    };
+    report::conclude(written, diagnostics)
 }
 
 pub fn lift(arguments: &Compile, printing: &Printing) -> Outcome {
@@ -91,15 +32,15 @@ pub fn lift(arguments: &Compile, printing: &Printing) -> Outcome {
         if format == Format::Text {
             diagnose(&diagnostics, Format::Text, &mut io::sink())?;
         }
-        clock.time(Phase::Print, "printing", || {
+        let written = clock.time(Phase::Print, "printing", || {
             let mut out = BufWriter::new(stdout());
             match format {
                 Format::Text => listing.write_text(&mut out)?,
                 Format::Json => listing.write_json(&mut out)?,
             }
             out.flush()
-        })?;
-        report::verdict(&diagnostics)
+        });
+        report::conclude(written, &diagnostics)
     })
 }
 

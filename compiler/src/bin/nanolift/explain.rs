@@ -7,7 +7,7 @@ use std::path::Path;
 use nanolift::{Definition, Diagnostic, Graph, Program, Stage};
 
 use crate::arguments::{Compile, Emit, Explaining, Format};
-use crate::commands::{check_that_it_runs, with_listing};
+use crate::listing::{check_that_it_runs, stage_of, with_listing};
 use crate::progress::stdout;
 use crate::report::{self, Exit, Outcome};
 use crate::session::{Phase, Session};
@@ -24,34 +24,25 @@ pub fn explain(arguments: &Compile, explaining: &Explaining) -> Outcome {
     }
 }
 
-pub fn stage_of(emit: Emit) -> Result<Stage, Exit> {
-    match emit {
-        Emit::Stage(stage) => Ok(stage),
-        Emit::FreeVariables => {
-            Err(Exit::Usage("`--emit free-variables` is a graph; it needs `--format dot`".into()))
-        }
-    }
-}
-
 fn notes(arguments: &Compile, format: Format) -> Outcome {
     with_listing(arguments, None, |program, listing, clock| {
         let mut diagnostics = listing.diagnostics();
-        let verdict = report::verdict(&diagnostics);
+        let is_compiled = report::verdict(&diagnostics).is_ok();
         if format == Format::Text {
             report::show(&diagnostics);
         }
-        clock.time(Phase::Print, "explaining", || {
+        let written = clock.time(Phase::Print, "explaining", || {
             let mut out = BufWriter::new(stdout());
             match format {
-                Format::Text => write_notes(program, verdict.is_ok(), &mut out)?,
+                Format::Text => write_notes(program, is_compiled, &mut out)?,
                 Format::Json => {
                     diagnostics.extend(program.definitions().flat_map(Definition::explain));
                     Diagnostic::write_json(&diagnostics, &mut out)?;
                 }
             }
             out.flush()
-        })?;
-        verdict
+        });
+        report::conclude(written, &diagnostics)
     })
 }
 
@@ -78,12 +69,10 @@ fn page(arguments: &Compile, path: &Path, stages: &[Stage]) -> Outcome {
             out.flush()
         };
         if path == "-" {
-            write(&mut stdout())?;
-        } else {
-            File::create(path).and_then(|mut file| write(&mut file)).map_err(|error| {
-                Exit::Usage(format!("cannot write `{}`: {error}", path.display()))
-            })?;
+            return report::conclude(write(&mut stdout()), &diagnostics);
         }
+        let unwritable = |error| Exit::Usage(format!("cannot write `{}`: {error}", path.display()));
+        File::create(path).and_then(|mut file| write(&mut file)).map_err(unwritable)?;
         report::verdict(&diagnostics)
     })
 }
@@ -108,11 +97,11 @@ pub fn draw(arguments: &Compile, emit: &[Emit]) -> Outcome {
     let Session { compiler, mut clock } = Session::open(arguments)?;
     let program = compiler.program();
     report::show(program.diagnostics());
-    clock.time(Phase::Print, "drawing", || {
+    let written = clock.time(Phase::Print, "drawing", || {
         let mut out = BufWriter::new(stdout());
         program.write_dot(graph, &mut out)?;
         out.flush()
-    })?;
+    });
     clock.report();
-    report::verdict(program.diagnostics())
+    report::conclude(written, program.diagnostics())
 }

@@ -4,6 +4,7 @@ mod allocator;
 mod arguments;
 mod commands;
 mod explain;
+mod listing;
 mod progress;
 mod report;
 mod saves;

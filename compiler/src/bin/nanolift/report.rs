@@ -74,3 +74,12 @@ pub fn show(diagnostics: &[Diagnostic]) {
 pub fn verdict(diagnostics: &[Diagnostic]) -> Outcome {
     if diagnostics.iter().any(Diagnostic::is_error) { Err(Exit::Fault) } else { Ok(()) }
 }
+
+/// The outcome of a command that has written its output. A reader that left early is no failure,
+/// but it does not make a faulty program right.
+pub fn conclude(written: io::Result<()>, diagnostics: &[Diagnostic]) -> Outcome {
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        written => verdict(diagnostics).and(written.map_err(Exit::Output)),
+    }
+}

@@ -44,6 +44,11 @@ pub fn read(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
 
 impl Session {
     pub fn open(arguments: &Compile) -> Result<Self, Exit> {
+        Self::open_with(arguments, |_| {})
+    }
+
+    /// Each file is read once, since it may be a pipe, and shown to `look`.
+    pub fn open_with(arguments: &Compile, mut look: impl FnMut(&[u8])) -> Result<Self, Exit> {
         let is_lam = |path: &&std::path::PathBuf| {
             path.extension().is_some_and(|end| end.eq_ignore_ascii_case("lam"))
         };
@@ -65,6 +70,7 @@ impl Session {
             let unreadable =
                 |error| Exit::Usage(format!("cannot read `{}`: {error}", path.display()));
             let bytes = read(path, compiler.options().limits.input_bytes).map_err(unreadable)?;
+            look(&bytes);
             clock.time(Phase::Passes, "reading", || compiler.set_file(&name_of(path), bytes));
         }
         Ok(Session { compiler, clock })

@@ -19,20 +19,31 @@ pub fn watch(arguments: &Compile) -> Outcome {
     }
     // The working directory itself may be removed and made anew.
     let absolute = |path: &PathBuf| std::path::absolute(path).unwrap_or_else(|_| path.clone());
-    let files = Vec::from_iter(arguments.files.iter().map(absolute));
+    // What a pipe gave stays as it is.
+    let can_change = |path: &PathBuf| path.metadata().ok().is_none_or(|file| file.is_file());
+    let is_watched = Vec::from_iter(arguments.files.iter().map(can_change));
+    let watched =
+        || arguments.files.iter().zip(&is_watched).filter(|(_, is)| **is).map(|(path, _)| path);
+    let files = Vec::from_iter(watched().map(absolute));
     let saves = Saves::of(&files);
 
     let (mut start, limit) = (Instant::now(), arguments.options().limits.input_bytes);
-    let mut contents = Vec::from_iter(files.iter().map(|file| read(file, limit).ok()));
+    let (mut contents, mut keeps) = (Vec::new(), is_watched.iter());
+    let remember =
+        |bytes: &[u8]| contents.extend((keeps.next() == Some(&true)).then(|| Some(bytes.to_vec())));
     // A file that cannot be read is the clearer error.
-    let (compiler, mut saves) = (&mut *Session::open(arguments)?.compiler, saves?);
+    let (compiler, mut saves) = (&mut *Session::open_with(arguments, remember)?.compiler, saves?);
+    if files.is_empty() {
+        say("note: a pipe cannot change, so there is nothing to watch");
+        return report::conclude(recompile(compiler, start), &compiler.compile().diagnostics());
+    }
     loop {
         recompile(compiler, start)?;
         let mut has_changed = false;
         while !has_changed {
             saves.wait()?;
             start = Instant::now();
-            for ((path, file), known) in arguments.files.iter().zip(&files).zip(&mut contents) {
+            for ((path, file), known) in watched().zip(&files).zip(&mut contents) {
                 match read(file, limit) {
                     Ok(bytes) if known.as_ref() == Some(&bytes) => {}
                     Ok(bytes) => {

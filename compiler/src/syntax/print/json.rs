@@ -14,15 +14,7 @@ use crate::syntax::schema::{self, Binding, FORMAT, Form, Node, Part, Place, VERS
 use crate::syntax::unified::all::{
     Alternative, Combinator, CombinatorId, Expr, ExprId, Tree, Unit,
 };
-use crate::{Diagnostic, Location, Reason};
-
-#[derive(Serialize)]
-struct Reasoned {
-    #[serde(flatten)]
-    diagnostic: schema::Diagnostic,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<&'static str>,
-}
+use crate::{Diagnostic, Location};
 
 pub(crate) struct Writer<W> {
     out: W,
@@ -98,7 +90,6 @@ impl<W: Write> Writer<W> {
         let mut columns = Columns::default();
         let mut place = |location: &Location| place(location, &mut columns);
         for diagnostic in diagnostics {
-            let reason = diagnostic.reason.map(Reason::as_str);
             let related = diagnostic
                 .related
                 .iter()
@@ -109,8 +100,9 @@ impl<W: Write> Writer<W> {
                 related: related.collect(),
                 place: diagnostic.location.as_ref().map(&mut place).unwrap_or_default(),
                 help: diagnostic.help.clone(),
+                reason: diagnostic.reason.map(|reason| reason.as_str().to_owned()),
             };
-            self.element(&Reasoned { diagnostic, reason })?;
+            self.element(&diagnostic)?;
         }
         writeln!(self.out, "{}]}}", if self.has_element { "\n" } else { "" })
     }
@@ -130,6 +122,7 @@ fn place(location: &Location, columns: &mut Columns) -> Place {
         line: span.map(|span| span.line()),
         column: span.map(|span| columns.of(span)),
         origin: Some(origin(location)),
+        origin_exact: origin(location).exact(),
     }
 }
 
@@ -154,6 +147,7 @@ impl Flattener<'_> {
             from: Some(from.to_owned()),
             file: location.as_ref().and_then(Location::span).map(|span| span.path().to_owned()),
             origin: location.as_ref().map(origin),
+            origin_exact: location.as_ref().and_then(|at| origin(at).exact()),
             entry_of: None,
             saturated: false,
             parameters,
@@ -174,12 +168,13 @@ impl Flattener<'_> {
         let vars = self.tree.vars();
         self.spellings.bind(var, vars);
         let role = match vars.role(var) {
-            Role::Added => Some("added".to_owned()),
-            Role::Moved => Some("floated".to_owned()),
+            Role::Added => Some(schema::Role::Added),
+            Role::Moved => Some(schema::Role::Floated),
             _ => None,
         };
         let origin = (self.locate)(vars.origin(var)).as_ref().map(origin);
-        schema::Binder { name: self.name(var), origin, role, cell: self.cells[var] }
+        let origin_exact = origin.and_then(schema::Origin::exact);
+        schema::Binder { name: self.name(var), origin, origin_exact, role, cell: self.cells[var] }
     }
 
     fn binders(&mut self, vars: &[Var]) -> Vec<schema::Binder> {
@@ -203,8 +198,9 @@ impl Flattener<'_> {
             id = inner;
         }
         let form = stack::guard(|| self.form(id));
-        self.nodes
-            .push(Node { form, origin: (self.locate)(self.tree.origin(id)).as_ref().map(origin) });
+        let origin = (self.locate)(self.tree.origin(id)).as_ref().map(origin);
+        let origin_exact = origin.and_then(schema::Origin::exact);
+        self.nodes.push(Node { form, _kind: Default::default(), origin, origin_exact });
         self.nodes.len() - 1
     }
 

@@ -35,14 +35,13 @@ pub fn decode(path: &str, bytes: Vec<u8>) -> (Arc<SourceFile>, Option<Diagnostic
 }
 
 fn to_text(bytes: Vec<u8>) -> (String, Option<Flaw>) {
+    let is_wide = is_wide(&bytes);
     match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => {
-            return from_utf32(&bytes, u32::from_le_bytes);
-        }
         [0, 0, ..] => return from_utf32(&bytes, u32::from_be_bytes),
+        [_, _, 0, 0, ..] if is_wide => return from_utf32(&bytes, u32::from_le_bytes),
         _ => {}
     }
-    if let Some(encoding) = utf16_of(&bytes) {
+    if let Some(encoding) = utf16_of(&bytes, is_wide) {
         let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes);
         return (text.into_owned(), is_malformed.then_some(Flaw::Malformed("UTF-16")));
     }
@@ -62,17 +61,38 @@ fn to_text(bytes: Vec<u8>) -> (String, Option<Flaw>) {
     )
 }
 
-/// Without a byte-order mark, the zero halves of ASCII characters give it away.
-fn utf16_of(bytes: &[u8]) -> Option<&'static Encoding> {
+/// Whether a character has several bytes. Every program has an ASCII character, which then has a
+/// zero byte. In UTF-8 one is rare, and comes after the start of a comment, a string or a body.
+fn is_wide(bytes: &[u8]) -> bool {
+    if !bytes.contains(&0) {
+        return false;
+    }
+    let before = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+    // Half a wide character may look like ASCII, but then the other half is seldom text.
+    let is_text = |text: &str| !text.contains(|c: char| c.is_control() && !c.is_whitespace());
+    let is_narrow = before.windows(2).any(|pair| matches!(pair, b"--" | b"{-" | b"||" | b" ="))
+        || (before.len() > 1
+            && before.contains(&b'"')
+            && str::from_utf8(before).is_ok_and(is_text));
+    let sample = &bytes[..bytes.len().min(256)];
+    let zeros = |half| sample.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count();
+    !is_narrow || 8 * zeros(0).max(zeros(1)) > sample.len()
+}
+
+/// Without a byte-order mark, the right order is the one that gives more spaces and line
+/// breaks, or else more ASCII. Turned round, a common Chinese character can be a letter.
+fn utf16_of(bytes: &[u8], is_wide: bool) -> Option<&'static Encoding> {
     if let Some((encoding, 2)) = Encoding::for_bom(bytes) {
         return Some(encoding);
     }
-    let sample = &bytes[..bytes.len().min(256)];
-    let zeros =
-        |half: usize| sample.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count();
-    [(UTF_16BE, zeros(0)), (UTF_16LE, zeros(1))]
-        .into_iter()
-        .find_map(|(encoding, zeros)| (8 * zeros > sample.len()).then_some(encoding))
+    let ascii = |unit: fn([u8; 2]) -> u16| {
+        let units = || bytes.as_chunks().0.iter().map(|&pair| unit(pair));
+        let spaces = units().filter(|unit| matches!(unit, 0x0a | 0x0d | 0x20)).count();
+        (spaces, units().filter(|unit| (1..0x7f).contains(unit)).count())
+    };
+    is_wide.then(|| {
+        if ascii(u16::from_be_bytes) > ascii(u16::from_le_bytes) { UTF_16BE } else { UTF_16LE }
+    })
 }
 
 fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> (String, Option<Flaw>) {

@@ -6,8 +6,8 @@ use super::file::Read;
 use super::literal;
 use crate::syntax::item::{Content, Item};
 use crate::syntax::location::mark;
-use crate::syntax::schema::{self, Document, FORMAT, Form, Header, Origin, Part, VERSION};
-use crate::{Alternative, Binder, Diagnostic, Expr, Limits, Term, TermBuilder};
+use crate::syntax::schema::{self, Decimal, Document, FORMAT, Form, Header, Origin, Part, VERSION};
+use crate::{Alternative, Binder, Diagnostic, Expr, Limits, Severity, Term, TermBuilder};
 
 /// The tag of the constructor that stands for an environment.
 const ENVIRONMENT: u32 = 0;
@@ -74,6 +74,10 @@ fn parse(read: &Read) -> Result<Document, Box<Diagnostic>> {
         )));
     }
     let document: Document = serde_json::from_str(&file.text).map_err(malformed)?;
+    let mut severities = document.diagnostics.iter().map(|diagnostic| &diagnostic.severity);
+    if let Some(unknown) = severities.find(|severity| severity.parse::<Severity>().is_err()) {
+        return Err(whole(format!("has a diagnostic of the unknown severity {unknown:?}")));
+    }
     match document.diagnostics.iter().find(|diagnostic| diagnostic.severity == "error") {
         Some(error) => {
             Err(whole(format!("is the output of a compile that failed: {}", error.message)))
@@ -92,28 +96,46 @@ struct Reader<'a> {
     id: u64,
 }
 
-fn id_or(origin: Option<Origin>, default: u64) -> u64 {
-    if let Some(Origin::Host(id)) = origin { id } else { default }
+/// Reading a float from JSON may itself be off in the last place.
+fn is_near(rounded: f64, id: u64) -> bool {
+    (rounded - id as f64).abs() <= 2.0 * f64::EPSILON * rounded
 }
 
 impl Reader<'_> {
     fn definition(mut self, definition: schema::Definition) -> Term {
         for node in definition.nodes {
-            self.id = id_or(node.origin, self.nodes.len() as u64);
+            self.id = self.id_or(node.origin, node.origin_exact, self.nodes.len() as u64);
             let built = self.form(node.form);
             self.nodes.push(Some(built));
         }
-        self.id = id_or(definition.origin, self.nodes.len() as u64);
+        self.id = self.id_or(definition.origin, definition.origin_exact, self.nodes.len() as u64);
         let mut root = self.nodes.pop().flatten().unwrap_or_else(|| self.fault("there is no node"));
         if let Some(unused) = self.nodes.iter().position(Option::is_some) {
             root = self
                 .fault(&format!("node {unused} is no part of the body, which is the last node"));
         }
         if !definition.parameters.is_empty() {
-            root = self.build.lambda(self.id, self.binders(definition.parameters), root);
+            let parameters = self.binders(definition.parameters);
+            root = self.build.lambda(self.id, parameters, root);
         }
         let term = self.build.finish(self.id, root);
         if definition.saturated { term.saturated() } else { term }
+    }
+
+    /// The host's id, if it gave one.
+    fn id_or(&mut self, origin: Option<Origin>, exact: Option<Decimal>, default: u64) -> u64 {
+        let complaint = match (origin, exact) {
+            (None, None) => return default,
+            (Some(Origin::Bytes(start, end)), None) if start <= end => return default,
+            (Some(Origin::Host(id)), None) | (None, Some(Decimal(id))) => return id,
+            (Some(Origin::Host(near)), Some(Decimal(id))) if near as f64 == id as f64 => return id,
+            (Some(Origin::Rounded(near)), Some(Decimal(id))) if is_near(near, id) => return id,
+            (Some(Origin::Rounded(_)), None) => "an origin has been rounded; give `origin_exact`",
+            (Some(Origin::Bytes(..)), None) => "an origin ends before it starts",
+            (Some(_), Some(_)) => "an `origin` and its `origin_exact` differ",
+        };
+        let _ = self.fault(complaint);
+        default
     }
 
     fn fault(&mut self, message: &str) -> Expr {
@@ -127,11 +149,11 @@ impl Reader<'_> {
         })
     }
 
-    fn binder(&self, binder: schema::Binder) -> Binder {
-        Binder::new(id_or(binder.origin, self.id), binder.name)
+    fn binder(&mut self, binder: schema::Binder) -> Binder {
+        Binder::new(self.id_or(binder.origin, binder.origin_exact, self.id), binder.name)
     }
 
-    fn binders(&self, binders: Vec<schema::Binder>) -> Vec<Binder> {
+    fn binders(&mut self, binders: Vec<schema::Binder>) -> Vec<Binder> {
         binders.into_iter().map(|binder| self.binder(binder)).collect()
     }
 
@@ -231,11 +253,8 @@ impl Reader<'_> {
             }
             Form::Open { environment, fields, body } => {
                 let (environment, body) = (self.build.var(id, environment), self.part(body));
-                self.build.case(
-                    id,
-                    environment,
-                    [Alternative::new(ENVIRONMENT, self.binders(fields), body)],
-                )
+                let fields = self.binders(fields);
+                self.build.case(id, environment, [Alternative::new(ENVIRONMENT, fields, body)])
             }
             Form::Closure { code, environment } => self.call(code, environment, Vec::new()),
             Form::Call { code, environment, arguments } => self.call(code, environment, arguments),

@@ -69,3 +69,34 @@ pub(crate) fn prelude() -> &'static Read {
     });
     &PRELUDE
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Limits, Read, read};
+
+    /// The names of the items of `after` that were parsed, and not kept from `before`.
+    fn parsed(before: &str, after: &str) -> String {
+        let version =
+            |text: &str, earlier| read("a.core", text.into(), &Limits::default(), earlier).0;
+        let items = version(after, version(before, Read::default())).items;
+        let new = items.iter().filter(|placed| placed.is_new);
+        Vec::from_iter(new.map(|placed| placed.item.name.as_str())).join(" ")
+    }
+
+    #[test]
+    fn only_the_items_whose_text_has_changed_are_parsed() {
+        let lines = Vec::from_iter((0..400).map(|n| format!("f{n} x = x + {n};\n")));
+        let text = lines.concat();
+        let after = |from: &str, to: &str| parsed(&text, &text.replacen(from, to, 1));
+        assert_eq!(after("", ""), "");
+        assert_eq!(after("", "-- A comment.\n\n"), "");
+        assert_eq!(after("+ 7;", "- 7;"), "f7");
+        assert_eq!(parsed(&text, &text.replace("+ 3;", "- 3;").replace("+ 390;", ";")), "f3 f390");
+        // An item looks at the start of the next to find its own end.
+        assert_eq!(after("f7 x", "new = 1;\nf7 x"), "f6 new");
+        assert_eq!(after(&lines[7], ""), "f6");
+        let moved = [&lines[200..], &lines[..200]].concat().concat();
+        assert_eq!(parsed(&text, &moved), "f399 f199");
+        assert_eq!(parsed("let a = 1 in a", "-- A comment.\nlet a = 1 in a"), "");
+    }
+}

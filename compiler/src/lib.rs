@@ -13,6 +13,7 @@
 //!
 //! | To | Start at |
 //! |---|---|
+//! | keep your own IR, and plan it again after each edit | [`plan`], [`Planner`] |
 //! | hand over files or terms, and edit them | [`Compiler`], [`TermBuilder`], [`Options`] |
 //! | generate code | [`Output`], [`Supercombinator`], [`Compiler::changes`]; on threads, [`SharedOutput`] |
 //! | ask about one definition or expression | [`Program`], [`Definition`], [`Node`] |
@@ -29,12 +30,15 @@ mod syntax;
 
 /// The nanopass framework, and the language of each stage.
 pub use nanolift_ir as ir;
+/// Floating and lifting for a compiler that keeps its own IR. [`Planner`] makes it incremental.
+pub use nanolift_plan as plan;
 /// The salsa that a host's own database must use. Its macros need a direct dependency as well.
 pub use salsa;
 
 pub use api::{
-    Cancelled, Changes, Compiler, Definition, Extern, Listing, Node, Output, Parameter, Program,
-    SharedOutput, SharedSupercombinator, Snapshot, Supercombinator,
+    Cancelled, Changes, Compiler, Definition, Extern, Listing, Node, Output, Parameter,
+    PlanChanges, Planned, Planner, Plans, Program, SharedOutput, SharedSupercombinator, Snapshot,
+    Supercombinator,
 };
 pub use eval::{Run, RunError, RunOptions};
 pub use explain::Graph;

@@ -2,7 +2,9 @@
 
 use std::alloc::System;
 
-use nanolift::{Binder, Compiler, Operator, Program, Stage, Term, TermBuilder, salsa};
+use nanolift::plan::{Describe, Ir};
+use nanolift::salsa::{self, Setter};
+use nanolift::{Binder, Compiler, Operator, Planner, Plans, Program, Stage, Term, TermBuilder};
 use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 
 #[global_allocator]
@@ -75,21 +77,66 @@ const KINDS: [(&str, Edit); 6] = [
     }),
 ];
 
+/// `\x -> callee x`, whose nodes are numbered from `first`.
+struct Calling {
+    callee: u64,
+    first: u64,
+}
+
+impl Ir for Calling {
+    type Node = u64;
+    type Var = u64;
+
+    fn describe(&self, node: u64, d: &mut Describe<Self>) {
+        match node - self.first {
+            0 => d.function([0], node + 1),
+            1 => d.call(node + 1, [node + 2]),
+            2 => d.variable(self.callee),
+            _ => d.variable(0),
+        };
+    }
+}
+
+#[salsa::input]
+struct Wanted {
+    name: u64,
+}
+
+#[salsa::tracked]
+fn level_of_call(db: &dyn salsa::Database, wanted: Wanted) -> Option<u32> {
+    let name = *wanted.name(db);
+    Plans::<u64, u64>::of(db).definition(&name)?.level(name + 1)
+}
+
+fn stays_level(kind: &str, mut step: impl FnMut(u64)) {
+    let mut live_after = |edits: std::ops::Range<u64>| {
+        edits.for_each(&mut step);
+        live_bytes()
+    };
+    let (early, late) = (live_after(1..EDITS / 5), live_after(EDITS / 5..EDITS));
+    // Less than eight bytes an edit, so nothing that any of them made is kept.
+    assert!(late < early + 64_000, "{kind}: {early} bytes grew to {late}");
+}
+
 #[test]
 fn memory_stays_level_over_edits_of_every_kind() {
     for (kind, edit) in KINDS {
         let mut compiler = Compiler::new();
-        let mut live_after = |edits: std::ops::Range<u64>| {
-            for n in edits {
-                let name = edit(&mut compiler, n);
-                assert!(compiler.changes().added.len() < 10);
-                let asked = ask_everything(compiler.program(), &name);
-                assert!(asked > 0 && *a_hosts_query(compiler.database()) > 0);
-            }
-            live_bytes()
-        };
-        let (early, late) = (live_after(1..EDITS / 5), live_after(EDITS / 5..EDITS));
-        // Less than eight bytes an edit, so nothing that any of them made is kept.
-        assert!(late < early + 64_000, "{kind}: {early} bytes grew to {late}");
+        stays_level(kind, |n| {
+            let name = edit(&mut compiler, n);
+            assert!(compiler.changes().added.len() < 10);
+            let asked = ask_everything(compiler.program(), &name);
+            assert!(asked > 0 && *a_hosts_query(compiler.database()) > 0);
+        });
     }
+    let mut planner = Planner::new();
+    let wanted = Wanted::new(planner.database(), 0);
+    stays_level("a renaming in a host's own IR", |n| {
+        planner.remove(&(n - 1));
+        planner.define(n, &Calling { callee: EDITS + n, first: n }, n).unwrap();
+        wanted.set_name(planner.database_mut()).to(n);
+        assert_eq!(planner.changes().added, [n]);
+        assert_eq!(planner.plans().definition(&n).unwrap().level(n + 1), Some(1));
+        assert_eq!(*level_of_call(planner.database(), wanted), Some(1));
+    });
 }

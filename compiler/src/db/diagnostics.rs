@@ -168,7 +168,7 @@ fn program_diagnostics(db: &dyn salsa::Database) -> Vec<Diagnostic> {
     }
     let mut suspects = FxHashSet::from_iter(directory.faulty.iter().copied());
     if !is_open {
-        suspects.extend(directory.unbound.iter().flat_map(|&name| directory.users.of(name)));
+        suspects.extend(directory.unbound.iter().flat_map(|name| directory.users.of(name)));
     }
     if !suspects.is_empty() {
         for &global in Outline::of(db).definitions.iter().filter(|each| suspects.contains(each)) {

@@ -4,12 +4,14 @@
 //! |---|---|
 //! | [`attach`] | what lets a query be asked from anywhere |
 //! | [`worklist`] | who uses whom, and which results an edit has made stale |
+//! | [`transitive`] | facts that depend on those of other definitions, at any depth |
 //! | [`inputs`] | one input for each top-level name, and one for each file |
 //! | `parts`, [`units`], [`outline`] | what is compiled at a time, and in which order it is listed |
 //! | [`analysis`], `summary`, [`compile`] | the first half of the passes, what callers read of it, and the second half |
 //! | [`nodes`], [`diagnostics`] | the questions that need no compile |
 //! | [`output`] | the whole output, updated in place |
 //! | [`registry`] | turns the host's edits into changes of inputs |
+//! | [`plans`] | the same for a host's own IR; it uses only the first three |
 //!
 //! No pass reads a position, so reformatting stops at the reader. No tracked function is visible
 //! outside this folder: the rest of the crate calls functions that [`attach`] the database first.
@@ -23,8 +25,10 @@ pub(crate) mod nodes;
 pub(crate) mod outline;
 pub(crate) mod output;
 mod parts;
+pub(crate) mod plans;
 pub(crate) mod registry;
 mod summary;
+mod transitive;
 pub(crate) mod units;
 mod worklist;
 

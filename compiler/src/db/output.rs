@@ -123,7 +123,7 @@ impl WholeOutput {
             let (old, new) = (self.results.get(global), self.build(db, global));
             // Where a definition comes or goes, the edit has marked its users.
             if old.zip(new.as_ref()).is_some_and(|(old, new)| old.summary != new.summary) {
-                self.stale.mark(users.of(global));
+                self.stale.mark(users.of(&global));
             }
             let is_cut_short = new.iter().any(|new| new.units.contains(&Err(Failure::TooLarge)));
             self.replace(global, new);

@@ -272,7 +272,7 @@ impl Edit<'_> {
             self.stale = None;
         }
         self.mark_stale(global);
-        self.stale.iter_mut().for_each(|stale| stale.extend(self.directory.users.of(global)));
+        self.stale.iter_mut().for_each(|stale| stale.extend(self.directory.users.of(&global)));
     }
 
     fn set_map(&mut self, global: Global, map: Option<Arc<SourceMap>>, source: Source) {
@@ -310,7 +310,7 @@ impl Edit<'_> {
         if let Some(old) = global.body(self.db) {
             self.registry.traces -= usize::from(old.traits.holds_trace);
             self.touched
-                .extend(old.globals().filter(|&used| self.directory.users.remove(used, global)));
+                .extend(old.globals().filter(|used| self.directory.users.remove(used, &global)));
         }
         let body = term.map(|(tree, free, traits)| {
             self.registry.traces += usize::from(traits.holds_trace);
@@ -344,7 +344,7 @@ impl Edit<'_> {
 
     /// Files a name under each set that it now belongs to, or forgets it.
     fn classify(&mut self, global: Global) {
-        let (kind, is_used) = (global.kind(self.db), self.directory.users.is_used(global));
+        let (kind, is_used) = (global.kind(self.db), self.directory.users.is_used(&global));
         let is_effect = matches!(
             kind,
             Kind::Builtin(Builtin::Trace) | Kind::Own(Signature::Extern { pure: false, .. })

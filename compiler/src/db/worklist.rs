@@ -24,13 +24,13 @@ impl<K> Default for Users<K> {
     }
 }
 
-impl<K: Copy + Eq + Hash> Users<K> {
-    pub fn of(&self, used: K) -> impl Iterator<Item = K> {
-        self.0.get(&used).into_iter().flatten().copied()
+impl<K: Clone + Eq + Hash> Users<K> {
+    pub fn of<'a>(&'a self, used: &K) -> impl Iterator<Item = K> + use<'a, K> {
+        self.0.get(used).into_iter().flatten().cloned()
     }
 
-    pub fn is_used(&self, used: K) -> bool {
-        self.0.contains_key(&used)
+    pub fn is_used(&self, used: &K) -> bool {
+        self.0.contains_key(used)
     }
 
     /// Says whether this is its first user.
@@ -40,10 +40,9 @@ impl<K: Copy + Eq + Hash> Users<K> {
     }
 
     /// Says whether that was its last user.
-    pub fn remove(&mut self, used: K, user: K) -> bool {
-        let is_last =
-            self.0.get_mut(&used).is_some_and(|users| users.remove(&user) && users.is_empty());
-        is_last && self.0.remove(&used).is_some()
+    pub fn remove(&mut self, used: &K, user: &K) -> bool {
+        let is_last = self.0.get_mut(used).is_some_and(|all| all.remove(user) && all.is_empty());
+        is_last && self.0.remove(used).is_some()
     }
 }
 

@@ -17,6 +17,7 @@ mod incremental;
 mod laziness;
 mod lifters;
 mod messages;
+mod planner;
 mod properties;
 mod random_edits;
 mod rewriting;

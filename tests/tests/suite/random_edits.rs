@@ -154,7 +154,10 @@ fn normalise(value: &mut Value, locals: &[String]) {
         }
         Value::Array(elements) => elements.iter_mut().for_each(|each| normalise(each, locals)),
         Value::String(name) if let Some(index) = locals.iter().position(|local| local == name) => {
-            *name = format!("{} {index}", name.trim_end_matches(|c: char| c.is_ascii_digit()));
+            *name = format!(
+                "{} {index}",
+                name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_')
+            );
         }
         _ => {}
     }

@@ -115,8 +115,13 @@ pub struct Logged {
 #[salsa::db]
 impl salsa::Database for Logged {}
 
-/// A compiler whose database tells `log` what it does.
+impl Logged {
+    /// A database that tells `log` what it does.
+    pub fn new(log: impl Fn(salsa::EventKind) + Send + Sync + 'static) -> Self {
+        Logged { storage: salsa::Storage::new(Some(Box::new(move |event| log(event.kind)))) }
+    }
+}
+
 pub fn logging(log: impl Fn(salsa::EventKind) + Send + Sync + 'static) -> Compiler<Logged> {
-    let storage = salsa::Storage::new(Some(Box::new(move |event: salsa::Event| log(event.kind))));
-    Compiler::with_database(Logged { storage })
+    Compiler::with_database(Logged::new(log))
 }

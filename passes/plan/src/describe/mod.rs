@@ -73,6 +73,18 @@ impl<Node: Copy, Var> Description<Node, Var> {
         self.outline.globals.iter().filter_map(|&global| self.variable(global))
     }
 
+    /// Those among the [`globals`](Self::globals) that it assigns.
+    pub fn assigned_globals(&self) -> impl Iterator<Item = &Var> {
+        let assigned = self.outline.globals.iter().filter(|&&it| self.outline[it].is_assigned);
+        assigned.filter_map(|&global| self.variable(global))
+    }
+
+    /// The same with other names for the nodes, so that it need not borrow a tree of boxes.
+    pub fn map_nodes<Id>(self, id_of: impl FnMut(Node) -> Id) -> Description<Id, Var> {
+        let Description { outline, nodes, variables } = self;
+        Description { outline, nodes: nodes.into_iter().map(id_of).collect(), variables }
+    }
+
     #[doc(hidden)]
     #[inline]
     pub fn node(&self, node: NodeId) -> Node {

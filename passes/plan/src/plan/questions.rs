@@ -22,6 +22,16 @@ pub(crate) enum Known {
 }
 
 impl Decisions {
+    /// Whether applying either builds the same, though what they knew of the globals may differ.
+    pub fn builds_the_same_as(&self, other: &Self) -> bool {
+        let Decisions { described, options, globals: _, outline, is_constant, lifted, is_cell } =
+            self;
+        let is_called_alike = |&it: &VarId| self.arity_of_code(it) == other.arity_of_code(it);
+        (described, options, outline) == (&other.described, &other.options, &other.outline)
+            && (is_constant, lifted, is_cell) == (&other.is_constant, &other.lifted, &other.is_cell)
+            && outline.globals.iter().all(is_called_alike)
+    }
+
     /// The nested functions, in the order of the result.
     fn functions(&self) -> impl Iterator<Item = ScopeId> {
         let outline = &self.outline;

@@ -22,6 +22,12 @@ pass! {
 }
 
 pass! {
+    fn wraps_its_value(input: sugared) -> Result<plain, String> {
+        When(_, [body]) => Ok(body),
+    }
+}
+
+pass! {
     fn builds_with_a_boolean(input: sugared) -> sugared {
         When([test], _) => build!(When(test, test == test)),
     }

@@ -1,84 +1,205 @@
-//! A Scheme-like language whose types mention terms, and each step down from it.
+//! Scheme, and each step down from it. No variable has two binders until closures are made.
+//!
+//! A form keeps its name only while it keeps its fields, so one interpreter can read every stage.
 
-use nanolift::Operator;
 use nanolift::ir::language;
 
+use crate::terminals::{Datum, Op};
+
 language! {
-    /// Terms hold types and types hold terms, each with its own names.
+    /// What the reader makes.
     pub mod scheme {
         Expr {
             Var(name: Var);
-            Int(value: i64);
-            Prim(operator: Operator, left: Expr, right: Expr);
-            Cond(clauses: [(Expr, Expr)], otherwise: Expr);
-            Vector(elements: [Expr]);
-            Call(function: Expr, arguments: NonEmpty<Expr>);
-            /// A parameter's type may mention the parameters before it.
-            Lambda(parameters: NonEmpty<(Binder, Type)>, body: Expr)
-                binds sequential parameters in body;
-            Let(definitions: [(Binder, Expr)], body: Expr) binds sequential definitions in body;
-            Letrec(definitions: NonEmpty<(Binder, Expr)>, body: Expr)
-                binds recursive definitions in body;
-            /// `value`, if it has the type; else the program fails.
-            The(wanted: Type, value: Expr);
-            Generic(parameter: Binder<types>, body: Expr) binds parameter in body;
-            Instance(generic: Expr, argument: Type);
+            Const(value: Datum);
+            /// A primitive's name, whether it is called or not.
+            Primitive(op: Op);
+            /// `if` with one arm.
+            When(test: Expr, then: Expr);
+            If(test: Expr, then: Expr, otherwise: Expr);
+            And(operands: [Expr]);
+            Or(operands: [Expr]);
+            Not(operand: Expr);
+            Begin(effects: [Expr], last: Expr);
+            Set(name: Var, value: Expr);
+            Call(function: Expr, arguments: [Expr]);
+            Lambda(parameters: [Binder], body: Block) binds parameters in body;
+            Let(definitions: [(Binder, Expr)], body: Block) binds definitions in body;
+            /// Its values are computed in order, as by `letrec*`.
+            Letrec(definitions: [(Binder, Expr)], body: Block) binds recursive definitions in body;
         }
-        Type {
-            Any;
-            Named(name: Var<types>);
-            VectorOf(element: Type, length: Expr);
-            /// The values of `base` for which `condition` holds.
-            Where(name: Binder, base: Type, condition: Expr) binds name in condition;
+        Block { Body(effects: [Expr], last: Expr); }
+    }
+}
+
+language! { pub mod two_armed extends scheme { Expr { - When; } } }
+language! { pub mod no_logic extends two_armed { Expr { - And; - Or; - Not; } } }
+
+language! {
+    /// A body is one expression.
+    pub mod sequenced extends no_logic {
+        Expr {
+            Lambda(parameters: [Binder], body: Expr) binds parameters in body;
+            Let(definitions: [(Binder, Expr)], body: Expr) binds definitions in body;
+            Letrec(definitions: [(Binder, Expr)], body: Expr) binds recursive definitions in body;
+        }
+        - Block;
+    }
+}
+
+language! {
+    /// A primitive always has its operands.
+    pub mod applied extends sequenced {
+        Expr { - Primitive; + Apply(op: Op, operands: [Expr]); }
+    }
+}
+
+language! {
+    /// A `letrec` defines only functions, which nothing assigns.
+    pub mod purified extends applied {
+        Expr {
+            - Lambda;
+            + include Function;
+            Letrec(functions: [(Binder, Function)], body: Expr) binds recursive functions in body;
+        }
+        Function { Lambda(parameters: [Binder], body: Expr) binds parameters in body; }
+    }
+}
+
+language! {
+    /// Each function has a name.
+    pub mod named extends purified { Expr { - include Function; } }
+}
+
+language! { pub mod boxed extends named { Expr { - Set; } } }
+
+language! {
+    /// Each function lists its free variables.
+    pub mod capturing extends boxed {
+        Function {
+            - Lambda;
+            + Capture(free: [Var], parameters: [Binder], body: Expr) binds parameters in body;
         }
     }
 }
 
 language! {
-    /// A choice has two ways.
-    pub mod branching extends scheme {
+    /// A function is closed code with a label, and a closure that holds its free variables. A call
+    /// takes code, and hands it the closure as its first argument.
+    pub mod closed extends capturing {
         Expr {
-            - Cond;
-            + If(condition: Expr, then: Expr, otherwise: Expr);
+            - Letrec;
+            + Closures(closures: [(Binder, Binder<labels>, [Var], Function)], body: Expr)
+                binds recursive closures in body;
+            + CodeOf(closure: Var);
+            + Label(name: Var<labels>);
+        }
+        Function {
+            - Capture;
+            + Code(closure: Binder, free: [Binder], parameters: [Binder], body: Expr)
+                binds closure in body binds free in body binds parameters in body;
         }
     }
 }
 
 language! {
-    /// Vectors are built by calls.
-    pub mod consed extends branching {
+    /// Primitives make, fill and read closures.
+    pub mod labelled extends closed {
         Expr {
-            - Vector;
+            - Closures;
+            - CodeOf;
+            + Labels(functions: [(Binder<labels>, Function)], body: Expr)
+                binds recursive functions in body;
+        }
+        Function {
+            - Code;
+            + Lambda(parameters: [Binder], body: Expr) binds parameters in body;
         }
     }
 }
 
 language! {
-    /// A `let` has one definition.
-    pub mod nested extends consed {
+    /// All code is at the top.
+    pub mod lifted extends labelled {
+        root Program {
+            Labels(functions: [(Binder<labels>, Function)], body: Expr)
+                binds recursive functions in body;
+        }
+        Expr { - Labels; }
+    }
+}
+
+language! {
+    /// An operand needs no computing.
+    pub mod simple extends lifted {
         Expr {
-            Let(name: Binder, value: Expr, body: Expr) binds name in body;
+            - Var;
+            - Const;
+            - Label;
+            + include Atom;
+            Apply(op: Op, operands: [Atom]);
+            Call(function: Atom, arguments: [Atom]);
+        }
+        Atom { Var(name: Var); Const(value: Datum); Label(name: Var<labels>); }
+    }
+}
+
+language! {
+    /// An expression is there for its value, for its effect, or to choose a branch.
+    pub mod contexts extends simple {
+        Program {
+            Labels(functions: [(Binder<labels>, Function)], body: Value)
+                binds recursive functions in body;
+        }
+        Function { Lambda(parameters: [Binder], body: Value) binds parameters in body; }
+        - Expr;
+        /// What one instruction computes.
+        Step {
+            include Atom;
+            Apply(op: Op, operands: [Atom]);
+            Call(function: Atom, arguments: [Atom]);
+        }
+        Value {
+            include Step;
+            If(test: Predicate, then: Value, otherwise: Value);
+            Begin(effects: [Effect], last: Value);
+            Let(definitions: [(Binder, Value)], body: Value) binds definitions in body;
+        }
+        Effect {
+            Nothing;
+            Apply(op: Op, operands: [Atom]);
+            Call(function: Atom, arguments: [Atom]);
+            If(test: Predicate, then: Effect, otherwise: Effect);
+            Begin(effects: [Effect], last: Effect);
+            Let(definitions: [(Binder, Value)], body: Effect) binds definitions in body;
+        }
+        Predicate {
+            Always(answer: bool);
+            IsTrue(value: Atom);
+            Apply(op: Op, operands: [Atom]);
+            If(test: Predicate, then: Predicate, otherwise: Predicate);
+            Begin(effects: [Effect], last: Predicate);
+            Let(definitions: [(Binder, Value)], body: Predicate) binds definitions in body;
         }
     }
 }
 
 language! {
-    /// Parameters have no types.
-    pub mod checked extends nested {
-        Expr {
-            Lambda(parameters: NonEmpty<Binder>, body: Expr) binds parameters in body;
+    /// A function declares its variables once, and assigns them.
+    pub mod imperative extends contexts {
+        Program {
+            Labels(functions: [(Binder<labels>, Function)], body: Frame)
+                binds recursive functions in body;
         }
+        Function { Lambda(parameters: [Binder], body: Frame) binds parameters in body; }
+        Frame { Locals(names: [Binder], body: Value) binds names in body; }
+        Value { - Let; }
+        Effect { - Let; + Set(name: Var, value: Value); }
+        Predicate { - Let; }
     }
 }
 
 language! {
-    /// There are no types.
-    pub mod untyped extends checked {
-        Expr {
-            - The;
-            - Generic;
-            - Instance;
-        }
-        - Type;
-    }
+    /// An assignment is one instruction.
+    pub mod flat extends imperative { Effect { Set(name: Var, value: Step); } }
 }

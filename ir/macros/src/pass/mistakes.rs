@@ -1,4 +1,5 @@
-//! Finds an id of the input that an arm puts into the output.
+//! Finds mistakes in an arm's body that Rust would miss or explain badly. The chief one is an id of
+//! the input that goes into the output.
 //!
 //! ```text
 //! Sub([left], right) => self.out.sub(left, right)
@@ -30,8 +31,13 @@ pub fn check(
     input_ids: Vec<Ident>,
 ) -> Result<()> {
     let suspects = input_ids.into_iter().map(|name| (name.clone(), name)).collect();
-    let mut finder =
-        Finder { output, suspects, returns_pair: transformer.value.is_some(), result: Ok(()) };
+    let mut finder = Finder {
+        output,
+        suspects,
+        can_fail: transformer.error.is_some(),
+        returns_pair: transformer.value.is_some(),
+        result: Ok(()),
+    };
     arm.guard.clone().iter_mut().for_each(|guard| finder.visit_expr_mut(guard));
     finder.visit_result(&mut arm.body.clone());
     finder.result
@@ -41,6 +47,7 @@ struct Finder<'a> {
     output: &'a Grammar,
     /// Each name that holds input ids, and the pattern's name that it has them from.
     suspects: Vec<(Ident, Ident)>,
+    can_fail: bool,
     returns_pair: bool,
     result: Result<()>,
 }
@@ -89,6 +96,22 @@ impl Finder<'_> {
         }
     }
 
+    /// An arm's value is a node, whether or not its pass can fail.
+    fn refuse_result(&mut self, value: &Expr) {
+        let (is_returned, value) = match value {
+            Expr::Return(syn::ExprReturn { expr: Some(returned), .. }) => (true, &**returned),
+            _ => (false, value),
+        };
+        let Expr::Call(call) = value else { return };
+        let message = match (text(&call.func).as_str(), self.can_fail) {
+            ("Ok" | "Err", false) => "to be able to fail, say `-> Result<.., MyError>`",
+            ("Ok", true) if !is_returned => "an arm's value needs no `Ok`",
+            ("Err", true) if !is_returned => "an arm fails by `?`, or by `return Err(..)`",
+            _ => return,
+        };
+        self.result = fail(&call.func, message);
+    }
+
     /// Visits an expression whose value is the arm's.
     fn visit_result(&mut self, value: &mut Expr) {
         match value {
@@ -107,6 +130,7 @@ impl Finder<'_> {
                 }
             }
             _ => {
+                self.refuse_result(value);
                 match &*value {
                     Expr::Tuple(pair) if self.returns_pair => {
                         pair.elems.iter().take(1).for_each(|node| self.refuse(node))

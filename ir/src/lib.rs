@@ -44,6 +44,7 @@ mod tuning;
 
 pub use framework::binders::substitute::SubstitutionError;
 pub use framework::binders::verify::ScopeError;
+pub use framework::described::{AnyId, Described};
 pub use framework::free_variables;
 pub use framework::passes::any_tree::AnyTree;
 pub use framework::passes::failure::Failure;
@@ -61,11 +62,14 @@ pub use framework::tree::list::{List, NonEmpty};
 pub use framework::tree::name::Name;
 pub use framework::tree::subtree::Subtree;
 pub use framework::tree::vars::{Namespace, Role, Var, Vars};
+/// Floating and lifting for a [described](crate::language#describing) language.
+pub use nanolift_plan as plan;
 pub use tuning::stack;
 
 /// What the generated code needs. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::framework::described::{FewVars, NameChild};
     pub use crate::framework::passes::any_tree::{AsItIs, ByConfining, Share};
     pub use crate::framework::passes::memo::Memo;
     pub use crate::framework::passes::synthesized::start;

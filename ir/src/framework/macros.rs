@@ -80,6 +80,36 @@
 /// `- Nonterminal;` removes a nonterminal. The first nonterminal is the root, unless one is
 /// marked `root`. The parent may be in another crate.
 ///
+/// # Describing
+///
+/// With `#[described]` before `mod`, a tree implements [`plan::Ir`](crate::plan::Ir), so that
+/// [`plan`](fn@crate::plan::plan) can float and lift it. Binders, uses and children come from the
+/// declaration, and so does the form `Var`. The rest is said by attributes, which a derived
+/// language inherits with their form. They stand for methods of
+/// [`Describe`](crate::plan::Describe), which says more.
+///
+/// | On a form | It is |
+/// |---|---|
+/// | `#[function]` | parameters and a body |
+/// | `#[call]` | a callee, then arguments |
+/// | `#[definition]` | a binder and a value, or a list of tuples of them, and a body; `binds` gives the order |
+/// | `#[literal]` | a constant that costs nothing to copy |
+/// | `#[arithmetic]`, `#[constructor]`, `#[one_shot]`, `#[stays]` | that; each may take a condition on the fields, as in `#[arithmetic(op.is_sum())]` |
+/// | `#[does(READS \| FAILS)]`, `#[yields(Small)]` | its [`Behaviour`](crate::plan::Behaviour) and its [`Size`](crate::plan::Size), by any expression of the fields |
+///
+/// | On a field | Meaning |
+/// |---|---|
+/// | `#[once]`, `#[maybe]`, `#[repeated]`, `#[thunk]` | how often its children run; the default is `maybe` |
+/// | `#[result]`, `#[branch]` | once or maybe, and in tail position |
+/// | `#[assigns]` | the form assigns this variable, after its children have run |
+///
+/// Functions, assignments and children that run after their form has ended must be marked. To leave
+/// out anything else is safe: such a form may do anything. Children run in the order of their
+/// fields. A nonterminal with no variable and none of the first four attributes, such as the
+/// alternatives of a `case`, is described as part of its parent. Only the namespace `term` is
+/// described, and nothing floats out of a form that binds another. For labels and for what globals
+/// do, see [`Described`](crate::Described).
+///
 /// # The module
 ///
 /// It holds an enum and an id type for each nonterminal (`Expr`, `ExprId`), `Language`,
@@ -87,7 +117,10 @@
 /// dereferences to [`Builder`](crate::Builder). Its rustdoc shows the whole grammar. It imports
 /// `super::*`, so define languages at module level, not inside a function.
 ///
-/// A `#[derive(..)]` on the language goes to its enums.
+/// A `#[derive(..)]` on the language goes to its enums. With this crate's feature `serde`,
+/// deriving `Serialize` and `Deserialize` gives them to its `Tree` too, and the stages have them. A
+/// tree is stored flat, with its origins and variables, so any depth is safe; one whose ids make no
+/// sense is refused.
 #[macro_export]
 macro_rules! language {
     ($($definition:tt)*) => { $crate::__private::language! { ($crate) { $($definition)* } } };

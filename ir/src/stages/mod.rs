@@ -27,6 +27,7 @@ use crate::language;
 language! {
     /// What the readers and the builder make. Equal names are one variable, so binders shadow;
     /// beside each stands the number of its own [`Origin`](crate::Origin).
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod surface {
         /// An expression.
         Expr {
@@ -55,6 +56,7 @@ language! {
 
 language! {
     /// Names are resolved, binders are unique, and the two hints are forms.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod source extends surface {
         Expr {
             Lam(parameters: NonEmpty<Binder>, calls: Calls, body: Expr) binds parameters in body;
@@ -72,6 +74,7 @@ language! {
 
 language! {
     /// A `let` has one definition, and a `letrec` is a minimal recursive group.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod grouped extends source {
         Expr {
             Let(name: Binder, value: Expr, body: Expr) binds name in body;
@@ -81,6 +84,7 @@ language! {
 
 language! {
     /// A lambda has one binder.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod separated extends grouped {
         Expr {
             Lam(parameter: Binder, calls: Calls, body: Expr) binds parameter in body;
@@ -91,6 +95,7 @@ language! {
 language! {
     /// Each binding that is to float says how far, and each expression that is to float has one.
     /// A lambda whose partial application is never shared is marked as called once.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod marked extends separated {
         Expr {
             /// A `let` that leaves the lambdas above `level`. Equal values have equal `twins`.
@@ -105,6 +110,7 @@ language! {
 
 language! {
     /// The bindings have moved; closed ones may have left the definition.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod floated extends marked {
         /// A definition, with what was taken out of it.
         root Unit {
@@ -120,6 +126,7 @@ language! {
 
 language! {
     /// What a lifter takes. Lambdas with nothing between them may be one again.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod merged extends floated {
         Expr {
             Lam(parameters: NonEmpty<Binder>, calls: Calls, body: Expr) binds parameters in body;
@@ -130,6 +137,7 @@ language! {
 
 language! {
     /// Each lambda has become a closed, named combinator, which still stands where it stood.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod abstracted extends merged {
         Unit {
             /// The first combinator is the definition's own.
@@ -149,6 +157,7 @@ language! {
 
 language! {
     /// Supercombinators: there is no lambda and no nested definition of a function.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod lifted extends abstracted {
         Expr {
             - Define;
@@ -159,6 +168,7 @@ language! {
 language! {
     /// Supercombinators with flat closures. A function that captures variables takes their
     /// environment as its first parameter.
+    #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
     pub mod closures extends lifted {
         Expr {
             /// Allocates an environment. The functions of a recursive group share one.

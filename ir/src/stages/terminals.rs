@@ -228,3 +228,24 @@ spelled_enum! {
 
 /// The number of lambdas around the innermost binder that an expression depends on.
 pub type Level = u32;
+
+/// The terminals are stored as they are spelled.
+#[cfg(feature = "serde")]
+macro_rules! stored_as_text {
+    ($($terminal:ty),*) => {$(
+        impl serde::Serialize for $terminal {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $terminal {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+            }
+        }
+    )*};
+}
+
+#[cfg(feature = "serde")]
+stored_as_text!(Constant, Operator, Builtin, Calls);

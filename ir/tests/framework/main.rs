@@ -3,6 +3,7 @@
 
 mod binders;
 mod defaults;
+mod description;
 mod folds;
 mod inclusion;
 mod patterns;

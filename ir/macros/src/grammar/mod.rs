@@ -1,5 +1,6 @@
 //! A language's grammar.
 
+pub mod annotations;
 pub mod syntax;
 mod text;
 
@@ -7,6 +8,8 @@ use heck::ToSnakeCase;
 use proc_macro2::{Ident, Span};
 use quote::{ToTokens, format_ident};
 use syn::Type;
+
+use annotations::Annotations;
 
 #[derive(Clone, Default)]
 pub struct Grammar {
@@ -26,6 +29,7 @@ pub struct Nonterminal {
 #[derive(Clone)]
 pub struct Form {
     pub docs: Vec<String>,
+    pub annotations: Annotations,
     pub name: Ident,
     pub fields: Vec<Field>,
     pub bindings: Vec<Binding>,
@@ -41,6 +45,7 @@ pub struct Form {
 
 #[derive(Clone)]
 pub struct Field {
+    pub annotations: Annotations,
     pub name: Ident,
     pub shape: Shape,
 }

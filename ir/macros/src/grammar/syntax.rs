@@ -6,6 +6,7 @@ use syn::parse::{Parse, ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Error, GenericArgument, PathArguments, Result, Token, Type, token};
 
+use super::annotations::Annotations;
 use super::{
     Binding, DEFAULT_NAMESPACE, Field, Form, Grammar, Nonterminal, Order, Shape, type_text,
 };
@@ -34,7 +35,10 @@ pub fn read_changes(input: ParseStream, parent: Option<Grammar>) -> Result<Gramm
     }
     let (mut root, mut removed) = (None, Vec::new());
     while !input.is_empty() {
-        let docs = read_docs(input)?;
+        let (docs, others) = read_attributes(input)?;
+        if let Some(other) = others.first() {
+            return fail(other, "only documentation may stand here");
+        }
         if input.parse::<Option<Token![-]>>()?.is_some() {
             let name: Ident = input.parse()?;
             grammar.nonterminals.remove(position(&grammar, &name)?);
@@ -86,13 +90,17 @@ fn position(grammar: &Grammar, name: &Ident) -> Result<usize> {
 }
 
 fn read_form_change(input: ParseStream, owner: &mut Nonterminal, extends: bool) -> Result<()> {
-    let docs = read_docs(input)?;
+    let (docs, annotations) = read_attributes(input)?;
     let removes = input.parse::<Option<Token![-]>>()?.is_some();
     let adds = input.parse::<Option<Token![+]>>()?.is_some() || !extends;
     if input.peek(keyword::include) && input.peek2(syn::Ident) {
         return read_inclusion(input, owner, removes);
     }
-    let form = read_form(input, docs, &owner.name)?;
+    let form = Form {
+        docs,
+        annotations: Annotations::of_form(&annotations)?,
+        ..read_form(input, &owner.name)?
+    };
     let (name, nonterminal) = (&form.name, &owner.name);
     let fail = |message: String| fail(name, message);
     match owner.forms.iter().position(|old| old.name == *name) {
@@ -197,17 +205,18 @@ fn check_that_it_hides_nothing(terminal: &Type, nonterminals: &[Ident]) -> Resul
     fail(terminal, format!("no pass would see the `{hidden}` in `{text}`; write {advice}"))
 }
 
-fn read_docs(input: ParseStream) -> Result<Vec<String>> {
-    let text = |attribute: &Attribute| match &attribute.meta {
-        syn::Meta::NameValue(pair) if pair.path.is_ident("doc") => {
-            Ok(syn::parse2::<syn::LitStr>(pair.value.to_token_stream())?.value())
-        }
-        _ => Err(Error::new_spanned(attribute, "only documentation may stand here")),
+/// The lines of documentation, and the other attributes.
+fn read_attributes(input: ParseStream) -> Result<(Vec<String>, Vec<Attribute>)> {
+    let attributes = input.call(Attribute::parse_outer)?.into_iter();
+    let (docs, others): (Vec<_>, _) = attributes.partition(|each| each.path().is_ident("doc"));
+    let line = |doc: &Attribute| {
+        Ok(syn::parse2::<syn::LitStr>(doc.meta.require_name_value()?.value.to_token_stream())?
+            .value())
     };
-    input.call(Attribute::parse_outer)?.iter().map(text).collect()
+    Ok((docs.iter().map(line).collect::<Result<_>>()?, others))
 }
 
-fn read_form(input: ParseStream, docs: Vec<String>, owner: &Ident) -> Result<Form> {
+fn read_form(input: ParseStream, owner: &Ident) -> Result<Form> {
     let name = input.parse()?;
     let (mut fields, mut bindings, mut exports) = (Vec::new(), Vec::new(), Vec::new());
     let is_bare = !input.peek(token::Paren);
@@ -225,8 +234,10 @@ fn read_form(input: ParseStream, docs: Vec<String>, owner: &Ident) -> Result<For
             return Err(input.error("expected `;`, or a clause such as `binds`"));
         }
     }
+    let (docs, annotations) = Default::default();
     Ok(Form {
         docs,
+        annotations,
         name,
         fields,
         bindings,
@@ -243,9 +254,10 @@ fn read_names(input: ParseStream) -> Result<Vec<Ident>> {
 
 impl Parse for Field {
     fn parse(input: ParseStream) -> Result<Self> {
+        let annotations = Annotations::of_field(&input.call(Attribute::parse_outer)?)?;
         let name = input.parse()?;
         input.parse::<Token![:]>()?;
-        Ok(Field { name, shape: shape_of(&input.parse()?) })
+        Ok(Field { annotations, name, shape: shape_of(&input.parse()?) })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 
+use super::annotations::{Annotation, Annotations};
 use super::{DEFAULT_NAMESPACE, Form, Grammar, Order, Shape, type_text};
 
 fn joined<T: Display>(parts: impl IntoIterator<Item = T>) -> String {
@@ -26,11 +27,27 @@ impl Display for Shape {
     }
 }
 
+impl Display for Annotations {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|Annotation { name, argument }| match argument {
+            Some(argument) => write!(f, "#[{name}({argument})] "),
+            None => write!(f, "#[{name}] "),
+        })
+    }
+}
+
+/// The alternate form, `{:#}`, keeps the annotations.
 impl Display for Form {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.name)?;
+        let is_whole = f.alternate();
+        let shown = |annotations: &Annotations| {
+            if is_whole { annotations.to_string() } else { String::new() }
+        };
+        write!(f, "{}{}", shown(&self.annotations), self.name)?;
         if !self.fields.is_empty() {
-            let fields = self.fields.iter().map(|field| format!("{}: {}", field.name, field.shape));
+            let fields = self.fields.iter().map(|field| {
+                format!("{}{}: {}", shown(&field.annotations), field.name, field.shape)
+            });
             write!(f, "({})", joined(fields))?;
         }
         self.bindings.iter().try_for_each(|binding| {
@@ -48,7 +65,7 @@ impl Display for Form {
     }
 }
 
-/// The alternate form, `{:#}`, keeps the documentation.
+/// The alternate form, `{:#}`, keeps the documentation and the annotations.
 impl Display for Grammar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown = if f.alternate() { usize::MAX } else { 0 };
@@ -61,7 +78,9 @@ impl Display for Grammar {
                 writeln!(f, "    include {included};")?;
             }
             for form in nonterminal.own_forms() {
-                writeln!(f, "    {}{form};", docs(&form.docs))?;
+                write!(f, "    {}", docs(&form.docs))?;
+                form.fmt(f)?;
+                writeln!(f, ";")?;
             }
             writeln!(f, "}}")?;
         }

@@ -3,6 +3,7 @@
 mod check;
 mod constructors;
 mod derives;
+mod description;
 mod nodes;
 mod terminals;
 mod walk;
@@ -17,6 +18,7 @@ use syn::{Attribute, Path, Result, Token, Visibility};
 use crate::call::Call;
 use crate::grammar::{Grammar, syntax};
 use derives::Derive;
+use description::Description;
 use nodes::Nodes;
 
 syn::custom_keyword!(extends);
@@ -51,7 +53,7 @@ pub fn expand(call: Call) -> Result<TokenStream> {
     let read = |input: ParseStream| syntax::read_changes(input, parent);
     let grammar = read.parse2(definition.changes.clone())?;
     check::check(&definition.name, &grammar)?;
-    Ok(module(&call.ir, &definition, &grammar))
+    module(&call.ir, &definition, &grammar)
 }
 
 /// The path as it reads from one module further in.
@@ -73,11 +75,13 @@ fn carrier_name(language: &Ident) -> Ident {
     format_ident!("__grammar_of_{language}_{:x}", hasher.finish())
 }
 
-fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> TokenStream {
+fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Result<TokenStream> {
     let Definition { attributes, visibility, name, .. } = definition;
     let parent = definition.parent.as_ref().map(from_inside);
     let derives = Vec::from_iter(attributes.iter().filter_map(Derive::of));
-    let attributes = attributes.iter().filter(|attribute| Derive::of(attribute).is_none());
+    let (described, attributes): (Vec<_>, Vec<_>) = (attributes.iter())
+        .filter(|attribute| Derive::of(attribute).is_none())
+        .partition(|attribute| attribute.path().is_ident("described"));
     let nodes = Nodes {
         ir,
         grammar,
@@ -85,6 +89,8 @@ fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Token
         parent: parent.as_ref(),
         exporters: grammar.exporters(),
     };
+    let description = Description { ir, grammar, exporters: &nodes.exporters };
+    let description = described.first().map(|_| description.items()).transpose()?;
     let (constructors, warnings) = (nodes.constructors(), check::warnings(grammar));
     let nonterminals = grammar.nonterminals.iter().enumerate();
     let nonterminals = nonterminals.map(|(index, each)| nodes.nonterminal(index, each));
@@ -92,7 +98,7 @@ fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Token
     let (language, builder) = (language(ir, name, grammar, &derives), builder(ir, grammar));
     let grammar_doc = format!("\n# Grammar\n\n```text\n{grammar}```");
     let (carrier, exported) = (carrier_name(name), format!("{grammar:#}"));
-    quote! {
+    Ok(quote! {
         #(#attributes)*
         #[doc = #grammar_doc]
         #[allow(unused, for_loops_over_fallibles, nonstandard_style, non_local_definitions, clippy::all)]
@@ -105,6 +111,7 @@ fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Token
             #(#nonterminals)*
             #constructors
             #(#aliases)*
+            #description
             #warnings
 
             #[doc(hidden)]
@@ -117,7 +124,7 @@ fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Token
             #[doc(hidden)]
             pub use #carrier as __grammar;
         }
-    }
+    })
 }
 
 fn language(ir: &TokenStream, name: &Ident, grammar: &Grammar, derives: &[Derive]) -> TokenStream {

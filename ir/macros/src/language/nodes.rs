@@ -195,7 +195,7 @@ fn edit_arm(form: &Form) -> TokenStream {
 }
 
 /// The form that stands for a variable: `Var`, or else the only one that holds just a variable.
-fn variable_form(nonterminal: &Nonterminal) -> Option<&Ident> {
+pub fn variable_form(nonterminal: &Nonterminal) -> Option<&Ident> {
     let holds_just_one =
         |form: &&Form| matches!(&form.fields[..], [Field { shape: Shape::Use(_), .. }]);
     let names = nonterminal.forms.iter().filter(holds_just_one).map(|form| &form.name);

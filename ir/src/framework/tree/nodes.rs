@@ -62,6 +62,15 @@ impl<L: Language> Tree<L> {
         Search::from_root(self).is_well_formed
     }
 
+    /// As [`is_well_formed`](Self::is_well_formed), for discarded nodes too, and that each node is
+    /// younger than its children in the same arena.
+    #[cfg(feature = "serde")]
+    pub(crate) fn is_well_formed_throughout(&self) -> bool {
+        let mut search = Search::from_root(self);
+        L::for_each_nonterminal(&mut search);
+        search.is_well_formed
+    }
+
     /// For the end of a pass within one language, where the types cannot tell an id of the input
     /// from one of the output.
     #[doc(hidden)]
@@ -234,5 +243,32 @@ impl<L: Language> Editor<L> for Search<'_, L> {
 
     fn var(&mut self, var: &mut Var) {
         self.is_well_formed &= var.index() < self.tree.vars().count();
+    }
+}
+
+/// Whether a node's children in its own arena are older than it.
+#[cfg(feature = "serde")]
+struct Ages {
+    nonterminal: usize,
+    index: usize,
+    are_in_order: bool,
+}
+
+#[cfg(feature = "serde")]
+impl<L: Language> Editor<L> for Ages {
+    fn child<N: Nonterminal<Language = L>>(&mut self, id: &mut Id<N>) {
+        self.are_in_order &= N::INDEX != self.nonterminal || id.index() < self.index;
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<L: Language> Visitor<L> for Search<'_, L> {
+    fn nonterminal<N: Nonterminal<Language = L>>(&mut self) {
+        for (index, node) in N::arena(&self.tree.arenas).nodes.iter().enumerate() {
+            let mut ages = Ages { nonterminal: N::INDEX, index, are_in_order: true };
+            node.clone().edit(&mut ages);
+            self.is_well_formed &= ages.are_in_order;
+            self.child(&mut Id::<N>::new(index));
+        }
     }
 }

@@ -18,6 +18,7 @@ pub type Namespace = &'static str;
 
 /// Why a variable exists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Role {
     /// An ordinary local variable.

@@ -17,4 +17,6 @@ mod manual {
     struct Embedding;
     #[doc = include_str!("../../docs/passes.md")]
     struct Passes;
+    #[doc = include_str!("../../docs/binders.md")]
+    struct Binders;
 }

@@ -4,7 +4,7 @@ use divan::Bencher;
 use nanolift::Stage;
 use nanolift::ir::free_variables::{self, Accumulator, FirstUse, Strategy, Union};
 use nanolift::ir::stages::separated::{self, Alternative, Builder, Expr, ExprId, Tree};
-use nanolift::ir::{pass, stack};
+use nanolift::ir::{fold, pass, stack};
 
 use crate::{WIDE, on_each, trees};
 
@@ -35,6 +35,11 @@ fn local_list(bencher: Bencher<'_, '_>) {
 #[divan::bench]
 fn is_closed(bencher: Bencher<'_, '_>) {
     on_each_tree(bencher, |tree| free_variables::is_closed(tree, tree.root()));
+}
+
+#[divan::bench]
+fn of_every_node(bencher: Bencher<'_, '_>) {
+    on_each_tree(bencher, free_variables::of_every_node);
 }
 
 #[divan::bench(sample_count = 1000)]
@@ -144,4 +149,37 @@ fn rebuild(tree: &Tree, id: ExprId, out: &mut Builder) -> ExprId {
     };
     out.set_origin(tree.origin(id));
     out.add(node)
+}
+
+fold! { fn count_uses(input: separated) -> usize { Var(_) => 1, } }
+
+#[divan::bench(sample_count = 1000)]
+fn fold_generated(bencher: Bencher<'_, '_>) {
+    on_each_tree(bencher, count_uses);
+}
+
+#[divan::bench(sample_count = 1000)]
+fn fold_by_hand(bencher: Bencher<'_, '_>) {
+    on_each_tree(bencher, |tree| uses_in(tree, tree.root()));
+}
+
+fn uses_in(tree: &Tree, id: ExprId) -> usize {
+    if stack::is_low() {
+        return stack::grow(move || uses_in(tree, id));
+    }
+    let part = |part| uses_in(tree, part);
+    match tree[id] {
+        Expr::Var(_) => 1,
+        Expr::Int(_) | Expr::Const(_) => 0,
+        Expr::Negate(a) | Expr::NoFloat(a) | Expr::Lam(_, _, a) => part(a),
+        Expr::App(a, b) | Expr::Binary(_, a, b) | Expr::Let(_, a, b) => part(a) + part(b),
+        Expr::If(a, b, c) => part(a) + part(b) + part(c),
+        Expr::Letrec(ref group, body) => {
+            group.iter().map(|&(_, value)| part(value)).sum::<usize>() + part(body)
+        }
+        Expr::Case(subject, ref alternatives) => {
+            let bodies = alternatives.iter().map(|&each| &tree[each]);
+            part(subject) + bodies.map(|Alternative::Alt(_, _, body)| part(*body)).sum::<usize>()
+        }
+    }
 }

@@ -4,7 +4,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use nanolift::ir::{AnyTree, fold, language};
+use nanolift_ir::{AnyTree, fold, language};
 
 use crate::languages::applied;
 use crate::terminals::{Datum, FALSE, Op, TRUE, VOID};
@@ -64,7 +64,9 @@ fold! {
         Always(answer) => Datum::Boolean(*answer).into(),
         IsTrue([value]) | Begin([_], [value]) | Body([_], [value]) => value,
         Not([operand]) => Datum::Boolean(!operand.is_true()).into(),
-        If([test], then, otherwise) => self.expr(if test.is_true() { then } else { otherwise }, scope)?,
+        If([test], then, otherwise) => {
+            self.expr(if test.is_true() { then } else { otherwise }, scope)?
+        }
         When([test], then) => if test.is_true() { self.expr(then, scope)? } else { VOID.into() },
         And(operands) => self.until(false, operands, scope)?.unwrap_or(TRUE.into()),
         Or(operands) => self.until(true, operands, scope)?.unwrap_or(FALSE.into()),
@@ -82,7 +84,8 @@ fold! {
         Primitive(op) => Value::Primitive(*op),
         Apply(op, [operands]) => self.machine.apply(*op, &operands)?,
         Lambda(parameters, body) | Capture(_, parameters, body) => {
-            Value::Code(Rc::new(Code { parameters: parameters.to_vec(), free: vec![], body, scope }))
+            let parameters = parameters.to_vec();
+            Value::Code(Rc::new(Code { parameters, free: vec![], body, scope }))
         }
         Call([function], arguments) => {
             function.check_that_it_is_callable()?;

@@ -1,8 +1,9 @@
 //! Scheme, and each step down from it. No variable has two binders until closures are made.
 //!
 //! A form keeps its name only while it keeps its fields, so one interpreter can read every stage.
+//! The attributes are for the planner, which reads `boxed`.
 
-use nanolift::ir::language;
+use nanolift_ir::language;
 
 use crate::terminals::{Datum, Op};
 
@@ -11,17 +12,21 @@ language! {
     pub mod scheme {
         Expr {
             Var(name: Var);
+            #[literal]
             Const(value: Datum);
             /// A primitive's name, whether it is called or not.
             Primitive(op: Op);
             /// `if` with one arm.
             When(test: Expr, then: Expr);
-            If(test: Expr, then: Expr, otherwise: Expr);
+            #[does(NOTHING)]
+            If(#[once] test: Expr, #[branch] then: Expr, #[branch] otherwise: Expr);
             And(operands: [Expr]);
             Or(operands: [Expr]);
             Not(operand: Expr);
-            Begin(effects: [Expr], last: Expr);
+            #[does(NOTHING)]
+            Begin(#[once] effects: [Expr], #[result] last: Expr);
             Set(name: Var, value: Expr);
+            #[call]
             Call(function: Expr, arguments: [Expr]);
             Lambda(parameters: [Binder], body: Block) binds parameters in body;
             Let(definitions: [(Binder, Expr)], body: Block) binds definitions in body;
@@ -40,6 +45,7 @@ language! {
     pub mod sequenced extends no_logic {
         Expr {
             Lambda(parameters: [Binder], body: Expr) binds parameters in body;
+            #[definition]
             Let(definitions: [(Binder, Expr)], body: Expr) binds definitions in body;
             Letrec(definitions: [(Binder, Expr)], body: Expr) binds recursive definitions in body;
         }
@@ -50,7 +56,12 @@ language! {
 language! {
     /// A primitive always has its operands.
     pub mod applied extends sequenced {
-        Expr { - Primitive; + Apply(op: Op, operands: [Expr]); }
+        Expr {
+            - Primitive;
+            #[arithmetic(op.is_arithmetic())]
+            #[does(op.behaviour())]
+            + Apply(op: Op, #[once] operands: [Expr]);
+        }
     }
 }
 
@@ -60,9 +71,13 @@ language! {
         Expr {
             - Lambda;
             + include Function;
+            #[definition]
             Letrec(functions: [(Binder, Function)], body: Expr) binds recursive functions in body;
         }
-        Function { Lambda(parameters: [Binder], body: Expr) binds parameters in body; }
+        Function {
+            #[function]
+            Lambda(parameters: [Binder], body: Expr) binds parameters in body;
+        }
     }
 }
 
@@ -71,7 +86,11 @@ language! {
     pub mod named extends purified { Expr { - include Function; } }
 }
 
-language! { pub mod boxed extends named { Expr { - Set; } } }
+language! {
+    /// No variable changes.
+    #[described]
+    pub mod boxed extends named { Expr { - Set; } }
+}
 
 language! {
     /// Each function lists its free variables.

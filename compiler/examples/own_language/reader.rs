@@ -2,7 +2,7 @@
 
 use std::iter::Peekable;
 
-use nanolift::ir::{Failure, Origin, Var, build, stack};
+use nanolift_ir::{Failure, Origin, Var, build, stack};
 
 use crate::languages::scheme::{self, BlockId, ExprId};
 use crate::terminals::{Datum, FALSE, Op, TRUE};

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use nanolift_ir::plan::Behaviour;
+
 /// A constant.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Datum {
@@ -107,6 +109,21 @@ impl Op {
 
     pub fn purpose(self) -> Purpose {
         self.row().2
+    }
+
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Op::Add | Op::Subtract | Op::Multiply | Op::Less | Op::Equal)
+    }
+
+    /// What the planner is told. It takes arithmetic to be given numbers, so a program that gives
+    /// it something else may fail sooner than it would have.
+    pub fn behaviour(self) -> Behaviour {
+        match self {
+            _ if self.is_arithmetic() => Behaviour::NOTHING,
+            Op::IsNull | Op::IsPair | Op::Cons => Behaviour::NOTHING,
+            Op::Quotient | Op::Car | Op::Cdr => Behaviour::FAILS,
+            _ => Behaviour::ANYTHING,
+        }
     }
 
     /// Whether it has no effect, reads nothing that can change, and cannot fail.

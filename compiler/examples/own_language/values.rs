@@ -1,10 +1,10 @@
-//! The interpreter's values, and the primitives on them. `Body` is whatever names a function's body.
+//! The interpreter's values, and the primitives on them. `Body` is what names a function's body.
 
 use std::cell::RefCell;
 use std::fmt::{self, Write};
 use std::rc::Rc;
 
-use nanolift::ir::Var;
+use nanolift_ir::Var;
 
 use crate::terminals::{Datum, FALSE, Op, VOID};
 

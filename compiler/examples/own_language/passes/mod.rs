@@ -21,8 +21,8 @@ mod simple_operands;
 
 use std::mem::take;
 
-use nanolift::ir::free_variables::{EveryNode, of_every_node};
-use nanolift::ir::{Halt, Pipeline, Role, Table, Var, fold, pass};
+use nanolift_ir::free_variables::{EveryNode, of_every_node};
+use nanolift_ir::{Halt, Pipeline, Role, Table, Var, fold, pass};
 
 use crate::languages::*;
 use crate::terminals::{Datum, FALSE, Op, Purpose, TRUE, VOID};

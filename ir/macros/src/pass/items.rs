@@ -7,7 +7,7 @@ use syn::Result;
 
 use super::syntax::{Definition, Variable};
 use super::transformers::{Expansion, Transformer, with_lifetimes};
-use crate::tokens::{fail, text};
+use crate::tokens::{fail, idents, text};
 
 /// The call that starts the traversal.
 struct Start {
@@ -34,6 +34,11 @@ impl<'a> Expansion<'a> {
         let (functions, worker) = (self.functions(&start), self.struct_name());
         let (fields, types): (Vec<_>, Vec<_>) =
             self.fields().into_iter().map(|(name, ty, _)| (name, ty)).unzip();
+        // A parameter may serve only to start the state or the context.
+        let starts = pass.state.iter().chain(&start.context).map(|each| &each.initial);
+        let starts = idents(quote!(#(#starts;)*));
+        let allowances =
+            fields.iter().map(|name| starts.contains(name).then(|| quote!(#[allow(dead_code)])));
         let (next, bound) = self.consumer().unzip();
         let (id, from, Start { context, body, value }) =
             (pass.local("id"), self.input.root(), &start);
@@ -51,7 +56,7 @@ impl<'a> Expansion<'a> {
 
             struct #worker<'a, #next> {
                 #input_name: &'a #input::Tree,
-                #(#fields: #types,)*
+                #(#allowances #fields: #types,)*
             }
 
             #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::clone_on_copy)]
@@ -279,7 +284,6 @@ impl<'a> Expansion<'a> {
                 #before
                 let __result = #body;
                 #after
-                #ir::stack::prefetch_callers();
                 __result
             }
 
@@ -295,12 +299,13 @@ impl<'a> Expansion<'a> {
 
     /// The statements before and after a node's arm.
     fn bookkeeping(&self, transformer: &Transformer<'a>) -> (TokenStream, TokenStream) {
-        let (this, input_name, id) = (&self.this, &self.pass.input_name, self.pass.local("id"));
+        let (ir, this, input_name) = (self.ir, &self.this, &self.pass.input_name);
+        let id = self.pass.local("id");
         let origin = quote!(#this.#input_name.origin(#id));
         let (mut before, mut after) = (TokenStream::new(), TokenStream::new());
         if transformer.to.is_some() {
             before.extend(quote!(let __outer = #this.out.set_origin(#origin);));
-            after.extend(quote!(#this.out.set_origin(__outer);));
+            after.extend(quote!(#this.out.set_origin(__outer); #ir::stack::prefetch_callers();));
         }
         if transformer.error.is_some() && self.pass.result.error.is_some() {
             before.extend(quote!(#this.__failed_at = ::core::option::Option::None;));

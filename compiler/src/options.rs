@@ -60,7 +60,7 @@ pub struct Options {
     /// shared, to keep them whole. The default is that it does.
     pub sharing_analysis: bool,
     /// Whether a function that [`Laziness::Full`] splits also gets a
-    /// [whole entry](crate::Supercombinator::entry_of), which trades code for fewer calls. The
+    /// [worker](crate::Supercombinator::entry_of), which trades code for fewer calls. The
     /// default is that it does, under call by need and the simple or the Johnsson lifter.
     pub whole_entries: bool,
     /// Where free variables are kept.

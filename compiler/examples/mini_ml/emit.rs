@@ -1,6 +1,6 @@
 //! One supercombinator as a C function.
 //!
-//! C leaves the order of arguments open. So whatever may act, fail or allocate gets a statement
+//! C leaves the order of arguments open. So whatever may print, fail or allocate gets a statement
 //! of its own, and an [`Operand`] is only ever a variable or a literal.
 
 use std::collections::{HashMap, HashSet};
@@ -269,7 +269,7 @@ impl Emitter<'_> {
     }
 
     /// Calls a known function directly once it has all its arguments. Any other argument goes
-    /// to a closure, which may act before the next is evaluated.
+    /// to a closure, which may have an effect before the next is evaluated.
     fn application(&mut self, mut head: ExprId) -> Result<Operand> {
         let mut arguments = Vec::new();
         while let Expr::App(function, argument) = self.tree[head] {

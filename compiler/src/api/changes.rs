@@ -17,7 +17,7 @@ pub struct Changes {
     /// Those that are new.
     pub added: Vec<Name>,
     /// Those whose code differs, or their parameters, their cells under call by value, or what
-    /// they are the whole entry of. Moving in the source is no change.
+    /// they are the worker of. Moving in the source is no change.
     pub changed: Vec<Name>,
     /// Those that are gone, if only because their definition has an error now.
     pub removed: Vec<Name>,

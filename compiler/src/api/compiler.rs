@@ -1,6 +1,7 @@
 //! Editing a program.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 
 use nanolift_ir::{Name, Pipeline};
 use salsa::{Database, DatabaseImpl};
@@ -32,7 +33,7 @@ pub struct Compiler<D = DatabaseImpl> {
     database: D,
     registry: Registry,
     /// As the host gave them. The database has them with what they imply.
-    options: Options,
+    options: AssertUnwindSafe<Options>,
     jobs: usize,
     readers: Readers,
 }
@@ -58,7 +59,7 @@ impl<D: Database + Clone> Compiler<D> {
     /// that has a database of its own, from [`Compiler::new`], works anywhere.
     pub fn with_database(mut database: D) -> Self {
         let registry = Registry::new(&mut database);
-        let options = Workspace::get(&database).options(&database).clone();
+        let options = AssertUnwindSafe(Workspace::get(&database).options(&database).clone());
         Compiler { database, registry, options, jobs: 1, readers: Readers::default() }
     }
 
@@ -85,7 +86,7 @@ impl<D: Database + Clone> Compiler<D> {
 
     /// Changes the options.
     pub fn set_options(&mut self, options: Options) {
-        self.options = options.clone();
+        *self.options = options.clone();
         self.edit(|edit| edit.set_options(options));
     }
 
@@ -134,7 +135,7 @@ impl<D: Database + Clone> Compiler<D> {
         self.edit(|edit| edit.define(item));
     }
 
-    /// Adds or replaces a function of the host's, which may act, fail or not end.
+    /// Adds or replaces a function of the host's, which may have an effect, fail or not end.
     pub fn declare_extern(&mut self, name: impl Into<Name>, arity: u32) {
         self.declare(name.into(), Content::Extern { arity, pure: false });
     }

@@ -7,7 +7,7 @@
 // ```
 //
 // This reads the same whether `seq` is built in or the program's own. Nor does the text say which
-// parameters are added or are cells, or whose whole entry a function is.
+// parameters are added or are cells, or whose worker a function is.
 
 use std::any::Any;
 

@@ -51,7 +51,7 @@ impl<'a> Supercombinator<'a> {
         self.member.name()
     }
 
-    /// If this is a whole entry, the supercombinator that it stands in for. That one was split by
+    /// If this is a worker, the supercombinator that it stands in for. That one was split by
     /// floating, and returns a function for its later arguments; this one takes them all at once.
     ///
     /// Most calls that visibly have them all go here already. A back end that counts a call's arguments

@@ -28,7 +28,7 @@ pub(crate) struct Compiled {
 }
 
 impl Compiled {
-    /// The function whose whole entry has this name.
+    /// The function whose worker has this name.
     pub fn entry_of(&self, name: &Name) -> Option<&Name> {
         self.entries.iter().find(|each| each.entry == *name).map(|each| &each.function)
     }

@@ -108,7 +108,7 @@ pub(super) fn parameters(tree: &separated::Tree) -> u32 {
     outer_lambdas(tree).count() as u32
 }
 
-/// The entry that a function promises if floating will split it. That is foreseen, since asking
+/// The worker that a function will have if floating will split it. That is foreseen, since asking
 /// for its output would make a cycle of queries; where a hint makes it hard to tell, there is none.
 fn whole_entry<'db>(db: &'db Db, unit: Unit<'db>, own: Own<'db>, arity: u32) -> Option<WholeEntry> {
     let (analysed, _) = own;

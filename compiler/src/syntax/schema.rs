@@ -102,7 +102,7 @@ pub struct Definition {
     pub origin: Option<Origin>,
     #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
     pub origin_exact: Option<Decimal>,
-    /// The supercombinator whose whole entry it is.
+    /// The supercombinator whose worker it is.
     #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
     pub entry_of: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]

@@ -172,6 +172,14 @@ fn a_panic_on_a_thread_of_ours_reaches_the_host_as_itself() {
 }
 
 #[test]
+fn a_compiler_may_cross_threads_and_be_looked_at_under_catch_unwind() {
+    let compiler = with_file("a.core", "main = 1");
+    assert_eq!(catch_unwind(|| compiler.program().definitions().len()).unwrap(), 1);
+    let moved = std::thread::spawn(|| catch_unwind(move || { compiler }.compile().size()).unwrap());
+    assert!(moved.join().unwrap() > 0);
+}
+
+#[test]
 fn every_error_can_be_boxed_for_any_thread() {
     fn boxed(error: impl std::error::Error + Send + Sync + 'static) -> String {
         let error: Box<dyn std::error::Error + Send + Sync> = error.into();

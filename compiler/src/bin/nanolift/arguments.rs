@@ -217,7 +217,7 @@ pub struct Compile {
     /// Float no work to the top level, where it could hold on to memory
     #[arg(long)]
     keep_from_top: bool,
-    /// Give a split function no second supercombinator for calls with all its arguments
+    /// Give a split function no worker, the second supercombinator for calls with all its arguments
     #[arg(long)]
     no_whole_entries: bool,
     /// The most arguments of a function that the selective lifter lifts

@@ -2,28 +2,23 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use indicatif::ProgressBar;
 
 const DELAY: Duration = Duration::from_secs(1);
 const INTERVAL: Duration = Duration::from_millis(100);
-const ERASE: &str = "\r\x1b[K";
 
-#[derive(Clone, Copy, PartialEq)]
-enum Line {
-    Hidden,
-    Shown,
-    /// The terminal is in use for output.
-    Yielded,
+/// The line of the work in hand.
+static LINE: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+fn line() -> MutexGuard<'static, Option<ProgressBar>> {
+    LINE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-static LINE: Mutex<Line> = Mutex::new(Line::Hidden);
-
-fn erase(next: Line) {
-    let mut line = LINE.lock().unwrap_or_else(PoisonError::into_inner);
-    if std::mem::replace(&mut *line, next) == Line::Shown {
-        let _ = write!(io::stderr(), "{ERASE}");
-    }
+fn erase() {
+    line().take().inspect(|bar| bar.finish_and_clear());
 }
 
 /// Does `work`, and says so while it lasts.
@@ -31,28 +26,23 @@ pub fn during<T>(activity: &str, work: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {
         return work();
     }
+    *line() = Some(ProgressBar::new_spinner());
     let (done, wait) = mpsc::channel::<()>();
-    let (start, mut pause) = (Instant::now(), DELAY);
     let result = std::thread::scope(|scope| {
+        // The library's own ticker cannot start late, and panics if the system has no thread.
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+            let mut pause = DELAY;
             while wait.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-                let mut line = LINE.lock().unwrap_or_else(PoisonError::into_inner);
-                if *line != Line::Yielded {
-                    let _ = write!(
-                        io::stderr(),
-                        "{ERASE}{activity}.. {:.1} s",
-                        start.elapsed().as_secs_f64()
-                    );
-                    *line = Line::Shown;
+                if let Some(bar) = &*line() {
+                    bar.set_message(format!("{activity}.. {:.1} s", bar.elapsed().as_secs_f64()));
                 }
                 pause = INTERVAL;
             }
         });
-        let result = work();
-        drop(done);
-        result
+        let _done = done;
+        work()
     });
-    erase(Line::Hidden);
+    erase();
     result
 }
 
@@ -69,7 +59,7 @@ pub fn stdout() -> Stdout {
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.is_terminal {
-            erase(Line::Yielded);
+            erase();
         }
         self.inner.write(bytes)
     }

@@ -16,10 +16,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::core::{Core, Outcome};
+use super::core::Core;
 use super::file::{Extent, Placed, Read};
 use super::lexer::Syntax;
 use super::parser::Parser;
+use super::top_level::Outcome;
 use crate::Limits;
 use crate::syntax::item::Item;
 

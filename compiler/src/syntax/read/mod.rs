@@ -9,6 +9,7 @@ mod lam;
 mod lexer;
 mod literal;
 mod parser;
+mod top_level;
 
 use std::sync::{Arc, LazyLock};
 

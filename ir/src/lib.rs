@@ -2,8 +2,9 @@
 //! nanolift compiler.
 //!
 //! [`language!`] defines a tree type, whole or as a difference from another. [`pass!`] defines
-//! a function between two languages by the forms that change. From the binding clauses come
-//! [`free_variables`], [`Tree::renamed`], [`Tree::alpha_eq`] and [`Tree::verify`]. A
+//! a function between two languages by the forms that change, and builds with [`build!`].
+//! [`fold!`] defines one that returns a value. From the binding clauses come [`free_variables`],
+//! [`Tree::renamed`], [`Tree::alpha_eq`], [`Builder::substitute`] and [`Tree::verify`]. A
 //! [`Pipeline`] traces, times, verifies and stops a chain of passes.
 //!
 //! ```
@@ -23,10 +24,7 @@
 //!
 //! pass! {
 //!     fn remove_let(input: sugared) -> pure {
-//!         Let(name, [value], [body]) => {
-//!             let function = self.out.lam(name, body);
-//!             self.out.app(function, value)
-//!         }
+//!         Let(name, [value], [body]) => build!(App(Lam(name, body), value)),
 //!     }
 //! }
 //!
@@ -73,14 +71,14 @@ pub mod __private {
     pub use crate::framework::passes::any_tree::{AsItIs, ByConfining, Share};
     pub use crate::framework::passes::memo::Memo;
     pub use crate::framework::passes::synthesized::start;
-    pub use crate::framework::passes::template::{Field, Includes, included};
+    pub use crate::framework::passes::template::{Field, Includes};
     pub use crate::framework::sexp::terminals::{
         ByDebug, ByDisplay, ByFromStr, ByPointee, Parse, Show, Unreadable,
     };
     pub use crate::framework::tree::arena::Arena;
     pub use crate::framework::tree::consumer::{discard, known};
     pub use crate::framework::tree::id::retyped;
-    pub use crate::framework::tree::language::{Editor, Source, Visitor, exported_binders};
+    pub use crate::framework::tree::language::{Editor, Erased, Source, Visitor, exported_binders};
     pub use nanolift_macros::{build, fold, language, pass};
 
     /// Lets a closure be called once, which inference would not choose for one that is called

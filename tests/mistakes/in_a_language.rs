@@ -14,7 +14,6 @@ language! { mod still_used extends base { - Type; } }
 language! { mod unknown_type { Expr { Call(function: Epxr); } } }
 language! { mod in_a_vec { Expr { Call(arguments: Vec<Expr>); } } }
 language! { mod in_a_box { Expr { Not(operand: Option<Box<Expr>>); } } }
-language! { mod hidden_variables { Expr { Closure(free: Vec<Var>); } } }
 language! { mod nothing_to_export { Expr { Nil; } Pattern { Is(value: Expr) exports value; } } }
 language! { mod no_forms extends base { + Atom; } }
 language! { mod includes_nothing { Expr { include Atom; } } }

@@ -82,7 +82,10 @@ pub fn map(
         Shape::Option(item) => {
             let (each, option) =
                 (map(item, quote!(__item), error, child), quote!(::core::option::Option));
-            quote!(match #value { #option::Some(__item) => #option::Some(#each), _ => #option::None })
+            quote!(match #value {
+                #option::Some(__item) => #option::Some(#each),
+                #option::None => #option::None,
+            })
         }
         Shape::Tuple(shapes) => {
             let parts = names("part", shapes.len());

@@ -103,18 +103,23 @@ impl Template<'_> {
                 let parts = parts.collect::<Result<Vec<_>>>()?;
                 quote!((#(#parts,)*))
             }
-            _ => self.value(written),
+            _ => self.value(written, shapes),
         })
     }
 
     /// A Rust expression, cloned if it is a reference.
-    fn value(&self, written: &Expr) -> TokenStream {
+    fn value(&self, written: &Expr, shapes: &Shapes<'_>) -> TokenStream {
         let ir = self.ir;
         match written {
             Expr::Lit(literal) if matches!(literal.lit, Lit::Str(_)) => quote!(#written.into()),
             _ if needs_its_type(written) => quote!(#written),
             _ => {
-                let convert = respanned(quote!(#ir::__private::Field::into_field), written.span());
+                let method = if shapes[0].has_children() {
+                    quote!(into_children)
+                } else {
+                    quote!(into_field)
+                };
+                let convert = respanned(quote!(#ir::__private::Field::#method), written.span());
                 quote_spanned!(written.span() => #convert(#written))
             }
         }
@@ -126,7 +131,7 @@ impl Template<'_> {
         let included = |id: TokenStream| {
             quote!({
                 let __id = #id;
-                #ir::__private::included(#ir::Consumer::builder_mut(&mut #out.0), __id)
+                #ir::Builder::included(#ir::Consumer::builder_mut(&mut #out.0), __id)
             })
         };
         let Some((qualifier, name, arguments)) = self.head(written) else {
@@ -136,7 +141,7 @@ impl Template<'_> {
             return Ok(if may_be_narrower {
                 included(quote!(#written))
             } else {
-                self.value(written)
+                self.value(written, shapes)
             });
         };
         let forms = self.forms(
@@ -223,7 +228,11 @@ impl Template<'_> {
         } else {
             let pushes = list.elems.iter().map(|item| self.pushes(item, &items));
             let pushes = pushes.collect::<Result<Vec<_>>>()?;
-            quote!({ let mut __items = ::std::vec::Vec::new(); #(#pushes;)* #ir::List::from(__items) })
+            quote!({
+                let mut __items = ::std::vec::Vec::new();
+                #(#pushes;)*
+                #ir::List::from(__items)
+            })
         };
         match shapes[0] {
             Shape::List(_) => Ok(whole),

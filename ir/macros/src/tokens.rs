@@ -1,8 +1,9 @@
-//! Small questions about the user's tokens.
+//! Small questions about the user's tokens, and small changes to them.
 
 use proc_macro2::{Ident, Spacing, Span, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::{Error, Result};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Error, Result, Type};
 
 /// An error at the user's own tokens.
 pub fn fail<T>(at: impl ToTokens, message: impl std::fmt::Display) -> Result<T> {
@@ -48,4 +49,30 @@ pub fn respanned(tokens: TokenStream, place: Span) -> TokenStream {
         token
     };
     tokens.into_iter().map(moved).collect()
+}
+
+/// The type with `'a` for each lifetime that it leaves out, so that a struct can hold it.
+pub fn with_lifetimes(ty: &Type) -> Type {
+    struct Fill;
+    impl VisitMut for Fill {
+        fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
+            reference.lifetime.get_or_insert_with(|| syn::parse_quote!('a));
+            visit_mut::visit_type_reference_mut(self, reference);
+        }
+        fn visit_lifetime_mut(&mut self, lifetime: &mut syn::Lifetime) {
+            if lifetime.ident == "_" {
+                *lifetime = syn::parse_quote!('a);
+            }
+        }
+        // `Fn(&T)` must stay open to every lifetime.
+        fn visit_parenthesized_generic_arguments_mut(
+            &mut self,
+            _: &mut syn::ParenthesizedGenericArguments,
+        ) {
+        }
+        fn visit_type_bare_fn_mut(&mut self, _: &mut syn::TypeBareFn) {}
+    }
+    let mut ty = ty.clone();
+    Fill.visit_type_mut(&mut ty);
+    ty
 }

@@ -51,8 +51,8 @@
 /// | `[T]`, `NonEmpty<T>`, `Option<T>`, `(T, U)` | a [`List`](crate::List), a [`NonEmpty`](crate::NonEmpty), an option, a tuple |
 /// | any other type | a terminal; it must be `Clone + Debug + PartialEq` |
 ///
-/// No traversal looks inside a terminal, so one that holds nodes or variables, as `Vec<Expr>` does,
-/// is an error. A terminal prints by `Display` if it has that and by `Debug` if not. It reads back if it
+/// No traversal looks inside a terminal, so `Vec<Expr>` is an error, and `Vec<Var>` draws a
+/// warning. A terminal prints by `Display` if it has that and by `Debug` if not. It reads back if it
 /// has `FromStr`, or is an `Arc` of a type that has.
 ///
 /// # Binding
@@ -72,6 +72,7 @@
 /// is an `Expr::Int` beside `Atom::Int`. Two nonterminals may also declare a form of one name.
 /// Either way the builder has one constructor, and the place where the node is used picks the
 /// nonterminal. If the forms differ in their number of fields, use [`build!`](crate::build).
+/// [`Builder::included`](crate::Builder::included) makes an `Expr` of an `Atom` that was built.
 ///
 /// # Extending
 ///

@@ -65,3 +65,19 @@ fn a_return_from_around_leaves_the_parent_its_origin() {
     let tree = returns_early(&"(sub (num 1) (num 2))".parse().unwrap());
     assert_eq!(tree.origin(tree.root()).0, 0);
 }
+
+language! { mod linked extends left_first { Expr { Num(source: left_first::ExprId); } } }
+
+pass! {
+    fn link(input: left_first) -> linked {
+        Num(0) => self.out.num(id),
+        Num(1) => self.out.add(linked::Expr::Num(id)),
+        Num(_) => build!(Num(id)),
+    }
+}
+
+#[test]
+fn a_terminal_may_refer_back_to_the_input() {
+    let tree = link(&"(sub (num 0) (sub (num 1) (num 2)))".parse().unwrap());
+    assert_eq!(tree.to_string(), "(sub (num |#0|) (sub (num |#1|) (num |#2|)))");
+}

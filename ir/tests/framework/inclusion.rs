@@ -58,6 +58,7 @@ fn an_included_form_needs_no_wrapper() {
 pass! { fn spell(input: flat) -> texts { Int(value) => build!(Text(format!("n{value}"))), } }
 pass! { fn loosen(input: flat) -> loose {} }
 pass! { fn drop_calls(input: flat) -> flat { Call([function], _) => build!(Let(self.out.fresh("x"), function, Int(0))), } }
+pass! { fn callees(input: flat) -> flat { Call([function], _) => self.out.included(function), } }
 fold! { fn named_atoms(input: flat) -> usize { Let(_, Atom, [body]) => 1 + body, Expr::Atom => 100, } }
 
 #[test]
@@ -70,6 +71,7 @@ fn an_arm_and_a_change_to_the_grammar_reach_each_nonterminal_that_has_the_form()
 #[test]
 fn a_node_goes_where_a_wider_nonterminal_is_wanted() {
     assert_eq!(loosen(&flattened()).to_string(), flattened().to_string());
+    assert_eq!(callees(&flattened()).to_string(), "(let t (var @g) (var @f))");
     let tree = drop_calls(&"(call (var @f) [])".parse().unwrap());
     assert_eq!((tree.to_string().as_str(), tree.size()), ("(let x (var @f) (int 0))", 3));
 }

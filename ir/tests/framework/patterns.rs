@@ -140,3 +140,17 @@ pass! {
 fn a_bottom_up_pass_matches_on_what_it_has_built() {
     assert_eq!(run(cancel, "(not (not (not (var a))))"), "(not (var a))");
 }
+
+pass! {
+    fn named_parts(input: logic) -> logic {
+        Int(digit @ 0..=9) => build!(Int(-*digit)),
+        If(_, _, otherwise @ Some(_)) => self.expr(otherwise.unwrap()),
+        And(all @ [Int(_), ..]) => build!(Int(all.len() as i64)),
+    }
+}
+
+#[test]
+fn a_name_before_at_is_bound_as_it_would_be_alone() {
+    assert_eq!(run(named_parts, "(if (int 1) (int 2) [(int 3)])"), "(int -3)");
+    assert_eq!(run(named_parts, "(and [(int 1) (var a)])"), "(int 2)");
+}

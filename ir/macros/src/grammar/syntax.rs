@@ -191,8 +191,7 @@ fn find_children(grammar: &mut Grammar, removed: &[Ident]) -> Result<()> {
 fn check_that_it_hides_nothing(terminal: &Type, nonterminals: &[Ident]) -> Result<()> {
     let hidden = idents(terminal.to_token_stream()).into_iter().find_map(|word| {
         let is_named = |name: &&Ident| word == **name || word == format!("{name}Id");
-        let is_variable = word == "Var" || word == "Binder";
-        nonterminals.iter().find(is_named).cloned().or(is_variable.then_some(word))
+        nonterminals.iter().find(is_named).cloned()
     });
     let Some(hidden) = hidden else { return Ok(()) };
     let text = type_text(terminal);

@@ -4,8 +4,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::Result;
 
-use crate::grammar::{Form, Grammar, Order};
-use crate::tokens::fail;
+use crate::grammar::{Form, Grammar, Order, Shape};
+use crate::tokens::{fail, idents};
 
 /// Names that the generated module uses for itself.
 const RESERVED_TYPES: [&str; 6] = ["Language", "Tree", "Builder", "Arenas", "Var", "Binder"];
@@ -72,19 +72,30 @@ fn check_form(form: &Form, exporters: &[Ident]) -> Result<()> {
     Ok(())
 }
 
-/// `Atom;` in `Expr` declares a form with no fields, where `include Atom;` may be meant. A macro
-/// has no way to warn but by using something deprecated.
+/// What is allowed, but is probably not what was meant.
 pub fn warnings(grammar: &Grammar) -> TokenStream {
-    let is_doubtful = |form: &&Form| {
-        let names_another = grammar.nonterminal(&form.name).is_some() && form.name != form.owner;
-        names_another && form.is_bare && !form.inherited
-    };
-    let warning = |Form { name, owner, .. }: &Form| {
-        let note = format!(
-            "this is a form with no fields; write `include {name};` to give `{owner}` the forms \
-             of `{name}`, or `{name}();` to keep it"
-        );
-        quote!(const _: () = { #[deprecated(note = #note)] struct #name; let _ = #name; };)
-    };
-    grammar.forms().filter(is_doubtful).map(warning).collect()
+    let own = || grammar.forms().filter(|form| !form.inherited);
+    let inclusions = own().filter_map(|form| doubtful_inclusion(grammar, form));
+    let leaves = own().flat_map(|form| &form.fields).flat_map(|field| field.shape.leaves());
+    inclusions.chain(leaves.filter_map(hidden_variable)).collect()
+}
+
+fn doubtful_inclusion(grammar: &Grammar, form: &Form) -> Option<TokenStream> {
+    let Form { name, owner, .. } = form;
+    let advice = format!("write `include {name};` to give `{owner}` the forms of `{name}`");
+    let note = format!("this is a form with no fields; {advice}, or `{name}();` to keep it");
+    (form.is_bare && name != owner && grammar.nonterminal(name).is_some())
+        .then(|| warning(name, &note))
+}
+
+fn hidden_variable(leaf: &Shape) -> Option<TokenStream> {
+    const NOTE: &str = "free variables and renaming skip a variable inside a terminal; write \
+        `[Var]`, or `nanolift_ir::Var` to keep it so";
+    let Shape::Terminal(terminal) = leaf else { return None };
+    idents(quote!(#terminal)).iter().find(|word| *word == "Var").map(|word| warning(word, NOTE))
+}
+
+/// A macro has no way to warn but by using something deprecated.
+fn warning(at: &Ident, note: &str) -> TokenStream {
+    quote!(const _: () = { #[deprecated(note = #note)] struct #at; let _ = #at; };)
 }

@@ -162,7 +162,7 @@ fn language(ir: &TokenStream, name: &Ident, grammar: &Grammar, derives: &[Derive
                 #(visitor.nonterminal::<#types>();)*
             }
             #[inline]
-            fn shareable(tree: Tree) -> ::std::boxed::Box<dyn ::core::any::Any + ::core::marker::Send + ::core::marker::Sync> {
+            fn shareable(tree: Tree) -> #ir::__private::Erased {
                 use #ir::__private::{AsItIs as _, ByConfining as _};
                 (&#ir::__private::Share::<Tree>::NEW).share(tree)
             }

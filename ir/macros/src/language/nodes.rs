@@ -211,10 +211,14 @@ fn conversion(from: &Nonterminal, to: &Nonterminal) -> Option<TokenStream> {
     let shared =
         Vec::from_iter(from.forms.iter().filter(is_shared).map(|form| destructure(form).1));
     let name = &from.name;
-    (*name != to.name && !shared.is_empty()).then(|| quote! {
-        match __other.downcast_ref::<#name>().cloned() {
-            #(::core::option::Option::Some(#name::#shared) => return ::core::option::Option::Some(Self::#shared),)*
-            _ => {}
+    (*name != to.name && !shared.is_empty()).then(|| {
+        quote! {
+            match __other.downcast_ref::<#name>().cloned() {
+                #(::core::option::Option::Some(#name::#shared) => {
+                    return ::core::option::Option::Some(Self::#shared);
+                })*
+                _ => {}
+            }
         }
     })
 }

@@ -17,10 +17,12 @@ use syn::{BinOp, Expr, Result};
 
 use super::calls::{Memo, memo_name};
 use super::coverage::is_covered;
+use super::expansion::Expansion;
 use super::mistakes;
-use super::patterns::{List, Node, Pattern, Reader, Side, Transformed};
+use super::pattern::{List, Node, Pattern, Side, Transformed};
+use super::reader::Reader;
 use super::syntax::Arm;
-use super::transformers::{Expansion, Transformer};
+use super::transformer::Transformer;
 use crate::grammar::Form;
 use crate::shapes::map;
 use crate::tokens::{fail, idents, text};
@@ -71,8 +73,11 @@ impl<'a> Expansion<'a> {
         }
         let (input, from, name) = (&self.pass.input, &transformer.from.name, &form.name);
         if is_covered(&sure) {
-            let rest = quote!(#input::#from::#name { .. } => ::core::unreachable!("the arms cover this form"),);
-            return Ok(quote!(#arms #[allow(unreachable_patterns)] #rest));
+            return Ok(quote! {
+                #arms
+                #[allow(unreachable_patterns)]
+                #input::#from::#name { .. } => ::core::unreachable!("the arms cover this form"),
+            });
         }
         match self.default_arm(transformer, form, &early.callees) {
             Ok(default) => Ok(quote!(#arms #[allow(unreachable_patterns)] #default)),
@@ -271,7 +276,8 @@ impl<'l, 'a> Lowering<'l, 'a> {
         if place.is_below_a_child && is_early {
             return fail(
                 written,
-                "only the form's own fields can be transformed before the arm is chosen; put the brackets around the whole child",
+                "only the form's own fields can be transformed before the arm is chosen; put \
+                 the brackets around the whole child",
             );
         }
         if place.is_below_a_child && self.early.fields.contains(&place.field) {
@@ -283,7 +289,8 @@ impl<'l, 'a> Lowering<'l, 'a> {
         if is_early && arguments.is_some() {
             return fail(
                 written,
-                "a child that is given arguments is transformed only once the arm is chosen; test the result in the body",
+                "a child that is given arguments is transformed only once the arm is chosen; test \
+                 the result in the body",
             );
         }
         let uses_memo = is_early && !expansion.pass.is_bottom_up;
@@ -333,7 +340,7 @@ impl<'l, 'a> Lowering<'l, 'a> {
         quote!((#value))
     }
 
-    /// Brackets use the context and `extra` by name, so a field of that name would take their place.
+    /// Brackets use the context and `extra` by name, so a field of that name would replace them.
     fn check_that_nothing_is_hidden(&self, transformed: &Transformed<'a>) -> Result<()> {
         let has_arguments = |callee: &Transformer<'_>| {
             transformed.arguments.as_ref().is_some_and(|(name, _)| *name == callee.method)

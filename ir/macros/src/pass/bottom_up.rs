@@ -4,8 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Result;
 
+use super::expansion::Expansion;
 use super::syntax::{Definition, Variable};
-use super::transformers::Expansion;
 use crate::tokens::fail;
 
 impl Expansion<'_> {

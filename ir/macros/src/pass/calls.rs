@@ -4,7 +4,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Type;
 
-use super::transformers::{Expansion, Transformer};
+use super::expansion::Expansion;
+use super::transformer::Transformer;
 
 /// How a call uses the callee's memo. See Note: a child is transformed once, in `nanolift-ir`.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,7 +49,10 @@ impl Expansion<'_> {
             Memo::Read => call,
             Memo::Filled => quote!(#name.keep(#id, #call)),
         };
-        quote!(match #name.get(#id) { ::core::option::Option::Some(__kept) => __kept, _ => #missed })
+        quote!(match #name.get(#id) {
+            ::core::option::Option::Some(__kept) => __kept,
+            ::core::option::Option::None => #missed,
+        })
     }
 
     /// The node of `pair`, whose value goes into `extra`.
@@ -82,9 +86,10 @@ impl Expansion<'_> {
                 let (__more, __function): (_, fn(#value, #value) -> #value) = (#more, #function);
                 #extra = __function(::core::mem::replace(&mut #extra, #start), __more);
             }),
-            None => {
-                quote!({ let __more = #more; <#value as #ir::Synthesized>::combine(&mut #extra, __more); })
-            }
+            None => quote!({
+                let __more = #more;
+                <#value as #ir::Synthesized>::combine(&mut #extra, __more);
+            }),
         }
     }
 }

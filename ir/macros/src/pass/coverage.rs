@@ -4,7 +4,7 @@
 //! split the rows by the constructors of their first column. A row with a pattern that we do not
 //! understand counts for nothing, so the answer errs only towards "no".
 
-use super::patterns::{List, Pattern};
+use super::pattern::{List, Pattern};
 
 #[derive(Clone)]
 enum Cover {

@@ -5,8 +5,10 @@ use std::rc::Rc;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
+use super::callees::Need;
 use super::calls::Memo;
-use super::transformers::{Expansion, Need, Transformer};
+use super::expansion::Expansion;
+use super::transformer::Transformer;
 use crate::grammar::{Binding, Field, Form, Shape, type_text};
 use crate::shapes::{map, names, visit};
 use crate::tokens::text;
@@ -73,9 +75,10 @@ impl<'a> Expansion<'a> {
             }
             match callee.to.is_some_and(|made| made.name == *wanted) {
                 true => node,
-                false => {
-                    quote!({ let __id = #node; #ir::__private::included::<_, #output::#wanted>(&mut #this.out, __id) })
-                }
+                false => quote!({
+                    let __id = #node;
+                    #ir::Builder::included::<_, #output::#wanted>(&mut #this.out, __id)
+                }),
             }
         };
         // A `bottom_up` pass owns the node, and need not clone a list that it keeps.

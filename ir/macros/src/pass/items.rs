@@ -5,9 +5,10 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::Result;
 
+use super::expansion::Expansion;
 use super::syntax::{Definition, Variable};
-use super::transformers::{Expansion, Transformer, with_lifetimes};
-use crate::tokens::{fail, idents, text};
+use super::transformer::Transformer;
+use crate::tokens::{fail, idents, text, with_lifetimes};
 
 /// The call that starts the traversal.
 struct Start {
@@ -63,7 +64,11 @@ impl<'a> Expansion<'a> {
             #[allow(clippy::needless_question_mark)]
             impl<'a, #bound> #worker<'a, #next> {
                 #[allow(unused_braces, unused_parens)]
-                fn whole_tree(&mut #this, #id: #ir::Id<#input::#from>, #(#names: #context_types),*) -> #result {
+                fn whole_tree(
+                    &mut #this,
+                    #id: #ir::Id<#input::#from>,
+                    #(#names: #context_types),*
+                ) -> #result {
                     #set_origin
                     #body
                 }
@@ -91,7 +96,8 @@ impl<'a> Expansion<'a> {
             let next = self
                 .consumer()
                 .map_or_else(|| quote!(#ir::Builder<#output::Language>), |(next, _)| next);
-            let new = quote!(<#next as #ir::Consumer<#output::Language>>::new(#ir::Builder::deriving(#input_name)));
+            let builder = quote!(#ir::Builder::deriving(#input_name));
+            let new = quote!(<#next as #ir::Consumer<#output::Language>>::new(#builder));
             fields.push((
                 pass.local("out"),
                 quote!(#output::Builder<#next>),
@@ -128,7 +134,8 @@ impl<'a> Expansion<'a> {
                 return fail(
                     name,
                     format!(
-                        "give `{name}` its value at the root, `{name}: .. = value`, or write `root => ..`"
+                        "give `{name}` its value at the root, `{name}: .. = value`, \
+                         or write `root => ..`"
                     ),
                 );
             }
@@ -185,7 +192,10 @@ impl<'a> Expansion<'a> {
         );
         let run = self.run(start);
         let Some((next, bound)) = self.consumer() else {
-            return quote!(#(#attributes)* #visibility fn #name<#lifetime> #signature -> #result { #run });
+            return quote! {
+                #(#attributes)*
+                #visibility fn #name<#lifetime> #signature -> #result { #run }
+            };
         };
         let (fused, fused_result) = (
             format_ident!("{name}_into"),
@@ -215,11 +225,17 @@ impl<'a> Expansion<'a> {
             self.fields().into_iter().map(|(name, _, value)| (name, value)).unzip();
         let reserve = self.transformers().into_iter().filter_map(|each| {
             let (from, to) = (&each.from.name, &each.to?.name);
-            Some(quote!(#ir::Consumer::expect::<#output::#to>(&mut __pass.out.0, #input_name.count::<#input::#from>());))
+            let count = quote!(#input_name.count::<#input::#from>());
+            Some(quote!(#ir::Consumer::expect::<#output::#to>(&mut __pass.out.0, #count);))
         });
         let context = start.context.iter().map(|each| &each.name);
-        let locate = pass.result.error.as_ref().map(|_| quote! {
-            .map_err(|error| #ir::Failure::new(error, __pass.__failed_at.unwrap_or(#input_name.origin(#input_name.root()))))?
+        let locate = pass.result.error.as_ref().map(|_| {
+            quote! {
+                .map_err(|error| {
+                    let root = #input_name.origin(#input_name.root());
+                    #ir::Failure::new(error, __pass.__failed_at.unwrap_or(root))
+                })?
+            }
         });
         let result = succeeding(self.finish(start), pass.result.error.is_some());
         quote! {
@@ -288,7 +304,8 @@ impl<'a> Expansion<'a> {
             }
 
             #[inline]
-            #[allow(dead_code, unused_braces, unused_parens, unreachable_code, irrefutable_let_patterns)]
+            #[allow(dead_code, unused_braces, unused_parens)]
+            #[allow(unreachable_code, irrefutable_let_patterns)]
             fn #by_form #signature {
                 let _ = (#(&#context,)*);
                 let __input = #this.#input_name;
@@ -309,7 +326,9 @@ impl<'a> Expansion<'a> {
         }
         if transformer.error.is_some() && self.pass.result.error.is_some() {
             before.extend(quote!(#this.__failed_at = ::core::option::Option::None;));
-            after.extend(quote!(#this.__failed_at = __result.is_err().then(|| #this.__failed_at.unwrap_or(#origin));));
+            after.extend(quote! {
+                #this.__failed_at = __result.is_err().then(|| #this.__failed_at.unwrap_or(#origin));
+            });
         }
         let is_tabulated =
             self.tabulated().is_some_and(|(each, _)| each.name == transformer.from.name);
@@ -317,7 +336,9 @@ impl<'a> Expansion<'a> {
             let result = succeeding(quote!(ref __value), transformer.error.is_some());
             after.extend(quote! {
                 #[allow(irrefutable_let_patterns)]
-                if let #result = __result { #this.table[#id] = ::core::clone::Clone::clone(__value); }
+                if let #result = __result {
+                    #this.table[#id] = ::core::clone::Clone::clone(__value);
+                }
             });
         }
         (before, after)

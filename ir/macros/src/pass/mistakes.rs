@@ -14,15 +14,17 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Pat, Result, Stmt};
 
 use super::syntax::Arm;
-use super::transformers::Transformer;
-use crate::grammar::{Grammar, constructor_name};
-use crate::tokens::{fail, is_capitalized, text};
+use super::transformer::Transformer;
+use crate::grammar::{Form, Grammar, constructor_name};
+use crate::tokens::{fail, text};
 
 /// Methods whose result holds the ids that their receiver holds.
 const KEEPING: [&str; 9] =
     ["clone", "cloned", "copied", "into", "iter", "to_vec", "first", "last", "unwrap"];
+/// Functions whose result holds the ids that their arguments hold.
+const WRAPPING: [&str; 3] = ["Some", "NonEmpty::one", "NonEmpty::of"];
 /// What `build!` expands to.
-const BUILDING: [&str; 2] = ["into_field", "included"];
+const BUILDING: [&str; 2] = ["into_children", "included"];
 
 pub fn check(
     output: &Grammar,
@@ -72,8 +74,15 @@ impl Finder<'_> {
             }
             Expr::Array(list) => list.elems.iter().find_map(|item| self.source(item)),
             Expr::Tuple(tuple) => tuple.elems.iter().find_map(|part| self.source(part)),
-            Expr::Call(call) if is_constructor(&call.func) => {
-                call.args.iter().find_map(|part| self.source(part))
+            Expr::Call(call) => {
+                let function = text(&call.func);
+                let is_named =
+                    |form: &&Form| function.rsplit("::").next() == Some(&form.name.to_string());
+                let wraps = WRAPPING.iter().any(|name| function.ends_with(name));
+                match self.output.forms().find(is_named) {
+                    Some(form) => children(form, &call.args).find_map(|part| self.source(part)),
+                    None => call.args.iter().filter(|_| wraps).find_map(|part| self.source(part)),
+                }
             }
             _ => None,
         }
@@ -89,7 +98,8 @@ impl Finder<'_> {
                 false => fail(
                     &name,
                     format!(
-                        "`{name}` is of the input, but goes into the output; write `[{name}]` to transform it"
+                        "`{name}` is of the input, but goes into the output; write `[{name}]` \
+                         to transform it"
                     ),
                 ),
             };
@@ -212,7 +222,9 @@ impl VisitMut for Finder<'_> {
                         "`{method}` is the builder's own method; for the form `{name}` {advice}"
                     ),
                 );
-            } else if call.method == "add" || named(&call.method.to_string()).is_some() {
+            } else if let Some(form) = named(&call.method.to_string()) {
+                children(form, &call.args).for_each(|argument| self.refuse(argument));
+            } else if call.method == "add" {
                 call.args.iter().for_each(|argument| self.refuse(argument));
             }
         }
@@ -220,11 +232,11 @@ impl VisitMut for Finder<'_> {
     }
 }
 
-/// `Some`, `Expr::App`, `NonEmpty::one` and their like.
-fn is_constructor(function: &Expr) -> bool {
-    let Expr::Path(path) = function else { return false };
-    let (segments, whole) = (&path.path.segments, text(path));
-    segments.last().is_some_and(|last| is_capitalized(&last.ident))
-        || whole.ends_with("NonEmpty::one")
-        || whole.ends_with("NonEmpty::of")
+/// The arguments for fields with children. A terminal may well refer back to the input.
+fn children<'e>(
+    form: &Form,
+    arguments: impl IntoIterator<Item = &'e Expr>,
+) -> impl Iterator<Item = &'e Expr> {
+    let both = form.fields.iter().zip(arguments);
+    both.filter_map(|(field, argument)| field.shape.has_children().then_some(argument))
 }

@@ -6,8 +6,9 @@
 //! | Module | Job |
 //! |---|---|
 //! | `syntax` | reads the definition |
-//! | `transformers` | finds the transformers, and which of them each child goes to |
-//! | `patterns` | reads an arm's pattern along the grammar |
+//! | `transformer`, `expansion` | the transformers that it declares |
+//! | `callees` | says which of them each child goes to |
+//! | `pattern`, `reader` | an arm's pattern, read along the grammar |
 //! | `coverage` | says whether the arms for a form match all its nodes |
 //! | `mistakes` | finds what an arm's body gets wrong although its types are right |
 //! | `calls` | generates a call from one transformer to another |
@@ -16,14 +17,17 @@
 
 mod arms;
 mod bottom_up;
+mod callees;
 mod calls;
 mod coverage;
 mod defaults;
+mod expansion;
 mod items;
 mod mistakes;
-mod patterns;
+mod pattern;
+mod reader;
 mod syntax;
-mod transformers;
+mod transformer;
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -32,8 +36,8 @@ use syn::parse::Parser;
 
 use crate::call::Call;
 use crate::template::Template;
+use expansion::Expansion;
 use syntax::{Definition, Kind};
-use transformers::Expansion;
 
 pub fn expand_pass(call: Call) -> Result<TokenStream> {
     let pass = Definition::parser(Kind::Pass).parse2(call.body.clone())?;

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use send_wrapper::SendWrapper;
 
 use crate::framework::tree::grammar::Grammar;
-use crate::framework::tree::language::{Language, Tree};
+use crate::framework::tree::language::{Erased, Language, Tree};
 
 /// A tree of any language. It prints as an S-expression.
 pub trait AnyTree: Any + fmt::Debug + fmt::Display + sealed::IsTree {
@@ -48,7 +48,7 @@ impl dyn AnyTree + Send + Sync {
 }
 
 /// A tree that can travel in an error, even if its terminals cannot leave their thread.
-pub struct Shareable<L>(Box<dyn Any + Send + Sync>, PhantomData<fn() -> L>);
+pub struct Shareable<L>(Erased, PhantomData<fn() -> L>);
 
 impl<L: Language> Shareable<L> {
     pub fn new(tree: Tree<L>) -> Self {
@@ -109,22 +109,22 @@ impl<T> Share<T> {
 
 #[doc(hidden)]
 pub trait AsItIs<T> {
-    fn share(&self, value: T) -> Box<dyn Any + Send + Sync>;
+    fn share(&self, value: T) -> Erased;
 }
 
 impl<T: Any + Send + Sync> AsItIs<T> for Share<T> {
-    fn share(&self, value: T) -> Box<dyn Any + Send + Sync> {
+    fn share(&self, value: T) -> Erased {
         Box::new(value)
     }
 }
 
 #[doc(hidden)]
 pub trait ByConfining<T> {
-    fn share(&self, value: T) -> Box<dyn Any + Send + Sync>;
+    fn share(&self, value: T) -> Erased;
 }
 
 impl<T: Any> ByConfining<T> for &Share<T> {
-    fn share(&self, value: T) -> Box<dyn Any + Send + Sync> {
+    fn share(&self, value: T) -> Erased {
         Box::new(Confined(Some(SendWrapper::new(value))))
     }
 }

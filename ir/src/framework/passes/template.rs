@@ -3,7 +3,7 @@
 
 use crate::framework::tree::builder::Builder;
 use crate::framework::tree::id::{Id, retyped};
-use crate::framework::tree::language::Nonterminal;
+use crate::framework::tree::language::{Language, Nonterminal};
 use crate::framework::tree::list::{List, NonEmpty};
 
 /// A value, a reference to one, or another kind of list.
@@ -11,8 +11,14 @@ use crate::framework::tree::list::{List, NonEmpty};
     message = "this field holds a `{T}`, not a `{Self}`",
     note = "if this is a child of the input, put it in brackets in the pattern"
 )]
-pub trait Field<T> {
+pub trait Field<T>: Sized {
     fn into_field(self) -> T;
+
+    /// The same, under a name that tells `pass!` to look for ids of the input.
+    #[inline(always)]
+    fn into_children(self) -> T {
+        self.into_field()
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -51,19 +57,22 @@ lists!(Vec<T>, &Vec<T>, &[T], NonEmpty<T>, &NonEmpty<T>);
 )]
 pub trait Includes<N>: Nonterminal {}
 
-/// The node as one of `Wider`, which is its own nonterminal or includes that.
-#[inline]
-pub fn included<N, Wider>(out: &mut Builder<Wider::Language>, id: impl AsId<N>) -> Id<Wider>
-where
-    N: Nonterminal<Language = Wider::Language>,
-    Wider: Includes<N>,
-{
-    let id = id.id();
-    if N::INDEX == Wider::INDEX {
-        return retyped(id);
+impl<L: Language> Builder<L> {
+    /// The node as one of `Wider`, which is its own nonterminal or includes that.
+    /// [`build!`](crate::build) and default arms do this by themselves.
+    #[inline]
+    pub fn included<N, Wider>(&mut self, id: impl AsId<N>) -> Id<Wider>
+    where
+        N: Nonterminal<Language = L>,
+        Wider: Includes<N, Language = L>,
+    {
+        let id = id.id();
+        if N::INDEX == Wider::INDEX {
+            return retyped(id);
+        }
+        let node = Wider::converted(&self[id]).expect("an included form is one of both");
+        self.add_at(node, self.subtree(id).origin())
     }
-    let node = Wider::converted(&out[id]).expect("an included form is one of both");
-    out.add_at(node, out.subtree(id).origin())
 }
 
 #[diagnostic::on_unimplemented(message = "this field holds a node, not a `{Self}`")]

@@ -31,8 +31,11 @@ pub trait Language: Copy + Debug + PartialEq + 'static {
     fn for_each_nonterminal(visitor: &mut impl Visitor<Self>);
     /// The tree, or if that is not `Send + Sync`, a wrapper that keeps it to this thread.
     #[doc(hidden)]
-    fn shareable(tree: Tree<Self>) -> Box<dyn Any + Send + Sync>;
+    fn shareable(tree: Tree<Self>) -> Erased;
 }
+
+#[doc(hidden)]
+pub type Erased = Box<dyn Any + Send + Sync>;
 
 #[doc(hidden)]
 pub trait Visitor<L: Language> {

@@ -12,73 +12,19 @@
 //! Around a field with children, they transform it. On a list that leaves them only one name or one
 //! more pair of brackets to hold; anything else is a list pattern, as in Rust.
 
-use std::rc::Rc;
-
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
-use syn::{Lit, LitStr, Pat, PatIdent, Result, Token};
+use syn::{Lit, Pat, PatIdent, Result, Token};
 
+use super::callees::Need;
+use super::expansion::{Expansion, head};
+use super::pattern::{List, Node, Pattern, Side, Transformed, always_matches};
 use super::syntax::read_pattern;
-use super::transformers::{Expansion, Need, Transformer, head};
-use crate::grammar::{Form, Grammar, Nonterminal, Shape};
+use super::transformer::Transformer;
+use crate::grammar::{Grammar, Nonterminal, Shape};
 use crate::tokens::{fail, is_capitalized, text};
-
-/// A pattern without `|`, except inside what is left to Rust.
-#[derive(Clone)]
-pub enum Pattern<'a> {
-    /// A name, `_`, or any pattern for a terminal.
-    Rust {
-        pattern: TokenStream,
-        always_matches: bool,
-        input_child: Option<Ident>,
-    },
-    /// A string literal, which Rust would match only against a `&str`.
-    Text(LitStr),
-    Node(Node<'a>),
-    List(List<'a>),
-    Tuple(Vec<Pattern<'a>>),
-    Option(Option<Box<Pattern<'a>>>),
-    Transformed(Transformed<'a>),
-}
-
-#[derive(Clone)]
-pub struct Node<'a> {
-    /// The name before `@`.
-    pub name: Option<Ident>,
-    pub side: Side,
-    pub nonterminal: &'a Nonterminal,
-    pub form: &'a Form,
-    pub fields: Vec<Pattern<'a>>,
-}
-
-#[derive(Clone)]
-pub struct List<'a> {
-    pub name: Option<Ident>,
-    pub may_be_empty: bool,
-    pub items: Vec<Pattern<'a>>,
-    /// The number of items before `..`, and the pattern for the rest.
-    pub rest: Option<(usize, Box<Pattern<'a>>)>,
-}
-
-#[derive(Clone)]
-pub struct Transformed<'a> {
-    pub written: TokenStream,
-    pub shape: Shape,
-    /// One for each nonterminal in the field.
-    pub callees: Vec<Rc<Transformer<'a>>>,
-    /// The transformer that is named with arguments, and those.
-    pub arguments: Option<(Ident, TokenStream)>,
-    pub result: Box<Pattern<'a>>,
-}
-
-/// The tree that a pattern looks at.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Side {
-    Input,
-    Output,
-}
 
 /// The patterns that one with `|` stands for.
 type Alternatives<T> = Result<Vec<T>>;
@@ -172,7 +118,7 @@ impl<'a> Reader<'_, 'a> {
         Ok(match (written, shape) {
             (Pat::Wild(_), _) => vec![Pattern::any()],
             (Pat::Paren(inner), _) => again(&inner.pat)?,
-            (Pat::Ident(name), _) if name.subpat.is_none() && !is_capitalized(&name.ident) => {
+            (Pat::Ident(name), _) if names_the_field(name, shape) => {
                 vec![self.name(name, shape, borrows_terminals)?]
             }
             (Pat::Or(either), _)
@@ -238,7 +184,8 @@ impl<'a> Reader<'_, 'a> {
         let borrows = name.by_ref.is_none() && (shape.is_list() || borrows_terminals && !is_id);
         let pattern = if borrows { quote!(ref #name) } else { quote!(#name) };
         let input_child = is_input_child.then(|| name.ident.clone());
-        Ok(Pattern::Rust { pattern, always_matches: true, input_child })
+        let always_matches = name.subpat.as_ref().is_none_or(|(_, inner)| always_matches(inner));
+        Ok(Pattern::Rust { pattern, always_matches, input_child })
     }
 
     fn check_that_the_tree_exists(self, at: impl ToTokens) -> Result<()> {
@@ -351,24 +298,15 @@ impl<'a> Reader<'_, 'a> {
     }
 }
 
-impl<'a> Pattern<'a> {
-    fn any() -> Self {
-        Pattern::Rust { pattern: quote!(_), always_matches: true, input_child: None }
-    }
-
-    fn rust(written: &Pat) -> Self {
-        let (pattern, always_matches) = (written.to_token_stream(), always_matches(written));
-        Pattern::Rust { pattern, always_matches, input_child: None }
-    }
-
-    fn named(self, name: &Ident) -> Result<Self> {
-        match self {
-            Pattern::Node(node) => Ok(Pattern::Node(Node { name: Some(name.clone()), ..node })),
-            Pattern::List(list) => Ok(Pattern::List(List { name: Some(name.clone()), ..list })),
-            Pattern::Transformed(_) => fail(name, "put the name inside the brackets"),
-            _ => fail(name, "`@` can name a node or a list"),
-        }
-    }
+/// Whether it is a name, alone or with a pattern after `@` that Rust can match.
+fn names_the_field(name: &PatIdent, shape: &Shape) -> bool {
+    let is_left_to_rust = |inner: &Pat| {
+        let looks_inside = shape.is_list() || matches!(shape, Shape::Child(_));
+        matches!(inner, Pat::Wild(_))
+            || !looks_inside && !matches!(inner, Pat::Slice(_) if shape.has_children())
+    };
+    !is_capitalized(&name.ident)
+        && name.subpat.as_ref().is_none_or(|(_, inner)| is_left_to_rust(inner))
 }
 
 /// See Note: what brackets mean.
@@ -402,21 +340,5 @@ fn is_rest(pattern: &Pat) -> bool {
     match pattern {
         Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => is_rest(inner),
         other => matches!(other, Pat::Rest(_)),
-    }
-}
-
-fn always_matches(pattern: &Pat) -> bool {
-    match pattern {
-        Pat::Wild(_) | Pat::Rest(_) => true,
-        Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => always_matches(inner),
-        Pat::Ident(name) => !is_capitalized(&name.ident),
-        Pat::Paren(inner) => always_matches(&inner.pat),
-        Pat::Reference(inner) => always_matches(&inner.pat),
-        Pat::Tuple(tuple) => tuple.elems.iter().all(always_matches),
-        Pat::Struct(record) => {
-            record.path.segments.len() == 1
-                && record.fields.iter().all(|field| always_matches(&field.pat))
-        }
-        _ => false,
     }
 }

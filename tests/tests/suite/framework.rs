@@ -352,6 +352,18 @@ fn a_pipeline_traces_times_and_verifies() {
 }
 
 #[test]
+fn a_host_may_grow_and_free_stacks_of_its_own() {
+    let lift = |depth: usize| {
+        let mut compiler = nanolift::Compiler::new();
+        compiler
+            .set_file("a.core", format!("f x = {}x{}", "(1 + ".repeat(depth), ")".repeat(depth)));
+        compiler.compile().size()
+    };
+    assert_eq!(lift(1), stacker::grow(8 << 20, || lift(1)));
+    assert!(stacker::grow(1 << 20, || lift(5000)) > 10_000);
+}
+
+#[test]
 fn mistakes_are_compile_errors_at_the_users_line() {
     trybuild::TestCases::new().compile_fail("mistakes/*.rs");
 }

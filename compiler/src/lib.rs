@@ -25,7 +25,6 @@ mod db;
 mod eval;
 mod explain;
 mod options;
-mod pipeline;
 mod syntax;
 
 /// The nanopass framework, and the language of each stage.
@@ -45,11 +44,10 @@ pub use explain::Graph;
 pub use nanolift_ir::Name;
 pub use nanolift_ir::stages::{Builtin, Constant, Operator};
 pub use nanolift_passes::{
-    Cache, CacheStats, Closures, Code, Decision, Johnsson, LiftContext, LiftError, Lifter, Pattern,
-    Reason, Rewriting, Rule, RuleError, Selective, Simple,
+    Cache, CacheStats, Closures, Code, Decision, Johnsson, Laziness, LiftContext, LiftError,
+    Lifter, Pattern, Reason, Rewriting, Rule, RuleError, Selective, Simple, Stage,
 };
-pub use options::{Laziness, Limits, Options};
-pub use pipeline::Stage;
+pub use options::{Limits, Options};
 pub use syntax::diagnostic::{Diagnostic, Severity};
 pub use syntax::location::{Location, Span};
 pub use syntax::term::{Alternative, Binder, Expr, Term, TermBuilder};

@@ -2,24 +2,8 @@
 
 use std::sync::Arc;
 
-use nanolift_ir::spelled_enum;
-use nanolift_passes::{Cache, Johnsson, Lifter, Rewriting};
-
-spelled_enum! {
-    /// How much invariant work leaves the lambdas that would repeat it.
-    #[derive(Default)]
-    #[non_exhaustive]
-    pub enum Laziness {
-        /// Nothing floats.
-        None = "none",
-        /// Every maximal free expression floats, and each parameter gets a lambda of its own.
-        Paper = "paper",
-        /// As much is shared as in the paper, but only what is work floats, and functions stay
-        /// whole where they can.
-        #[default]
-        Full = "full",
-    }
-}
+use nanolift_passes::pipeline::{AnalysisOptions, Lifting, Mode};
+use nanolift_passes::{Cache, Johnsson, Laziness, Lifter, Rewriting};
 
 /// How to compile. The output depends on the program and on these alone.
 ///
@@ -42,6 +26,9 @@ pub struct Options {
     pub rewrite: Option<Rewriting>,
     /// Whether the program is call by value. The default is call by need.
     pub strict: bool,
+    /// A promise that each operand of arithmetic or a comparison is an integer. Then only a
+    /// division can fail, so under call by value the others may leave a loop.
+    pub well_typed: bool,
     /// Whether an unbound name is an extern, not an error.
     pub open: bool,
     /// Whether a name that the program does not define may be the prelude's, such as `K` or
@@ -61,7 +48,7 @@ pub struct Options {
     pub sharing_analysis: bool,
     /// Whether a function that [`Laziness::Full`] splits also gets a
     /// [worker](crate::Supercombinator::entry_of), which trades code for fewer calls. The
-    /// default is that it does, under call by need and the simple or the Johnsson lifter.
+    /// default is that it does, under call by need and any of the four lifters here.
     pub whole_entries: bool,
     /// Where free variables are kept.
     pub cache: Cache,
@@ -76,6 +63,7 @@ impl Default for Options {
             lifter: Arc::new(Johnsson),
             rewrite: None,
             strict: false,
+            well_typed: false,
             open: false,
             prelude: true,
             builtin_names: true,
@@ -95,9 +83,34 @@ impl Options {
         Options { lifter: Arc::new(lifter), ..self }
     }
 
-    pub(crate) fn makes_whole_entries(&self) -> bool {
-        let splits = self.laziness == Laziness::Full && !self.strict;
-        self.whole_entries && splits && nanolift_passes::lifts_all(&*self.lifter)
+    /// What decides which passes run.
+    pub(crate) fn mode(&self) -> Mode {
+        let (laziness, lifting) = (self.laziness, Lifting::of(&*self.lifter));
+        let splits = laziness.floats_only_work() && !self.strict;
+        Mode {
+            laziness,
+            lifting,
+            rewrites: self.rewrite.is_some(),
+            merges_equal: false,
+            finds_sharing: self.sharing_analysis,
+            makes_workers: self.whole_entries && splits && lifting != Lifting::Either,
+        }
+    }
+
+    /// What the first half of the passes goes by.
+    pub(crate) fn for_analysis(&self) -> AnalysisOptions {
+        let Options { strict, well_typed, open, keep_from_top, cache, laziness, .. } = *self;
+        AnalysisOptions {
+            strict,
+            well_typed,
+            open,
+            keep_from_top,
+            floats: laziness != Laziness::None,
+            is_safe: laziness == Laziness::Safe,
+            cache,
+            merge_equal: false,
+            rewrite: self.rewrite.clone().map(|rewriting| (rewriting, self.limits.integer_bits)),
+        }
     }
 }
 

@@ -1,51 +1,43 @@
 //! The passes of the nanolift compiler: each a plain function from one stage to the next, for
-//! one top-level definition.
+//! one top-level definition. nanolift-plan decides what floats and what is lifted; these move it.
 //!
-//! This crate is internal, and changes with each release. Depend on `nanolift`, which lists the
-//! passes in order and re-exports what a host needs.
+//! This crate is internal, and changes with each release. Depend on `nanolift`, which re-exports
+//! what a host needs.
 
-mod components;
-mod decision;
-mod float;
-mod float_in;
-mod free_variables;
-mod levels;
-mod lift;
-mod mark;
-mod merge;
-mod movable;
-mod names;
-mod path;
-mod resolve;
+// In the order of the pipeline.
+mod prepare;
+
 mod rewrite;
-mod separate;
-mod sharing;
-mod signature;
-mod split;
-mod tidy;
-mod work;
 
-pub use components::components;
-pub use decision::{Decision, Log, Reason};
-pub use float::{Extras, float_nothing, float_out, float_out_into};
-pub use float_in::float_in;
-pub use free_variables::{
+mod analysis;
+
+mod float;
+
+mod lift;
+
+mod cleanup;
+
+mod workers;
+
+pub mod pipeline;
+mod support;
+
+pub use analysis::describe::Inferred;
+pub use analysis::free_variables::{
     Cache, CacheStats, Class, FreeVariables, Innermost, Occurrences, classes,
 };
-pub use levels::Levels;
-pub use lift::{
-    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple, cells,
-    is_built_in, lift, lifts_all, makes_closures,
-};
-pub use mark::{Floating, mark};
-pub use merge::{MergeLambdas, keep_lambdas_apart, merge_lambdas};
-pub use movable::movable;
-pub use names::Names;
-pub use resolve::{Meaning, resolve};
-pub use rewrite::{Pattern, RewriteContext, Rewriting, Rule, RuleError, rewrite};
-pub use separate::{SeparateLambdas, separate_lambdas};
-pub use sharing::never_shared;
-pub use signature::{Selector, Signature, Signatures};
-pub use split::{Keep, split_groups, split_groups_into};
-pub use tidy::{EntryOf, Rejoining, WholeEntry, tidy};
-pub use work::{Work, outer_lambdas};
+pub use analysis::levels::Levels;
+pub use analysis::redexes::{Redexes, outer_lambdas};
+pub use lift::cells::cells;
+pub use lift::{Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple};
+pub use nanolift_plan::engine::components;
+pub use pipeline::Stage;
+pub use prepare::resolve::{Meaning, resolve};
+pub use prepare::separate::separate_lambdas;
+pub use prepare::split::{Keep, split_groups};
+pub use rewrite::{Pattern, Rewriting, Rule, RuleError};
+pub use support::decision::{Decision, Log, Reason};
+pub use support::names::Names;
+pub use support::settings::Laziness;
+pub use support::signature::{Selector, Signature, Signatures};
+pub use workers::{Worker, WorkerOf};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use nanolift_ir::{Language, Name, Origin, Tree, stack};
-use nanolift_passes::{EntryOf, Signature};
+use nanolift_passes::{Signature, WorkerOf};
 
 use crate::db::analysis::Failure;
 use crate::db::compile::{Compiled, Staged};
@@ -242,7 +242,7 @@ impl<'db> Listing<'db> {
         let (entries, limits) = (self.entries()?, &Workspace::get(self.db).options(self.db).limits);
         let mut linker = Linker::new(self.is_strict(), limits.heap_bytes);
         self.externs().iter().for_each(|each| linker.add_extern(&each.name, each.arity, options));
-        for EntryOf { entry, function } in self.compiled().iter().flat_map(|each| &each.entries) {
+        for WorkerOf { entry, function } in self.compiled().iter().flat_map(|each| &each.entries) {
             linker.add_whole_entry(function, entry);
         }
         let trees =

@@ -7,7 +7,7 @@ use super::Db;
 use super::inputs::{Body, Kind, Target, Workspace};
 use super::outline::global_named;
 use super::units::{Unit, part_signature};
-use crate::pipeline::{self, Analysed, Input};
+use nanolift_passes::pipeline::{self, Analysed, Input, Program};
 
 /// Why a unit has no output.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,25 +60,26 @@ pub(crate) fn link<'db>(db: &'db Db, unit: Unit<'db>, body: &'db Body) -> (Input
         globals.push((var, signature));
         (var, Meaning::Global(name.clone()))
     });
-    (Input { tree: &body.tree, meanings: meanings.collect(), globals }, is_closed)
+    (
+        Input { name: unit.name(db), tree: &body.tree, meanings: meanings.collect(), globals },
+        is_closed,
+    )
 }
 
 pub(super) fn analyse<'db>(
     db: &'db Db,
     unit: Unit<'db>,
     run: &Pipeline,
-) -> Option<Result<Analysed, Halt>> {
+) -> Option<Result<Analysed, LiftError>> {
     let options = Workspace::get(db).analysis_options(db);
     let (input, is_closed) = link(db, unit, unit.body(db)?);
     let pure_extern = |name: &Name| match global_named(db, name)?.kind(db) {
         Kind::Own(Signature::Extern { arity, pure: true }) => Some(arity),
         _ => None,
     };
-    (is_closed || options.open).then(|| {
-        pipeline::on_one_stack(input.tree.size(), || {
-            pipeline::analyse(run, input, options, &pure_extern)
-        })
-    })
+    let program =
+        Program { inferred: &|_| None, has_unfinished: &|| true, pure_extern: &pure_extern };
+    (is_closed || options.open).then(|| pipeline::analyse(run, input, program, options))
 }
 
 /// The per-node tables of the first half of the pipeline. Both the unit's own output and its

@@ -4,23 +4,23 @@ use std::any::Any;
 use std::sync::Arc;
 
 use nanolift_ir::{Halt, Name, Pipeline};
-use nanolift_passes::{CacheStats, Code, Decision, EntryOf, LiftError, Log, Signature};
+use nanolift_passes::{CacheStats, Code, Decision, LiftError, Log, Signature, WorkerOf};
 
 use super::Db;
 use super::analysis::{Failure, analyse, analysed, first_half};
 use super::attach::attached;
 use super::inputs::{Body, Global, Kind, Workspace};
-use super::summary::{self, Summary, itself};
+use super::summary::{self, Summary};
 use super::units::Unit;
-use crate::pipeline::{self, Analysed, Surroundings};
+use crate::Stage;
 use crate::syntax::item::signature_of;
 use crate::syntax::unified::{self, all};
-use crate::{Laziness, Stage};
+use nanolift_passes::pipeline::{self, Analysed, Surroundings};
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Compiled {
     pub code: Code,
-    pub entries: Box<[EntryOf]>,
+    pub entries: Box<[WorkerOf]>,
     pub is_strict: bool,
     pub nodes: usize,
     pub stats: CacheStats,
@@ -85,30 +85,33 @@ fn finish<'db>(
     analysed: &Analysed,
     run: &Pipeline,
     log: &mut Log,
-) -> Result<(Code, Vec<EntryOf>), LiftError> {
+) -> Result<(Code, Vec<WorkerOf>), LiftError> {
     let (workspace, body) = (Workspace::get(db), unit.body(db));
     let options = workspace.options(db);
-    let full_body = body.filter(|_| options.laziness == Laziness::Full);
-    let mut callees = Vec::new();
-    let arities = full_body.map_or(Vec::new(), |body| {
+    let (mode, mut callees) = (options.mode(), Vec::new());
+    let arities = body.filter(|_| mode.laziness.floats_only_work()).map_or(Vec::new(), |body| {
         summary::arities(db, unit, (analysed, body), |var, callee| {
-            let Summary { arity, entry } = summary::summary(db, callee);
-            callees.extend(entry.as_ref().map(|entry| (var, entry)));
+            let Summary { arity, worker, .. } = summary::summary(db, callee);
+            callees.extend(worker.as_ref().map(|worker| (var, worker)));
             *arity
         })
     });
-    let may_be_split = options.makes_whole_entries() && summary::parameters(&analysed.tree) > 1;
+    let may_be_split = mode.makes_workers && summary::parameters(&analysed.tree) > 1;
     let around = Surroundings {
-        options,
+        mode,
+        strict: options.strict,
+        keep_from_top: options.keep_from_top,
+        lifter: &*options.lifter,
+        output_nodes: options.limits.output_nodes,
         names: unit.names(db),
         arities,
         callees,
-        own_entry: may_be_split.then(|| summary::summary(db, unit).entry.as_ref()).flatten(),
-        itself: itself(analysed, unit.name(db)),
+        own_worker: may_be_split.then(|| summary::summary(db, unit).worker.as_ref()).flatten(),
         is_saturated: body.is_some_and(|body| body.traits.is_saturated),
-        calls_may_act: &|| !options.strict && workspace.has_effects(db),
+        has_effects: &|| !options.strict && workspace.has_effects(db),
+        inferred: &|_| None,
     };
-    pipeline::on_one_stack(analysed.tree.size(), || pipeline::finish(run, analysed, around, log))
+    pipeline::finish(run, analysed, around, log)
 }
 
 /// The names of the prelude, and the unbound ones, that the unit mentions.
@@ -123,7 +126,9 @@ fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Co
     let (workspace, unkept) = (Workspace::get(db), is_tiny(db, unit).then(|| first_half(db, unit)));
     let analysed = unkept.as_ref().unwrap_or_else(|| analysed(db, unit));
     let analysed = analysed.as_ref().map_err(Failure::clone)?;
-    if let Some(pass) = pipeline::missing_pass(workspace.pipeline(db), workspace.options(db)) {
+    if let Some(pass) =
+        pipeline::missing_pass(workspace.pipeline(db), &workspace.options(db).mode())
+    {
         let message =
             format!("a pass is inserted after `{pass}`, which does not run under these options");
         return Err(Failure::Pipeline(None, message));
@@ -161,7 +166,7 @@ fn staged<'db>(
     stage: Stage,
 ) -> Result<Arc<Staged>, Failure> {
     let run = Workspace::get(db).pipeline(db).clone().stop_after(stage.as_str());
-    let analysed = analyse(db, unit, &run).ok_or(Failure::NoBody)?.map_err(LiftError::from);
+    let analysed = analyse(db, unit, &run).ok_or(Failure::NoBody)?;
     let stopped = match analysed
         .and_then(|analysed| finish(db, unit, &analysed, &run, &mut Log::default()))
     {
@@ -172,7 +177,7 @@ fn staged<'db>(
     let skipped = || {
         Failure::Pipeline(
             None,
-            format!("the pass `{stage}` does not run without {}", stage.needs()),
+            format!("the pass `{stage}` does not run without {}", pipeline::needs(stage)),
         )
     };
     let (tree, unified) = stopped.ok_or_else(skipped)?;

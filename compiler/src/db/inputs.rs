@@ -13,10 +13,10 @@ use super::Db;
 use super::attach::singleton;
 use super::worklist::Users;
 use crate::Options;
-use crate::pipeline::AnalysisOptions;
 use crate::syntax::item::Traits;
 use crate::syntax::location::{Locator, SourceMap};
 use crate::syntax::read::{Read, prelude};
+use nanolift_passes::pipeline::AnalysisOptions;
 
 /// The one program of a database.
 #[salsa::input(singleton)]
@@ -35,7 +35,7 @@ impl Workspace {
     pub fn get_or_create(db: &Db) -> Self {
         let create = || {
             let options = Options::default();
-            let analysis = AnalysisOptions::of(&options);
+            let analysis = options.for_analysis();
             Workspace::new(db, options, analysis, Pipeline::new(), false, Directory::default())
         };
         singleton(|| Workspace::try_get(db), create)

@@ -73,9 +73,7 @@ fn free_variable_tables(db: &dyn salsa::Database, global: Global) -> Option<Tabl
 
 #[salsa::tracked(no_eq)]
 fn level_table(db: &dyn salsa::Database, global: Global) -> Option<Levels> {
-    free_variable_tables(db, global)
-        .as_ref()
-        .map(|tables| Levels::of(&tables.tree, &tables.free, None))
+    free_variable_tables(db, global).as_ref().map(|tables| Levels::of(&tables.tree))
 }
 
 const NO_USE: Origin = Origin(u32::MAX);

@@ -13,7 +13,6 @@ use super::Db;
 use super::inputs::{Body, Directory, File, Global, Kind, Source, Target, Workspace};
 use super::output::WholeOutput;
 use crate::Options;
-use crate::pipeline::AnalysisOptions;
 use crate::syntax::item::{Content, Item, is_main};
 use crate::syntax::location::SourceMap;
 use crate::syntax::read::{self, Read, prelude};
@@ -80,7 +79,7 @@ pub(crate) struct Edit<'a> {
 impl Edit<'_> {
     pub fn set_options(&mut self, mut options: Options) {
         options.keep_from_top |= !options.new_constants;
-        let analysis = AnalysisOptions::of(&options);
+        let analysis = options.for_analysis();
         if *self.workspace.analysis_options(self.db) != analysis {
             self.workspace.set_analysis_options(self.db).to(analysis);
         }

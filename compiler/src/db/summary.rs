@@ -1,26 +1,23 @@
 //! What a unit's callers read of its body. They are compiled again only if its [`Summary`] changes,
 //! so that must hold all of it.
 
+use nanolift_ir::Var;
 use nanolift_ir::stages::{Calls, separated};
-use nanolift_ir::{Name, Var};
-use nanolift_passes::{Signature, WholeEntry, Work, outer_lambdas};
+use nanolift_passes::{Redexes, Signature, Worker, outer_lambdas};
 
 use super::Db;
 use super::analysis::analysed;
 use super::inputs::{Body, Global, Kind, Target, Workspace};
 use super::units::Unit;
-use crate::Laziness;
-use crate::pipeline::Analysed;
-
-pub(super) fn itself(analysed: &Analysed, name: &Name) -> Option<Var> {
-    analysed.globals.iter().map(|&(var, _)| var).find(|&var| analysed.tree.vars().name(var) == name)
-}
+use nanolift_passes::pipeline::Analysed;
 
 /// What a caller may count on.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Summary {
     pub arity: u32,
-    pub entry: Option<WholeEntry>,
+    /// What another summary reads.
+    arity_alone: u32,
+    pub worker: Option<Worker>,
 }
 
 /// A unit's analysed tree, and its body.
@@ -32,15 +29,26 @@ fn own<'db>(db: &'db Db, unit: Unit<'db>) -> Option<Own<'db>> {
 
 #[salsa::tracked]
 pub(super) fn summary<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Summary {
-    let Some(own) = own(db, unit) else { return Summary { arity: 1, entry: None } };
-    let arity = arity(db, unit, own);
-    Summary { arity, entry: whole_entry(db, unit, own, arity) }
+    let Some(own @ (analysed, _)) = own(db, unit) else {
+        return Summary { arity: 1, arity_alone: 1, worker: None };
+    };
+    let (mut arity, parameters) = (arity(db, own), parameters(&analysed.tree));
+    let alone = arity;
+    if let Some(levels) =
+        analysed.levels.as_ref().filter(|_| arity < parameters && !analysed.begins_at_once)
+    {
+        let globals = arities(db, unit, own, |_, callee| arity_alone(db, callee));
+        arity = Redexes::of(&analysed.tree, levels, &globals, analysed.itself).arity;
+    }
+    let is_promised = arity < parameters && may_have_worker(db, analysed);
+    let worker = is_promised.then(|| Worker::new(&mut unit.names(db), parameters));
+    Summary { arity, arity_alone: alone, worker }
 }
 
 /// The summary of a definition, if a caller can read it under the options in force.
 pub(super) fn of_global(db: &Db, global: Global) -> Option<&Summary> {
     let (Kind::Own(signature) | Kind::Prelude(signature)) = global.kind(db) else { return None };
-    let is_read = Workspace::get(db).options(db).laziness == Laziness::Full
+    let is_read = Workspace::get(db).options(db).laziness.floats_only_work()
         && matches!(signature, Signature::Function { parameters: 2.., .. });
     is_read.then(|| summary(db, Unit::named_like(db, global)))
 }
@@ -48,7 +56,7 @@ pub(super) fn of_global(db: &Db, global: Global) -> Option<&Summary> {
 /// For one summary to read of another's unit, since two functions may call each other.
 #[salsa::tracked(returns(copy))]
 fn arity_alone<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
-    own(db, unit).map_or(1, |own| arity(db, unit, own))
+    own(db, unit).map_or(1, |own| arity(db, own))
 }
 
 /// The number of arguments at which a function first does work.
@@ -60,9 +68,10 @@ fn arity_alone<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> u32 {
 /// ```
 ///
 /// Asking for `g`'s arity to find `f`'s would make a cycle of queries, and a chain of 100,000
-/// definitions as deep a recursion. So here any call of another function counts as work. Too low
-/// an arity only floats a partial application that could have stayed.
-fn arity<'db>(db: &'db Db, unit: Unit<'db>, (analysed, body): Own<'db>) -> u32 {
+/// definitions as deep a recursion. So here any call of another function counts as work, and a
+/// summary looks only one call further. Too low an arity only floats a partial application that
+/// could have stayed.
+fn arity(db: &Db, (analysed, body): Own<'_>) -> u32 {
     let (Some(levels), false) = (&analysed.levels, body.traits.is_saturated) else {
         return u32::MAX;
     };
@@ -70,8 +79,7 @@ fn arity<'db>(db: &'db Db, unit: Unit<'db>, (analysed, body): Own<'db>) -> u32 {
         return 1;
     }
     let cautious = Signature::cautious(&analysed.globals);
-    let find =
-        || Work::of(&analysed.tree, levels, &cautious, itself(analysed, unit.name(db))).arity();
+    let find = || Redexes::of(&analysed.tree, levels, &cautious, analysed.itself).arity;
     Workspace::get(db).pipeline(db).analysis("arity", find)
 }
 
@@ -108,22 +116,12 @@ pub(super) fn parameters(tree: &separated::Tree) -> u32 {
     outer_lambdas(tree).count() as u32
 }
 
-/// The worker that a function will have if floating will split it. That is foreseen, since asking
-/// for its output would make a cycle of queries; where a hint makes it hard to tell, there is none.
-fn whole_entry<'db>(db: &'db Db, unit: Unit<'db>, own: Own<'db>, arity: u32) -> Option<WholeEntry> {
-    let (analysed, _) = own;
-    let (tree, levels, parameters) =
-        (&analysed.tree, analysed.levels.as_ref()?, parameters(&analysed.tree));
-    let is_hinted =
-        levels.has_nofloat() || outer_lambdas(tree).any(|(_, calls)| calls == Calls::Once);
-    if tree.size() > WholeEntry::MOST_NODES || is_hinted || arity >= parameters {
-        return None;
-    }
-    let exact_arity = || {
-        let globals = arities(db, unit, own, |_, callee| arity_alone(db, callee));
-        Work::of(tree, levels, &globals, itself(analysed, unit.name(db))).arity()
-    };
-    let is_wanted = Workspace::get(db).options(db).makes_whole_entries();
-    (is_wanted && (analysed.begins_at_once || exact_arity() < parameters))
-        .then(|| WholeEntry::new(&mut unit.names(db), parameters))
+/// A function promises a worker if floating will split it. That is foreseen, since asking for its
+/// output would make a cycle of queries; where a hint makes it hard to tell, there is none.
+fn may_have_worker(db: &Db, Analysed { tree, levels, .. }: &Analysed) -> bool {
+    let is_hinted = levels.as_ref().is_none_or(|levels| levels.has_nofloat())
+        || outer_lambdas(tree).any(|(_, calls)| calls == Calls::Once);
+    !is_hinted
+        && tree.size() <= Worker::MOST_NODES
+        && Workspace::get(db).options(db).mode().makes_workers
 }

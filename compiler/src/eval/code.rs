@@ -32,6 +32,9 @@ pub enum Value {
     Header(Object, u32),
 }
 
+/// The tag of the constructor that stands for an environment.
+pub const ENVIRONMENT: u32 = u32::MAX;
+
 /// Where a block starts. Its first instruction is [`Instruction::Block`].
 pub type Code = u32;
 

@@ -4,12 +4,9 @@ use nanolift_ir::stages::{Builtin, Constant, Operator};
 use nanolift_ir::{Name, Origin, Table, Var, stack};
 
 use super::blocks::{Block, CAPTURED, Home};
-use super::code::{Code, Global, Instruction, Object, Switch, Value};
+use super::code::{Code, ENVIRONMENT, Global, Instruction, Object, Switch, Value};
 use super::link::{Linker, Symbol};
 use crate::syntax::unified::all::{Alternative, AlternativeId, Combinator, Expr, ExprId, Tree};
-
-/// The tag of the constructor that stands for an environment.
-const ENVIRONMENT: u32 = 0;
 
 pub fn generate(linker: &mut Linker, tree: &Tree, unit: u32) -> Result<(), Name> {
     let (homes, blocks) = (tree.var_table((0, 0)), Vec::new());

@@ -2,7 +2,7 @@
 
 use nanolift_ir::stages::Constant;
 
-use super::code::{Image, Instruction, Object, Value};
+use super::code::{ENVIRONMENT, Image, Instruction, Object, Value};
 
 #[derive(Default)]
 pub struct Heap {
@@ -10,7 +10,17 @@ pub struct Heap {
     boxed: Vec<Constant>,
     /// What `boxed` weighs, in words.
     boxed_words: usize,
-    pub allocations: u64,
+    pub counts: Counts,
+}
+
+/// What has been allocated.
+#[derive(Clone, Copy, Default)]
+pub struct Counts {
+    pub objects: u64,
+    /// A header and the fields of each.
+    pub words: u64,
+    /// The same, of functions and environments alone.
+    pub closure_words: u64,
 }
 
 impl Heap {
@@ -25,7 +35,12 @@ impl Heap {
         self.words.push(Value::Empty);
         self.words.extend(fields);
         self.words[at] = Value::Header(object, (self.words.len() - at - 1) as u32);
-        self.allocations += 1;
+        let words = (self.words.len() - at) as u64;
+        let is_closure =
+            matches!(object, Object::Closure(_) | Object::Partial | Object::Data(ENVIRONMENT));
+        self.counts.objects += 1;
+        self.counts.words += words;
+        self.counts.closure_words += if is_closure { words } else { 0 };
         Value::Object(at as u32)
     }
 
@@ -95,7 +110,7 @@ impl<'a> Collector<'a> {
     pub fn new(old: Heap, image: &'a Image, globals: &'a mut [Value]) -> Self {
         let new = Heap {
             words: Vec::with_capacity(old.words.len()),
-            allocations: old.allocations,
+            counts: old.counts,
             ..Heap::default()
         };
         let (is_global_live, is_code_live) =

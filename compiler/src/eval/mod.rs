@@ -89,6 +89,10 @@ pub struct Run {
     pub reductions: u64,
     /// Thunks, closures, environments, constructors, partial applications and big integers.
     pub allocations: u64,
+    /// The size of those, at one word for each and one for each field.
+    pub allocated_words: u64,
+    /// The part of that which is closures, environments and partial applications.
+    pub closure_words: u64,
     /// The most bytes that the heap and the stacks held at once, garbage included.
     pub peak_heap: u64,
 }

@@ -1,22 +1,21 @@
 //! Finds the floated values that live as long as a top-level constant does.
 
-use nanolift_ir::stages::Operator;
 use nanolift_ir::{Id, Nonterminal, Origin, Role, Var, Walker};
 use rustc_hash::FxHashSet;
 
 use crate::syntax::unified::all::{Combinator, Expr, ExprId, Language, Tree, Unit};
 use crate::{Definition, Stage};
 
-/// The origins of the values that have floated out of every lambda, and may be data of any size.
+/// The origins of the values that have floated out of every lambda.
 /// The decisions cannot tell: a lambda that a value leaves may itself have floated.
-pub fn retained(definition: Definition<'_>) -> FxHashSet<Origin> {
+pub fn at_top_level(definition: Definition<'_>) -> FxHashSet<Origin> {
     let (listing, mut all) = (definition.stage(Stage::Float), FxHashSet::default());
     for (index, unit) in listing.gathered().units.iter().enumerate() {
         let (tree, mut finder) = (&*listing.unified(index), Finder(Vec::new()));
         let Unit::Whole(combinators) = &tree[tree.root()];
         for &constant in &combinators[1..] {
-            let Combinator::Code(name, _, value) = tree[constant];
-            finder.0.extend(may_be_large(tree, value).then_some(name));
+            let Combinator::Code(name, ..) = tree[constant];
+            finder.0.push(name);
         }
         finder.child(tree, tree.root());
         let origins = finder.0.into_iter().map(|name| tree.vars().origin(name));
@@ -25,24 +24,12 @@ pub fn retained(definition: Definition<'_>) -> FxHashSet<Origin> {
     all
 }
 
-/// Code holds nothing, and what arithmetic or a comparison has read is free once it is done.
-fn may_be_large(tree: &Tree, mut value: ExprId) -> bool {
-    while let Expr::Let(.., body) | Expr::Letrec(_, body) = tree[value] {
-        value = body;
-    }
-    match tree[value] {
-        Expr::Lam(..) | Expr::Int(_) | Expr::Const(_) | Expr::Var(_) | Expr::Negate(_) => false,
-        Expr::Binary(operator, ..) => matches!(operator, Operator::And | Operator::Or),
-        _ => true,
-    }
-}
-
 struct Finder(Vec<Var>);
 
 impl<'t> Walker<'t, Language> for Finder {
     fn child<N: Nonterminal<Language = Language>>(&mut self, tree: &'t Tree, id: Id<N>) {
-        let mut binding = |&(name, value): &(Var, ExprId)| {
-            if tree.vars().role(name) == Role::Moved && may_be_large(tree, value) {
+        let mut binding = |&(name, _): &(Var, ExprId)| {
+            if tree.vars().role(name) == Role::Moved {
                 self.0.push(name);
             }
         };

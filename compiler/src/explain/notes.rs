@@ -5,15 +5,15 @@ use nanolift_ir::{Name, Origin, Table, Var};
 use nanolift_passes::Signature;
 use rustc_hash::FxHashSet;
 
-use super::wording::{Mentions, RETAINED, RETAINED_HELP, sentence};
+use super::wording::{HELD_HELP, Mentions, RETAINED, RETAINED_HELP, against_floating, sentence};
 use super::{MOST_CHARACTERS, MOST_VARIABLES, clipped, constants, units_of};
 use crate::db::units::{Unit, part_signature};
-use crate::{Definition, Diagnostic, Location, Reason, Severity};
+use crate::{Decision, Definition, Diagnostic, Location, Reason, Severity};
 
 impl Definition<'_> {
     /// Its [`decisions`](Self::decisions) in words, in the order of the source: what floated
     /// where, what stayed and why, what was lifted, and what each function captures. Each is a
-    /// note, or a warning if it makes a top-level constant that may hold on to memory.
+    /// note, or a warning for a float whose value may be large, and so hold on to memory.
     ///
     /// ```
     /// let mut compiler = nanolift::Compiler::new();
@@ -31,19 +31,32 @@ impl Definition<'_> {
 /// Each note, with the origin of what it is about.
 pub fn notes(definition: Definition<'_>) -> Vec<(Origin, Diagnostic)> {
     let (narrator, decisions) = (Narrator::of(definition), definition.decisions());
-    let is_float = |reason| matches!(reason, Reason::Floated | Reason::FloatedToTop);
-    let has_floated = decisions.iter().any(|decision| is_float(decision.reason));
-    let mut retained =
-        if has_floated { constants::retained(definition) } else { FxHashSet::default() };
+    let may_be_large = |decision: &Decision| decision.refused_if_safe == Some(Reason::MayBeLarge);
+    let has_large = decisions.iter().any(may_be_large);
+    let top_level =
+        if has_large { constants::at_top_level(definition) } else { FxHashSet::default() };
+    let mut flagged = FxHashSet::default();
     let mut notes = Vec::new();
     // A value may float in several steps, and only the last is warned of.
     for decision in decisions.iter().rev() {
         let (origin, reason) = (decision.origin, decision.reason);
         let mut note = narrator.note(origin, reason, decision.name.as_ref(), &decision.related);
-        if is_float(reason) && retained.remove(&origin) {
-            let verb = if reason == Reason::Floated { "is part of" } else { "is" };
-            note.message += &format!("; there it {verb} {RETAINED}");
-            note = Diagnostic { severity: Severity::Warning, ..note }.with_help(RETAINED_HELP);
+        match decision.refused_if_safe.filter(|_| flagged.insert(origin)) {
+            Some(Reason::MayBeLarge) if top_level.contains(&origin) => {
+                let verb = if reason == Reason::Floated { "is part of" } else { "is" };
+                note.message += &format!("; there it {verb} {RETAINED}");
+                note = Diagnostic { severity: Severity::Warning, ..note }.with_help(RETAINED_HELP);
+            }
+            Some(Reason::MayBeLarge) => {
+                note.message += "; there it may hold on to memory for as long as that lambda lives";
+                note = Diagnostic { severity: Severity::Warning, ..note }.with_help(HELD_HELP);
+            }
+            Some(refusal) if let Some(why) = against_floating(refusal) => {
+                note = note.with_help(format!(
+                    "`--laziness safe` would not float it so far, because {why}"
+                ));
+            }
+            _ => {}
         }
         notes.push((origin, note));
     }

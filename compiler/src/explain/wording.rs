@@ -34,6 +34,7 @@ pub fn sentence(reason: Reason, mentions: &Mentions<'_>) -> (String, &'static st
             "this one is computed for both",
         ),
         Reason::NoRedex => stays("evaluating it is no work, so sharing it would save nothing"),
+        _ if let Some(why) = against_floating(reason) => stays(why),
         Reason::MayAct => stays("under call by value it may have an effect, fail or not end"),
         Reason::NoFloat => stays("`nofloat` holds it there"),
         Reason::OneShot => stays("`oneShot` promises that this lambda is called at most once"),
@@ -85,8 +86,21 @@ pub fn sentence(reason: Reason, mentions: &Mentions<'_>) -> (String, &'static st
     }
 }
 
+/// The reasons that only safe floating and call by value have.
+pub fn against_floating(reason: Reason) -> Option<&'static str> {
+    Some(match reason {
+        Reason::MayBeLarge => "its value may be large, and would live as long as the lambda",
+        Reason::Tied => "it needs a definition that stays",
+        Reason::ColdBranch => "it is in a branch that may never be taken",
+        Reason::MayNotRepeat => "that lambda, or one inside it, is not sure to be called twice",
+        Reason::WouldSplit => "it is too little work to split a function for",
+        _ => return None,
+    })
+}
+
 pub const RETAINED: &str = "a top-level constant, and may hold on to memory for the whole run";
-pub const RETAINED_HELP: &str = "to compute it at each call instead, wrap the expression in `nofloat (..)`, or use `--keep-from-top`";
+pub const RETAINED_HELP: &str = "to compute it at each call instead, wrap the expression in `nofloat (..)`, or use `--laziness safe` or `--keep-from-top`";
+pub const HELD_HELP: &str = "to compute it at each call instead, wrap the expression in `nofloat (..)`, or use `--laziness safe`";
 
 #[cfg(test)]
 mod tests {

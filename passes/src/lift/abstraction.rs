@@ -9,27 +9,27 @@
 use abstracted::{CombinatorId, ExprId};
 use nanolift_ir::stages::{abstracted, merged};
 use nanolift_ir::{Consumer, NonEmpty, Var, pass};
+use nanolift_plan::engine::Treatment;
 
-use super::captures::Treatment;
-use super::frames::{Frames, Header};
-use super::functions::FunctionId;
+use super::plan::{Function, Plan};
+use super::renaming::{Header, Renaming};
 
 pass! {
-    pub fn abstract_lambdas(input: merged, frames: Frames<'_>) -> abstracted {
+    pub fn abstract_lambdas(input: merged, plan: &Plan, renaming: Renaming<'_>) -> abstracted {
         fusible;
 
         Whole(..) => {
-            let (own, constants) = self.frames.top_level(self.input, self.out.vars_mut());
+            let (own, constants) = self.renaming.top_level(self.out.vars_mut());
             let own = self.code(own);
             let all = NonEmpty::of(own, constants.into_iter().map(|constant| self.code(constant)));
             self.out.whole(all)
         }
         Var(name) => match self.direct(name) {
             Some(function) => self.applied(function),
-            None => self.out.var(self.frames.local(name)),
+            None => self.out.var(self.renaming.local(name)),
         },
         Lam(parameters, ..) => {
-            let function = self.frames.function(parameters);
+            let function = self.plan.function(parameters);
             let (applied, closed) = (self.applied(function), self.closed(function));
             self.out.define(NonEmpty::one(closed), applied)
         }
@@ -48,9 +48,8 @@ pass! {
 }
 
 impl<Next: Consumer<abstracted::Language>> AbstractLambdas<'_, Next> {
-    #[inline]
-    fn direct(&self, name: Var) -> Option<FunctionId> {
-        self.frames.functions.named(name).filter(|&f| self.frames.treatment(f) == Treatment::Direct)
+    fn direct(&self, name: Var) -> Option<Function> {
+        self.plan.named(name).filter(|&it| self.plan.treatment(it) == Treatment::Direct)
     }
 
     fn code(&mut self, (name, parameters, body): Header) -> CombinatorId {
@@ -59,27 +58,24 @@ impl<Next: Consumer<abstracted::Language>> AbstractLambdas<'_, Next> {
     }
 
     /// The function's code, applied to what it needs.
-    fn applied(&mut self, function: FunctionId) -> ExprId {
-        let code = self.frames.code(function, self.input, self.out.vars_mut());
-        self.frames.needs(function).iter().fold(self.out.var(code), |applied, &needed| {
-            let argument = self.out.var(self.frames.local(needed));
+    fn applied(&mut self, function: Function) -> ExprId {
+        let code = self.renaming.code(function, self.out.vars_mut());
+        self.plan.needs(function).fold(self.out.var(code), |applied, needed| {
+            let argument = self.out.var(self.renaming.local(needed));
             self.out.app(applied, argument)
         })
     }
 
-    #[inline(never)]
-    fn closed(&mut self, function: FunctionId) -> CombinatorId {
-        let name = self.frames.code(function, self.input, self.out.vars_mut());
-        let (needs, (own, body)) =
-            (self.frames.needs(function), self.frames.lambda(function, self.input));
-        self.frames.enter(needs, self.out.vars_mut());
-        let parameters = self.frames.locals(needs).chain(own.iter().copied()).collect();
+    fn closed(&mut self, function: Function) -> CombinatorId {
+        let name = self.renaming.code(function, self.out.vars_mut());
+        let (needs, (own, body)) = (self.plan.needs(function), self.renaming.lambda(function));
+        let added = needs.clone().map(|var| self.renaming.capture(var, self.out.vars_mut()));
+        let parameters = added.chain(own.iter().copied()).collect();
         let closed = self.code((name, parameters, body));
-        self.frames.leave(needs);
+        self.renaming.leave(needs.len());
         closed
     }
 
-    #[inline(never)]
     fn group(&mut self, definitions: &[(Var, merged::ExprId)], body: merged::ExprId) -> ExprId {
         let closed =
             definitions.iter().filter_map(|&(name, _)| Some(self.closed(self.direct(name)?)));

@@ -12,43 +12,56 @@
 //! is, so a closure is built only where the function is used as a value.
 
 use closures::{CombinatorId, ExprId};
+use merged::Expr;
 use nanolift_ir::stages::{closures, merged};
-use nanolift_ir::{NonEmpty, Role, Var, pass};
+use nanolift_ir::{NonEmpty, Origin, Role, Var, pass, stack};
+use nanolift_plan::engine::Treatment;
 
-use super::captures::Treatment;
-use super::frames::{Frames, Header};
-use super::functions::FunctionId;
+use super::plan::{Function, Known, Plan};
+use super::renaming::{Header, Renaming};
+
+/// Definitions that wait for their body.
+///
+/// # Note: a known function brings its definitions along
+///
+/// ```text
+/// let f = (letrec go = \i -> .. k .. in go) in f 1 + f 2
+/// ```
+///
+/// Both calls go to `go` directly, so its environment must come out in front of them.
+struct Pending {
+    origin: Origin,
+    definitions: NonEmpty<(Var, ExprId)>,
+    is_recursive: bool,
+}
 
 pass! {
-    pub fn convert_closures(input: merged, frames: Frames<'_>) -> closures {
+    pub fn convert_closures(input: merged, plan: &Plan, renaming: Renaming<'_>, strict: bool) -> closures {
         state nested: Vec<CombinatorId>;
+        state pending: Vec<Pending>;
 
         Whole(..) => {
-            let (own, constants) = self.frames.top_level(self.input, self.out.vars_mut());
+            let (own, constants) = self.renaming.top_level(self.out.vars_mut());
             let own = self.code(own);
             let constants = Vec::from_iter(constants.into_iter().map(|constant| self.code(constant)));
             let all = NonEmpty::of(own, constants.iter().chain(&self.nested).copied());
             self.out.whole(all)
         }
-        Var(name) => match self.frames.functions.named(name) {
-            Some(function) => self.function_value(function, self.environment_of(function)),
-            None => self.out.var(self.frames.local(name)),
+        Var(name) => match self.plan.known(name) {
+            Known::Var(name) => self.out.var(self.renaming.local(name)),
+            Known::Literal(literal) => self.expr(literal),
+            Known::Function(function) => self.function_value(function, self.environment_of(function)),
         },
-        App(..) => self.application(id),
-        Lam(parameters, ..) => {
-            let function = self.frames.function(parameters);
-            let Some(environment) = self.define(function) else {
-                return self.function_value(function, None);
-            };
-            let name = self.out.vars_mut().add("env", self.input.origin(id), Role::Added);
-            let closure = self.function_value(function, Some(name));
-            self.out.let_(name, environment, closure)
-        }
-        Let(name, value, body) => {
-            let (value, body) = (self.definition(name, value), self.expr(body));
-            value.map_or(body, |value| self.out.let_(name, value, body))
-        }
-        Letrec(definitions, body) => self.group(definitions, body),
+        Lam(parameters, ..) => self.enclosed(|this| {
+            let function = this.plan.function(parameters);
+            let environment = this.define_unnamed(function);
+            this.function_value(function, environment)
+        }),
+        App(..) => self.enclosed(|this| this.application(id)),
+        Let(..) | Letrec(..) => self.enclosed(|this| {
+            let body = this.definitions(id);
+            this.expr(body)
+        }),
     }
 }
 
@@ -58,53 +71,124 @@ impl ConvertClosures<'_> {
         self.out.code(name, parameters, body)
     }
 
-    /// The name by which the function's environment is known, where it is defined.
-    fn environment_name(&self, function: FunctionId) -> Option<Var> {
-        let functions = self.frames.functions;
-        let name = functions.first_member(functions.all[function].component).name;
-        name.filter(|_| self.frames.treatment(function) == Treatment::Closure)
+    /// Builds an expression, inside the definitions that it leaves pending.
+    fn enclosed(&mut self, build: impl FnOnce(&mut Self) -> ExprId) -> ExprId {
+        let mark = self.pending.len();
+        let body = build(self);
+        self.pending.drain(mark..).rfold(
+            body,
+            |body, Pending { origin, definitions, is_recursive }| {
+                self.out.set_origin(origin);
+                let (name, value) = definitions[0];
+                if is_recursive {
+                    self.out.letrec(definitions, body)
+                } else {
+                    self.out.let_(name, value, body)
+                }
+            },
+        )
     }
 
-    fn environment_of(&self, function: FunctionId) -> Option<Var> {
-        self.environment_name(function).map(|name| self.frames.local(name))
+    fn postpone(
+        &mut self,
+        at: merged::ExprId,
+        definitions: Vec<(Var, ExprId)>,
+        is_recursive: bool,
+    ) {
+        let origin = self.input.origin(at);
+        self.pending.extend(NonEmpty::new(definitions).map(|definitions| Pending {
+            origin,
+            definitions,
+            is_recursive,
+        }));
     }
 
-    fn function_value(&mut self, function: FunctionId, environment: Option<Var>) -> ExprId {
-        let code = self.frames.code(function, self.input, self.out.vars_mut());
+    /// Makes the definitions that `id` starts with pending, and gives what is inside them.
+    fn definitions(&mut self, mut id: merged::ExprId) -> merged::ExprId {
+        let input = self.input;
+        while let Expr::Let(.., body) | Expr::Letrec(_, body) = input[id] {
+            self.out.set_origin(input.origin(id));
+            match input[id] {
+                Expr::Letrec(ref group, _) => self.group(id, group),
+                Expr::Let(name, value, _) => stack::guard(|| self.definition(id, name, value)),
+                _ => {}
+            }
+            id = body;
+        }
+        id
+    }
+
+    fn definition(&mut self, at: merged::ExprId, name: Var, value: merged::ExprId) {
+        let definition = match self.plan.known(name) {
+            Known::Function(function) => {
+                let last = self.definitions(value);
+                let environment =
+                    (last == self.plan.lambda(function)).then(|| self.define(function));
+                self.plan.name(function).zip(environment.flatten())
+            }
+            // Under call by value, another name for a variable evaluates it.
+            Known::Var(meant) if meant == name || self.strict => Some((name, self.expr(value))),
+            Known::Var(_) | Known::Literal(_) => None,
+        };
+        self.postpone(at, Vec::from_iter(definition), false);
+    }
+
+    fn group(&mut self, at: merged::ExprId, definitions: &[(Var, merged::ExprId)]) {
+        let (mut environments, mut values) = (Vec::new(), Vec::new());
+        for &(name, value) in definitions {
+            match self.plan.named(name) {
+                Some(function) => environments.extend(self.define(function).map(|it| (name, it))),
+                None => values.push((name, self.expr(value))),
+            }
+        }
+        let is_recursive = environments.len() > 1 || !values.is_empty();
+        // Under call by value, a function must be callable from the first definition on.
+        environments.append(&mut values);
+        self.postpone(at, environments, is_recursive);
+    }
+
+    fn environment_of(&self, function: Function) -> Option<Var> {
+        self.plan.environment(function).map(|name| self.renaming.local(name))
+    }
+
+    fn function_value(&mut self, function: Function, environment: Option<Var>) -> ExprId {
+        let code = self.renaming.code(function, self.out.vars_mut());
         if let Some(environment) = environment {
             return self.out.closure(code, environment);
         }
-        self.frames.needs(function).iter().fold(self.out.var(code), |applied, &needed| {
-            let argument = self.out.var(self.frames.local(needed));
+        self.plan.needs(function).fold(self.out.var(code), |applied, needed| {
+            let argument = self.out.var(self.renaming.local(needed));
             self.out.app(applied, argument)
         })
     }
 
-    #[inline(never)]
     fn application(&mut self, id: merged::ExprId) -> ExprId {
         let (input, mut head, mut spine) = (self.input, id, smallvec::SmallVec::<[_; 4]>::new());
-        while let merged::Expr::App(function, argument) = input[head] {
+        while let Expr::App(function, argument) = input[head] {
             spine.push((input.origin(head), argument));
             head = function;
         }
-        let functions = self.frames.functions;
-        let known = match input[head] {
-            merged::Expr::Var(name) => functions.named(name),
-            _ => None,
-        };
-        let saturated = known.filter(|&function| functions.all[function].parameters <= spine.len());
-        let callee = match saturated.and_then(|f| Some((f, self.environment_of(f)?))) {
-            Some((function, environment)) => {
-                let code = self.frames.code(function, input, self.out.vars_mut());
-                let own = spine.drain(spine.len() - functions.all[function].parameters..).rev();
-                let arguments = Vec::from_iter(own.map(|(_, argument)| self.expr(argument)));
-                self.out.call(
-                    code,
-                    environment,
-                    NonEmpty::new(arguments).expect("a lambda has a parameter"),
-                )
-            }
+        let saturated =
+            self.plan.behind(input, head).filter(|&it| self.plan.arity(it) <= spine.len());
+        let callee = match saturated {
             None => self.expr(head),
+            Some(function) => {
+                let last = self.definitions(head);
+                self.out.set_origin(input.origin(last));
+                let is_written_here = last == self.plan.lambda(function);
+                match if is_written_here {
+                    self.define_unnamed(function)
+                } else {
+                    self.environment_of(function)
+                } {
+                    None => self.function_value(function, None),
+                    Some(environment) => {
+                        let own = spine.drain(spine.len() - self.plan.arity(function)..).rev();
+                        self.out.set_origin(input.origin(id));
+                        self.call(function, environment, own.map(|(_, argument)| argument))
+                    }
+                }
+            }
         };
         spine.into_iter().rfold(callee, |function, (origin, argument)| {
             let argument = self.expr(argument);
@@ -113,62 +197,53 @@ impl ConvertClosures<'_> {
         })
     }
 
-    /// Emits the function's code. Gives its environment, if it has one of its own.
-    #[inline(never)]
-    fn define(&mut self, function: FunctionId) -> Option<ExprId> {
-        let name = self.frames.code(function, self.input, self.out.vars_mut());
-        let (needs, (own, body)) =
-            (self.frames.needs(function), self.frames.lambda(function, self.input));
-        let shared = self.environment_name(function);
-        self.frames.enter(shared.as_slice(), self.out.vars_mut());
-        let mut parameters = Vec::from_iter(self.frames.locals(shared.as_slice()));
-        self.frames.enter(needs, self.out.vars_mut());
-        let added = Vec::from_iter(self.frames.locals(needs));
-        let mut body = self.expr(body);
-        self.frames.leave(needs);
-        self.frames.leave(shared.as_slice());
+    fn call(
+        &mut self,
+        function: Function,
+        environment: Var,
+        arguments: impl Iterator<Item = merged::ExprId>,
+    ) -> ExprId {
+        let code = self.renaming.code(function, self.out.vars_mut());
+        let arguments =
+            NonEmpty::new(Vec::from_iter(arguments.map(|argument| self.expr(argument))));
+        self.out.call(code, environment, arguments.expect("a lambda has a parameter"))
+    }
 
-        let is_closure = self.frames.treatment(function) == Treatment::Closure;
+    /// As [`define`](Self::define), but gives a new name for the environment.
+    fn define_unnamed(&mut self, function: Function) -> Option<Var> {
+        let (environment, lambda) = (self.define(function)?, self.plan.lambda(function));
+        let name = self.out.vars_mut().add("env", self.input.origin(lambda), Role::Added);
+        self.postpone(lambda, vec![(name, environment)], false);
+        Some(name)
+    }
+
+    /// Emits the function's code. Gives its environment, if it has one of its own.
+    fn define(&mut self, function: Function) -> Option<ExprId> {
+        let name = self.renaming.code(function, self.out.vars_mut());
+        let (needs, (own, body)) = (self.plan.needs(function), self.renaming.lambda(function));
+        let shared = self.plan.environment(function);
+        let environment = shared.map(|shared| self.renaming.capture(shared, self.out.vars_mut()));
+        let added = Vec::from_iter(
+            needs.clone().map(|var| self.renaming.capture(var, self.out.vars_mut())),
+        );
+        let mut body = self.expr(body);
+        self.renaming.leave(needs.len() + usize::from(shared.is_some()));
+
+        let is_closure = self.plan.treatment(function) == Treatment::Closure;
+        let mut parameters = added;
         if is_closure {
             let origin = self.out.vars().origin(name);
-            parameters.resize_with(1, || self.out.vars_mut().add("env", origin, Role::Added));
-            body = NonEmpty::new(added)
-                .map_or(body, |fields| self.out.open(parameters[0], fields, body));
-        } else {
-            parameters = added;
+            let environment =
+                environment.unwrap_or_else(|| self.out.vars_mut().add("env", origin, Role::Added));
+            let fields = NonEmpty::new(std::mem::replace(&mut parameters, vec![environment]));
+            body = fields.map_or(body, |fields| self.out.open(environment, fields, body));
         }
         parameters.extend(own);
         let code = self.out.code(name, parameters, body);
         self.nested.push(code);
 
-        let is_first = is_closure && shared == self.frames.functions.all[function].name;
-        let captured = is_first.then(|| Vec::from_iter(self.frames.locals(needs)));
+        let is_first = is_closure && shared == self.plan.name(function);
+        let captured = is_first.then(|| Vec::from_iter(needs.map(|var| self.renaming.local(var))));
         Some(self.out.environment(NonEmpty::new(captured?)?))
-    }
-
-    /// What `name` is bound to in the output, if anything.
-    fn definition(&mut self, name: Var, value: merged::ExprId) -> Option<ExprId> {
-        match self.frames.functions.named(name) {
-            Some(function) => self.define(function),
-            None => Some(self.expr(value)),
-        }
-    }
-
-    #[inline(never)]
-    fn group(&mut self, definitions: &[(Var, merged::ExprId)], body: merged::ExprId) -> ExprId {
-        let kept = definitions
-            .iter()
-            .filter_map(|&(name, value)| Some((name, self.definition(name, value)?)));
-        let mut kept = Vec::from_iter(kept);
-        // Under call by value, a function must be callable from the first definition on.
-        let is_environment =
-            |&(name, _): &(Var, ExprId)| self.frames.functions.named(name).is_some();
-        kept.sort_by_key(|definition| !is_environment(definition));
-        let is_one_environment = matches!(&kept[..], [only] if is_environment(only));
-        let body = self.expr(body);
-        if is_one_environment {
-            return self.out.let_(kept[0].0, kept[0].1, body);
-        }
-        NonEmpty::new(kept).map_or(body, |kept| self.out.letrec(kept, body))
     }
 }

@@ -1,24 +1,24 @@
 //! The lifters: from `merged`, which has lambdas, to code that has none.
 
 mod abstraction;
-mod captures;
-mod cells;
-mod choose;
+pub mod cells;
 mod collect;
 mod convert;
-mod frames;
-mod functions;
+mod describe;
+mod plan;
+mod renaming;
 
 use std::any::Any;
 use std::fmt;
 
 use nanolift_ir::stages::{closures, lifted, merged};
 use nanolift_ir::{Halt, Language, Name, Pipeline, Tree};
+use nanolift_plan::engine::Strategy;
 
-use crate::{Log, Names};
-use captures::{Captures, Treatment};
-pub use cells::cells;
-use functions::Functions;
+use crate::support::decision::Log;
+use crate::support::names::Names;
+use plan::Plan;
+use renaming::Renaming;
 
 /// One definition's supercombinators. The first is the definition's own. No further kind will be
 /// added, so a back end can match on both.
@@ -180,55 +180,30 @@ impl<'a> LiftContext<'a> {
         self.pipeline
     }
 
-    fn captures(
-        &self,
-        functions: &Functions,
-        treatments: Vec<Treatment>,
-    ) -> Result<Captures, LiftError> {
-        let solve = || Captures::solve(functions, treatments, self.node_limit);
-        self.pipeline.analysis("captures", solve).ok_or(LiftError::TooLarge)
+    fn plan(&mut self, tree: &merged::Tree, strategy: Strategy) -> Result<Plan, LiftError> {
+        let plan = || Plan::of(tree, strategy, self.strict, self.node_limit, self.log);
+        self.pipeline.analysis("captures", plan).ok_or(LiftError::TooLarge)
     }
 
-    fn abstract_all(
-        &mut self,
-        tree: &merged::Tree,
-        treatment: Treatment,
-    ) -> Result<Code, LiftError> {
-        let pipeline = self.pipeline;
-        let (functions, captures) = pipeline.analysis("captures", || {
-            let functions = Functions::of(tree, treatment == Treatment::Direct);
-            let treatments = vec![treatment; functions.components.len()];
-            let captures = Captures::solve(&functions, treatments, self.node_limit);
-            captures.map(|captures| (functions, captures)).ok_or(LiftError::TooLarge)
-        })?;
-        let frames = frames::Frames::new(&functions, &captures, self.names, self.log, tree);
+    fn abstract_all(&mut self, tree: &merged::Tree, strategy: Strategy) -> Result<Code, LiftError> {
+        let (pipeline, plan) = (self.pipeline, &self.plan(tree, strategy)?);
+        let renaming = Renaming::new(tree, plan, self.names, self.log);
         if !pipeline.looks_at("abstract") {
-            let both = || abstraction::abstract_lambdas_into::<collect::Collect>(tree, frames);
+            let both =
+                || abstraction::abstract_lambdas_into::<collect::Collect>(tree, plan, renaming);
             let lifted = pipeline.analysis("abstract-and-collect", both);
             return Ok(Code::Lifted(pipeline.check("collect", lifted)?));
         }
         let abstracted =
-            pipeline.pass("abstract", || abstraction::abstract_lambdas(tree, frames))?;
+            pipeline.pass("abstract", || abstraction::abstract_lambdas(tree, plan, renaming))?;
         Ok(Code::Lifted(pipeline.pass("collect", || collect::collect(&abstracted))?))
     }
 
-    fn convert(
-        &mut self,
-        tree: &merged::Tree,
-        most_arguments: Option<usize>,
-    ) -> Result<Code, LiftError> {
-        let pipeline = self.pipeline;
-        let functions = pipeline.analysis("captures", || Functions::of(tree, true));
-        let free =
-            self.captures(&functions, vec![Treatment::Closure; functions.components.len()])?;
-        let choose = || choose::choose(tree, &functions, &free, most_arguments, self.log);
-        let treatments = pipeline.analysis("choose", choose);
-        let mut captures = self.captures(&functions, treatments)?;
-        if let Some(treatments) = choose::lift_emptied(tree, &functions, &captures) {
-            captures = self.captures(&functions, treatments)?;
-        }
-        let frames = frames::Frames::new(&functions, &captures, self.names, self.log, tree);
-        Ok(Code::Closures(pipeline.pass("convert", || convert::convert_closures(tree, frames))?))
+    fn convert(&mut self, tree: &merged::Tree, strategy: Strategy) -> Result<Code, LiftError> {
+        let (pipeline, strict, plan) = (self.pipeline, self.strict, &self.plan(tree, strategy)?);
+        let renaming = Renaming::new(tree, plan, self.names, self.log);
+        let convert = || convert::convert_closures(tree, plan, renaming, strict);
+        Ok(Code::Closures(pipeline.pass("convert", convert)?))
     }
 }
 
@@ -243,12 +218,13 @@ impl Lifter for Simple {
         definition: &merged::Tree,
         context: &mut LiftContext<'_>,
     ) -> Result<Code, LiftError> {
-        context.abstract_all(definition, Treatment::Variable)
+        context.abstract_all(definition, Strategy::Variables)
     }
 }
 
 /// Johnsson's lifter. Local functions become directly recursive supercombinators, and each takes
-/// exactly the variables that it needs, itself or through those that it calls.
+/// exactly the variables that it needs, itself or through those that it calls. One that would need
+/// over 16 floated variables stays a local variable, as under [`Simple`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Johnsson;
 
@@ -258,12 +234,12 @@ impl Lifter for Johnsson {
         definition: &merged::Tree,
         context: &mut LiftContext<'_>,
     ) -> Result<Code, LiftError> {
-        context.abstract_all(definition, Treatment::Direct)
+        context.abstract_all(definition, Strategy::Direct)
     }
 }
 
 /// Flat closure conversion. A recursive group shares one environment, a closed function has
-/// none, and a known function is called directly.
+/// none, and a known function is called directly. No literal, global or second name is captured.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Closures;
 
@@ -273,7 +249,7 @@ impl Lifter for Closures {
         definition: &merged::Tree,
         context: &mut LiftContext<'_>,
     ) -> Result<Code, LiftError> {
-        context.convert(definition, None)
+        context.convert(definition, Strategy::Environments)
     }
 }
 
@@ -285,7 +261,8 @@ pub struct Selective {
 }
 
 impl Selective {
-    /// Lifts no function that would then take more than `most_arguments`. The default is 5.
+    /// Adds several parameters to no function that would then take more than `most_arguments`.
+    /// The default is 5. One added parameter only takes the place of the environment.
     pub fn with_argument_limit(most_arguments: usize) -> Self {
         Selective { most_arguments }
     }
@@ -303,6 +280,6 @@ impl Lifter for Selective {
         definition: &merged::Tree,
         context: &mut LiftContext<'_>,
     ) -> Result<Code, LiftError> {
-        context.convert(definition, Some(self.most_arguments))
+        context.convert(definition, Strategy::Selective(self.most_arguments))
     }
 }

@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 
 use super::form::{Head, Node, form_of, is_evaluated_argument};
 use super::settings::RewriteContext;
-use crate::{Levels, Signature, Signatures};
+use crate::analysis::levels::Levels;
+use crate::support::signature::{Signature, Signatures};
 
 /// What is known of a class. It is set when the class is made, and changes only by merging, so
 /// that a union never sends a wave up a deep term.

@@ -22,7 +22,9 @@ mod simplify;
 use nanolift_ir::stages::separated::Tree;
 use nanolift_ir::{Role, Var};
 
-use crate::{Cache, FreeVariables, Levels, Signature};
+use crate::analysis::free_variables::{Cache, FreeVariables};
+use crate::analysis::levels::Levels;
+use crate::support::signature::Signature;
 use graph::Graph;
 use matching::Applicable;
 pub use rule::{Pattern, Rule, RuleError};
@@ -49,7 +51,7 @@ pub fn rewrite(
     // Common subexpressions matter only if they float.
     let cache = if context.floats { Cache::EGraph } else { Cache::Table };
     for _ in 0..ROUNDS {
-        let levels = Levels::of(&tree, &FreeVariables::of(&tree, cache), None);
+        let levels = Levels::of(&tree).with_common(&tree, &FreeVariables::of(&tree, cache));
         let mut graph = Graph::of(&tree, &levels, globals, context);
         saturate(&mut graph, &rules);
         if !context.strict && regroup::regroup_sums(&mut graph) {

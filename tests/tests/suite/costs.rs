@@ -30,6 +30,7 @@ fn options_from(flags: &str) -> Options {
     while let Some(flag) = words.next() {
         match flag {
             "--strict" => options.strict = true,
+            "--well-typed" => options.well_typed = true,
             "--rewrite" => options.rewrite = Some(Default::default()),
             "--laziness" => options.laziness = words.next().unwrap().parse().unwrap(),
             "--lifter" => {
@@ -90,6 +91,19 @@ macro_rules! cases {
 }
 
 cases! {
+    closures_first_order
+    closures_nested_letrec
+    closures_nothing_to_capture
+    cold_branches
+    constant_list
+    equal_lists
+    literal_argument
+    loop_shared
     rewrite_filter
     rewrite_keeps_entry
+    ring
+    still_shares_integers
+    still_shares_methods
+    stream
+    strict_loop_invariant
 }

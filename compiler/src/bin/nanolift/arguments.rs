@@ -202,6 +202,9 @@ pub struct Compile {
     /// Call by value
     #[arg(long)]
     strict: bool,
+    /// Promise that operands have the right types, so that only a division can fail
+    #[arg(long)]
+    well_typed: bool,
     /// Unbound names are externs
     #[arg(long)]
     open: bool,
@@ -267,6 +270,7 @@ impl Compile {
         options.laziness = self.laziness;
         options.rewrite = self.rewrite.then(Default::default);
         options.strict = self.strict;
+        options.well_typed = self.well_typed;
         options.open = self.open;
         options.prelude = !self.no_prelude;
         options.builtin_names = !self.no_builtin_names;

@@ -75,6 +75,10 @@ pub fn run(arguments: &Compile, emit: Option<Stage>, fuel: Option<u64>, format: 
                 run.primitive_ops, run.reductions
             ));
             say(format_args!("allocations: {}\npeak-heap: {}", run.allocations, run.peak_heap));
+            say(format_args!(
+                "allocated-words: {}\nclosure-words: {}",
+                run.allocated_words, run.closure_words
+            ));
         }
         outcome
     })

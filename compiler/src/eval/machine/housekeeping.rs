@@ -54,12 +54,11 @@ impl Machine<'_> {
         let most = (self.limits.heap_bytes.saturating_sub(self.image.bytes()) / BYTES_A_LIVE_WORD)
             .min(1 << 30);
         if self.words() > most {
-            return Err(self.located(Diagnostic::over_limit(
-                None,
-                "the evaluator's memory",
-                "heap-bytes",
-                self.limits.heap_bytes,
-            )));
+            let (what, limit) = ("the evaluator's memory", self.limits.heap_bytes);
+            let mut error = Diagnostic::over_limit(None, what, "heap-bytes", limit);
+            let hint = "; if floating keeps a large value alive, `--laziness safe` does not";
+            error.help.iter_mut().for_each(|help| help.push_str(hint));
+            return Err(self.located(error));
         }
         if !self.collects_always {
             self.collect_at =

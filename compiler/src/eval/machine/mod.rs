@@ -9,7 +9,7 @@ use nanolift_ir::stages::{Constant, Operator};
 
 use self::housekeeping::{BYTES_A_LIVE_WORD, NURSERY};
 use super::code::{Code, Global, Image, Instruction, Object, Site, Value};
-use super::heap::Heap;
+use super::heap::{Counts, Heap};
 use super::show::{Next, Shower};
 use super::{Run, RunOptions};
 use crate::{Diagnostic, Limits};
@@ -94,11 +94,13 @@ pub(crate) fn run(
         unwind_if_cancelled,
         run: Run::default(),
     };
-    machine.heap.allocations = 0;
+    machine.heap.counts = Counts::default();
     let fault = machine.execute().err();
     machine.shower.abandon();
     machine.note_peak();
-    (Run { allocations: machine.heap.allocations, ..machine.run }, fault)
+    let Counts { objects: allocations, words: allocated_words, closure_words } =
+        machine.heap.counts;
+    (Run { allocations, allocated_words, closure_words, ..machine.run }, fault)
 }
 
 impl Machine<'_> {

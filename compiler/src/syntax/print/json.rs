@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use nanolift_ir::stages::{Calls, Constant};
 use nanolift_ir::{Origin, Role, Table, Var, stack};
-use nanolift_passes::EntryOf;
+use nanolift_passes::WorkerOf;
 use serde::Serialize;
 
 use super::Columns;
@@ -56,7 +56,7 @@ impl<W: Write> Writer<W> {
         &mut self,
         tree: &Tree,
         from: &str,
-        entries: &[EntryOf],
+        entries: &[WorkerOf],
         strict: bool,
         locate: &dyn Fn(Origin) -> Option<Location>,
     ) -> io::Result<()> {

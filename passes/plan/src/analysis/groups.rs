@@ -28,6 +28,9 @@ pub struct Group {
 /// Sorted by use alone, `b` would come first and print first. So each definition that may have an
 /// effect also depends on the one before it; here the two then stay one group, in their order.
 pub fn groups(count: usize, mut mentions: Vec<(u32, u32)>, ordered: &[u32]) -> Vec<Group> {
+    if count == 1 {
+        return vec![Group { members: vec![0], is_recursive: !mentions.is_empty() }];
+    }
     let mut mentions_itself = vec![false; count];
     mentions.iter().for_each(|&(from, to)| mentions_itself[from as usize] |= from == to);
     mentions.extend(ordered.windows(2).map(|pair| (pair[1], pair[0])));

@@ -50,8 +50,10 @@ impl Levels {
         stays: impl Fn(VarId) -> bool,
         mut pins: Vec<Pin>,
     ) -> Self {
-        let hinted = outline.nodes().filter(|&node| outline[node].traits.stays);
-        pins.extend(hinted.map(|node| (node, outline[node].scope)));
+        if outline.has_hints() {
+            let hinted = outline.nodes().filter(|&node| outline[node].traits.stays);
+            pins.extend(hinted.map(|node| (node, outline[node].scope)));
+        }
         let anchors = outline.variables().rev().filter_map(|variable| {
             let binder = outline[variable].binder;
             let scope = match outline[variable].binding {

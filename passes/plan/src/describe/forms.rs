@@ -452,7 +452,7 @@ impl<I: Ir> Describe<'_, I> {
     /// Nothing leaves this node, and neither it nor anything around it leaves its function or
     /// loop.
     pub fn stays(&mut self) -> &mut Self {
-        self.outline[self.here].traits.stays = true;
+        (self.outline[self.here].traits.stays, self.outline.has_hints) = (true, true);
         self
     }
 

@@ -64,6 +64,7 @@ impl<'a> Copier<'a> {
         let (to, renamed) =
             (Outline::with_capacity(from.nodes().len()), from.variable_table(VarId::NONE));
         let mut this = Copier { from, to, renamed, open: Vec::new() };
+        this.to.has_hints = from.has_hints;
         for &global in &from.globals {
             let copy = this.to.add_global();
             this.inherit(global, copy);

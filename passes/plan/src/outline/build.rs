@@ -33,6 +33,7 @@ impl Outline {
             globals: Vec::new(),
             primitives: Vec::new(),
             top: None,
+            has_hints: false,
         }
     }
 

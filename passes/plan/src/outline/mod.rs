@@ -258,10 +258,16 @@ pub struct Outline {
     primitives: Vec<Summary>,
     /// The description's root, if that is a function. It is at the top level already.
     pub(crate) top: Option<NodeId>,
+    pub(crate) has_hints: bool,
 }
 
 #[doc(hidden)]
 impl Outline {
+    /// Whether any node is one that nothing may leave.
+    pub fn has_hints(&self) -> bool {
+        self.has_hints
+    }
+
     pub fn node_table<T: Clone>(&self, initial: T) -> Vec<T> {
         vec![initial; self.nodes.len()]
     }

@@ -1,0 +1,100 @@
+//! Feeds a tree, children first, to whatever keeps its free variables.
+
+use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
+use nanolift_ir::stages::{Calls, Constant, Operator};
+use nanolift_ir::{Table, Var};
+
+use super::slots::Slot;
+
+/// An inner node of at most two children. Those that bind hold their greatest slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Shape {
+    App,
+    Binary(Operator),
+    Negate,
+    NoFloat,
+    If,
+    Case,
+    /// Chains the parts of a form that has more than two.
+    Pair,
+    Tag(u32),
+    Lam(Calls),
+    Alt,
+    Let,
+    /// The values of a `letrec`, without its body.
+    Group,
+    Letrec,
+}
+
+pub trait Store {
+    type Handle: Copy + Default;
+
+    /// This and `global` are asked once for each variable.
+    fn local(&mut self, slot: Slot) -> Self::Handle;
+    fn global(&mut self, var: Var) -> Self::Handle;
+    fn integer(&mut self, value: i64) -> Self::Handle;
+    fn constant(&mut self, constant: &Constant) -> Self::Handle;
+    /// `bound` is the greatest slot that the node binds, or 0.
+    fn node<const N: usize>(
+        &mut self,
+        shape: Shape,
+        bound: Slot,
+        children: [Self::Handle; N],
+    ) -> Self::Handle;
+}
+
+#[derive(Clone, Debug)]
+pub struct Handles<H> {
+    pub nodes: Table<ExprId, H>,
+}
+
+pub fn encode<S: Store>(
+    tree: &Tree,
+    slots: &Table<Var, Slot>,
+    store: &mut S,
+) -> Handles<S::Handle> {
+    let mut nodes = tree.node_table(S::Handle::default());
+    let mut leaves = tree.var_table(None);
+    for (id, node) in tree.nodes::<Expr>() {
+        nodes[id] = match *node {
+            Expr::Var(var) => *leaves[var].get_or_insert_with(|| match slots[var] {
+                0 => store.global(var),
+                slot => store.local(slot),
+            }),
+            Expr::Int(value) => store.integer(value),
+            Expr::Const(ref constant) => store.constant(constant),
+            Expr::App(a, b) => store.node(Shape::App, 0, [nodes[a], nodes[b]]),
+            Expr::Binary(op, a, b) => store.node(Shape::Binary(op), 0, [nodes[a], nodes[b]]),
+            Expr::Negate(a) => store.node(Shape::Negate, 0, [nodes[a]]),
+            Expr::NoFloat(a) => store.node(Shape::NoFloat, 0, [nodes[a]]),
+            Expr::If(a, b, c) => {
+                let branches = store.node(Shape::Pair, 0, [nodes[b], nodes[c]]);
+                store.node(Shape::If, 0, [nodes[a], branches])
+            }
+            Expr::Lam(parameter, calls, body) => {
+                store.node(Shape::Lam(calls), slots[parameter], [nodes[body]])
+            }
+            Expr::Let(name, value, body) => {
+                store.node(Shape::Let, slots[name], [nodes[value], nodes[body]])
+            }
+            Expr::Letrec(ref definitions, body) => {
+                let (first, bound) = (nodes[definitions[0].1], slots[definitions.last().0]);
+                let rest = definitions[1..].iter().map(|&(_, value)| nodes[value]);
+                let values =
+                    rest.fold(first, |list, value| store.node(Shape::Pair, 0, [list, value]));
+                let group = store.node(Shape::Group, bound, [values]);
+                store.node(Shape::Letrec, bound, [group, nodes[body]])
+            }
+            Expr::Case(subject, ref alternatives) => {
+                alternatives.iter().fold(nodes[subject], |case, &alternative| {
+                    let Alternative::Alt(tag, fields, body) = &tree[alternative];
+                    let bound = fields.last().map_or(0, |&field| slots[field]);
+                    let bare = store.node(Shape::Alt, bound, [nodes[*body]]);
+                    let tagged = tag.map_or(bare, |tag| store.node(Shape::Tag(tag), 0, [bare]));
+                    store.node(Shape::Case, 0, [case, tagged])
+                })
+            }
+        };
+    }
+    Handles { nodes }
+}

@@ -1,0 +1,70 @@
+//! `floated` → `merged`: drops `nofloat`, and joins lambdas that have nothing between them.
+//!
+//! ```text
+//! \a -> let v = a * a in \b -> \c -> nofloat (v + b + c)
+//! \a -> let v = a * a in \b c -> v + b + c
+//! ```
+
+use nanolift_ir::stages::{Calls, floated, merged};
+use nanolift_ir::{NonEmpty, Origin, Var, pass};
+
+/// The latest lambda, which may yet be joined by one around it.
+#[derive(Clone, Copy)]
+struct Nest {
+    lambda: merged::ExprId,
+    body: merged::ExprId,
+    /// These two are the outermost lambda's.
+    calls: Calls,
+    origin: Origin,
+}
+
+pass! {
+    /// Prepares a definition for a lifter.
+    pub fn merge_lambdas(input: floated) -> merged {
+        bottom_up;
+        state nest: Option<Nest>;
+        // The nest's, innermost first.
+        state parameters: Vec<Var> = Vec::with_capacity(8);
+
+        NoFloat([body]) => body,
+        Lam(parameter, calls, [body]) => self.lambda(parameter, *calls, body),
+        Whole([constants], [body]) => {
+            self.close_nest();
+            self.out.whole(constants, body)
+        }
+    }
+}
+
+pass! {
+    /// As [`merge_lambdas`], but each lambda stays apart, as the paper leaves them.
+    pub fn keep_lambdas_apart(input: floated) -> merged {
+        NoFloat([body]) => body,
+        Lam(parameter, calls, [body]) => self.out.lam(NonEmpty::one(parameter), *calls, body),
+    }
+}
+
+impl MergeLambdas {
+    /// The innermost lambda of a nest stands for it all, and gets the other parameters at the end.
+    fn lambda(&mut self, parameter: Var, calls: Calls, body: merged::ExprId) -> merged::ExprId {
+        let (lambda, body) = match self.nest {
+            Some(inner) if inner.lambda == body => (inner.lambda, inner.body),
+            _ => {
+                self.close_nest();
+                (self.out.lam(NonEmpty::one(parameter), calls, body), body)
+            }
+        };
+        self.parameters.push(parameter);
+        self.nest = Some(Nest { lambda, body, calls, origin: self.out.origin() });
+        lambda
+    }
+
+    fn close_nest(&mut self) {
+        let is_joined = self.parameters.len() > 1;
+        let parameters =
+            Some(self.parameters.drain(..).rev()).filter(|_| is_joined).and_then(NonEmpty::new);
+        if let Some((Nest { lambda, body, calls, origin }, parameters)) = self.nest.zip(parameters)
+        {
+            self.out.replace(lambda, merged::Expr::Lam(parameters, calls, body), origin);
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Full laziness: work leaves the lambdas that it does not depend on.
+
+pub mod choose;
+pub mod inward;
+pub mod mark;
+pub mod merge;
+pub mod outward;

@@ -1,0 +1,111 @@
+//! The passes, in order. Compiling, `--emit`, `--timings`, verifying, fusing, the benchmarks and
+//! the manual's diagram all read this.
+
+use nanolift_ir::spelled_enum;
+use nanolift_ir::stages::{floated, grouped, marked, merged, separated, source};
+
+use super::halves::{BackStep, FrontStep};
+use super::row::{Condition, Lifting, Row, code, row};
+use crate::analysis::free_variables::FreeVariables;
+use crate::float::inward::float_in;
+use crate::float::merge::{MergeLambdas, keep_lambdas_apart, merge_lambdas};
+use crate::float::outward::{float_nothing, float_out, float_out_into};
+use crate::prepare::resolve::resolve;
+use crate::prepare::separate::{SeparateLambdas, separate_lambdas};
+use crate::prepare::split::{split_groups, split_groups_into};
+use crate::support::settings::Laziness;
+
+spelled_enum! {
+    /// A pass that makes a tree, and so a point at which the pipeline can stop or take a pass of
+    /// the host's. Which of them run depends on the options.
+    #[non_exhaustive]
+    pub enum Stage {
+        /// Gives [`source`].
+        Resolve = "resolve",
+        /// Gives [`grouped`].
+        Split = "split",
+        /// Gives [`separated`].
+        Separate = "separate",
+        /// Gives [`separated`], if rewriting is on.
+        Rewrite = "rewrite",
+        /// Gives [`marked`], unless nothing is to float. A host's pass must keep the levels and
+        /// the twins true: it is simpler to add lambdas or change values before this.
+        Mark = "mark",
+        /// Gives [`floated`].
+        Float = "float",
+        /// Gives [`merged`].
+        Merge = "merge",
+        /// Gives [`merged`], under full or safe laziness.
+        FloatIn = "float-in",
+        /// Gives [`abstracted`](nanolift_ir::stages::abstracted), in the simple and Johnsson lifters.
+        Abstract = "abstract",
+        /// Gives [`lifted`](nanolift_ir::stages::lifted), in the same two.
+        Collect = "collect",
+        /// Gives [`lifted`](nanolift_ir::stages::lifted), after `collect` under full or safe laziness.
+        Tidy = "tidy",
+        /// Gives [`closures`](nanolift_ir::stages::closures), in the other two lifters.
+        Convert = "convert",
+        /// Gives what the lifter does, under call by need and full or safe laziness.
+        Workers = "workers",
+    }
+}
+
+const ALWAYS: Condition = Condition("nothing", |_| true);
+const REWRITES: Condition = Condition("rewriting (`--rewrite`)", |mode| mode.rewrites);
+const FLOATS: Condition =
+    Condition("the laziness `paper`, `full` or `safe`", |mode| mode.laziness != Laziness::None);
+const NONE: Condition = Condition("the laziness `none`", |mode| mode.laziness == Laziness::None);
+const PAPER: Condition = Condition("the laziness `paper`", |mode| mode.laziness == Laziness::Paper);
+const JOINS_LAMBDAS: Condition =
+    Condition("any laziness but `paper`", |mode| mode.laziness != Laziness::Paper);
+const FULL: Condition =
+    Condition("the laziness `full` or `safe`", |mode| mode.laziness.floats_only_work());
+const SHARES: Condition = Condition("the sharing analysis", |mode| {
+    mode.laziness.floats_only_work() && mode.finds_sharing
+});
+const LIFTS: Condition =
+    Condition("the lifter `simple` or `johnsson`", |mode| mode.lifting != Lifting::Closures);
+const CONVERTS: Condition = Condition("the lifter `selective` or `closures`", |mode| {
+    mode.lifting != Lifting::Supercombinators
+});
+const TIDIES: Condition =
+    Condition("the laziness `full` or `safe`, and the lifter `simple` or `johnsson`", |mode| {
+        mode.laziness.floats_only_work() && mode.lifting != Lifting::Closures
+    });
+const MAKES_WORKERS: Condition =
+    Condition("call by need, the laziness `full` or `safe`, and whole entries", |mode| {
+        mode.makes_workers
+    });
+
+/// The half that reads of other definitions only what they are, and what calling them may do.
+#[rustfmt::skip]
+pub(super) const FRONT: &[Row<FrontStep>] = &[
+    row!(Resolve: surface -> source if ALWAYS, |cx| resolve(cx.input.tree, &cx.input.meanings, cx.options.strict)),
+    // Fused, these two number the nodes in another order, by which rewriting would break its ties.
+    row!(Split: source -> grouped if ALWAYS, |cx, tree| split_groups(&tree, cx.keep()),
+        "split-and-separate" with Separate -> separated if !REWRITES, split_groups_into::<SeparateLambdas>(&tree, cx.keep())),
+    row!(Separate: grouped -> separated if ALWAYS, |_cx, tree| separate_lambdas(&tree)),
+    row!(Rewrite: separated -> separated if REWRITES, |cx, tree| cx.rewrite(tree)),
+    row!("free-variables": separated if FLOATS, |cx, tree| cx.free = Some(FreeVariables::of(tree, cx.options.cache))),
+    row!("levels": separated if FLOATS, |cx, tree| cx.find_levels(tree)),
+];
+
+/// The half that also reads their arities and workers. It starts from the first half's tree.
+#[rustfmt::skip]
+pub(super) const BACK: &[Row<BackStep>] = &[
+    row!("work": separated if FULL, |cx| cx.find_redexes()),
+    row!("sharing": separated if SHARES, |cx| cx.find_sharing()),
+    row!(Mark: separated -> marked if FLOATS, |cx| cx.mark()),
+    row!(Float: marked -> floated if FLOATS, |cx, tree| float_out(&tree, cx.extras, &mut cx.around.names, cx.log),
+        "float-and-merge" with Merge -> merged if !PAPER, float_out_into::<MergeLambdas>(&tree, cx.extras, &mut cx.around.names, cx.log)),
+    row!(Float: separated -> floated if NONE, |cx| float_nothing(&cx.analysed.tree)),
+    row!(Merge: floated -> merged if JOINS_LAMBDAS, |_cx, tree| merge_lambdas(&tree)),
+    row!(Merge: floated -> merged if PAPER, |_cx, tree| keep_lambdas_apart(&tree)),
+    row!(FloatIn: merged -> merged if FULL, |cx, tree| float_in(tree, cx.around.strict, cx.log)),
+    row!(the lifter, |cx, tree| cx.lift(&tree)),
+    row!(Abstract: merged -> abstracted if LIFTS, in the lifter),
+    row!(Collect: abstracted -> lifted if LIFTS, in the lifter),
+    row!(Convert: merged -> closures if CONVERTS, in the lifter),
+    row!(Tidy: code -> code if TIDIES, |cx, code| cx.tidy(code)),
+    row!(Workers: code -> code if MAKES_WORKERS, |cx, code| cx.add_workers(code)),
+];

@@ -1,0 +1,6 @@
+//! From what was written to what the analyses take: unique binders, minimal groups, and one
+//! parameter for each lambda.
+
+pub mod resolve;
+pub mod separate;
+pub mod split;

@@ -1,13 +1,13 @@
-//! The first half of the passes, which reads only the signatures of other definitions.
+//! The first half of the passes, which reads no arity and no worker of another definition.
 
-use nanolift_ir::{Halt, Name, Origin, Pipeline};
-use nanolift_passes::{LiftError, Meaning, Signature};
+use nanolift_ir::{Halt, Origin, Pipeline};
+use nanolift_passes::LiftError;
+use nanolift_passes::pipeline::{self, Analysed, Program};
 
-use super::Db;
-use super::inputs::{Body, Kind, Target, Workspace};
-use super::outline::global_named;
-use super::units::{Unit, part_signature};
-use nanolift_passes::pipeline::{self, Analysed, Input, Program};
+use super::inputs::Workspace;
+use super::link::{link, with_program};
+use super::units::Unit;
+use super::{Db, inferred};
 
 /// Why a unit has no output.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,36 +36,6 @@ impl From<LiftError> for Failure {
     }
 }
 
-/// The body with each free name looked up. An unbound name is an extern.
-pub(crate) fn link<'db>(db: &'db Db, unit: Unit<'db>, body: &'db Body) -> (Input<'db>, bool) {
-    let (mut globals, mut is_closed) = (Vec::with_capacity(body.mentions.len()), true);
-    let meanings = body.mentions.iter().map(|&(var, ref target)| {
-        let (name, signature) = match *target {
-            Target::Builtin(builtin) => return (var, Meaning::Builtin(builtin)),
-            Target::Part(ref name) => {
-                let part = unit.sibling(db, name);
-                (name, part.map_or(Signature::Constant, |part| part_signature(db, part)))
-            }
-            Target::Global(global) => match global.kind(db) {
-                Kind::Builtin(builtin) => return (var, Meaning::Builtin(builtin)),
-                Kind::Own(signature) | Kind::Prelude(signature) => {
-                    (body.tree.vars().name(var), signature)
-                }
-                Kind::Unbound => {
-                    is_closed = false;
-                    (body.tree.vars().name(var), Signature::Extern { arity: 0, pure: false })
-                }
-            },
-        };
-        globals.push((var, signature));
-        (var, Meaning::Global(name.clone()))
-    });
-    (
-        Input { name: unit.name(db), tree: &body.tree, meanings: meanings.collect(), globals },
-        is_closed,
-    )
-}
-
 pub(super) fn analyse<'db>(
     db: &'db Db,
     unit: Unit<'db>,
@@ -73,13 +43,8 @@ pub(super) fn analyse<'db>(
 ) -> Option<Result<Analysed, LiftError>> {
     let options = Workspace::get(db).analysis_options(db);
     let (input, is_closed) = link(db, unit, unit.body(db)?);
-    let pure_extern = |name: &Name| match global_named(db, name)?.kind(db) {
-        Kind::Own(Signature::Extern { arity, pure: true }) => Some(arity),
-        _ => None,
-    };
-    let program =
-        Program { inferred: &|_| None, has_unfinished: &|| true, pure_extern: &pure_extern };
-    (is_closed || options.open).then(|| pipeline::analyse(run, input, program, options))
+    let analyse = |program: Program<'_>| pipeline::analyse(run, input, program, options);
+    (is_closed || options.open).then(|| with_program(db, &inferred::of_callees(db, unit), analyse))
 }
 
 /// The per-node tables of the first half of the pipeline. Both the unit's own output and its

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use nanolift_ir::{Halt, Name, Pipeline};
 use nanolift_passes::{CacheStats, Code, Decision, LiftError, Log, Signature, WorkerOf};
 
-use super::Db;
 use super::analysis::{Failure, analyse, analysed, first_half};
 use super::attach::attached;
 use super::inputs::{Body, Global, Kind, Workspace};
 use super::summary::{self, Summary};
 use super::units::Unit;
+use super::{Db, inferred};
 use crate::Stage;
 use crate::syntax::item::signature_of;
 use crate::syntax::unified::{self, all};
@@ -109,7 +109,7 @@ fn finish<'db>(
         own_worker: may_be_split.then(|| summary::summary(db, unit).worker.as_ref()).flatten(),
         is_saturated: body.is_some_and(|body| body.traits.is_saturated),
         has_effects: &|| !options.strict && workspace.has_effects(db),
-        inferred: &|_| None,
+        inferred: &inferred::of_callees(db, unit),
     };
     pipeline::finish(run, analysed, around, log)
 }

@@ -27,6 +27,9 @@ pub(crate) struct Workspace {
     /// Whether anything mentions `trace` or an extern that is not pure.
     #[returns(copy)]
     pub has_effects: bool,
+    /// Whether the program is call by value, and may reach a member of a `letrec` that has no value.
+    #[returns(copy)]
+    pub has_unfinished: bool,
     /// Every edit sets this. The passes read it only through queries whose answers seldom change.
     pub directory: Directory,
 }
@@ -36,7 +39,15 @@ impl Workspace {
         let create = || {
             let options = Options::default();
             let analysis = options.for_analysis();
-            Workspace::new(db, options, analysis, Pipeline::new(), false, Directory::default())
+            Workspace::new(
+                db,
+                options,
+                analysis,
+                Pipeline::new(),
+                false,
+                false,
+                Directory::default(),
+            )
         };
         singleton(|| Workspace::try_get(db), create)
     }

@@ -7,6 +7,7 @@
 //! | [`transitive`] | facts that depend on those of other definitions, at any depth |
 //! | [`inputs`] | one input for each top-level name, and one for each file |
 //! | `parts`, [`units`], [`outline`] | what is compiled at a time, and in which order it is listed |
+//! | [`link`], `inferred` | what the passes are told of other definitions |
 //! | [`analysis`], `summary`, [`compile`] | the first half of the passes, what callers read of it, and the second half |
 //! | [`nodes`], [`diagnostics`] | the questions that need no compile |
 //! | [`output`] | the whole output, updated in place |
@@ -20,7 +21,9 @@ pub(crate) mod analysis;
 mod attach;
 pub(crate) mod compile;
 pub(crate) mod diagnostics;
+mod inferred;
 pub(crate) mod inputs;
+pub(crate) mod link;
 pub(crate) mod nodes;
 pub(crate) mod outline;
 pub(crate) mod output;

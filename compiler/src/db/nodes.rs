@@ -12,9 +12,9 @@ use nanolift_passes::{self as passes, FreeVariables, Innermost, Keep, Levels, Oc
 use rustc_hash::FxHashMap;
 
 use super::Db;
-use super::analysis::link;
 use super::attach::{attached, is_in_query};
 use super::inputs::{Global, Workspace};
+use super::link::link;
 use super::units::Unit;
 use crate::syntax::location::{Mark, bytes_of};
 

@@ -6,7 +6,6 @@ use nanolift_ir::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::Db;
 use super::analysis::Failure;
 use super::attach::{attached, singleton};
 use super::compile::{Compiled, Staged};
@@ -15,6 +14,7 @@ use super::outline::Outline;
 use super::summary::{self, Summary};
 use super::units::Unit;
 use super::worklist::{Results, Stale};
+use super::{Db, inferred};
 
 type Outcome = Result<Arc<Compiled>, Failure>;
 
@@ -118,6 +118,9 @@ impl WholeOutput {
     /// Says whether the output stays within its limit.
     fn refresh_stale(&mut self, db: &Db) -> bool {
         let (users, mut done) = (&Directory::of(db).users, 0);
+        for global in inferred::take_changed(db) {
+            self.stale.mark(users.of(&global).chain([global]));
+        }
         while let Some(&global) = self.stale.list().get(done) {
             done += 1;
             let (old, new) = (self.results.get(global), self.build(db, global));

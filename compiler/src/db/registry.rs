@@ -9,9 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Setter;
 use smallvec::SmallVec;
 
-use super::Db;
 use super::inputs::{Body, Directory, File, Global, Kind, Source, Target, Workspace};
 use super::output::WholeOutput;
+use super::{Db, inferred};
 use crate::Options;
 use crate::syntax::item::{Content, Item, is_main};
 use crate::syntax::location::SourceMap;
@@ -34,6 +34,8 @@ pub(crate) struct Registry {
     effects: FxHashSet<Global>,
     /// The number of bodies that hold `trace` as a constant.
     traces: usize,
+    /// The number that may reach a member of a `letrec` before it has its value.
+    unfinished: usize,
     /// Salsa never frees an input, so those that are not needed any more are used again. One that
     /// stood for a `main` waits for another, since only that will free the memos of its parts.
     spare_globals: [Vec<Global>; 2],
@@ -49,6 +51,7 @@ impl Registry {
         if !directory.globals.is_empty() || !directory.files.is_empty() {
             registry.edit(db, |edit| edit.directory = Directory::default());
             *WholeOutput::lock(db) = WholeOutput::default();
+            inferred::forget_all(db);
         }
         registry
     }
@@ -308,11 +311,13 @@ impl Edit<'_> {
         }
         if let Some(old) = global.body(self.db) {
             self.registry.traces -= usize::from(old.traits.holds_trace);
+            self.registry.unfinished -= usize::from(old.traits.has_unfinished_member);
             self.touched
                 .extend(old.globals().filter(|used| self.directory.users.remove(used, &global)));
         }
         let body = term.map(|(tree, free, traits)| {
             self.registry.traces += usize::from(traits.holds_trace);
+            self.registry.unfinished += usize::from(traits.has_unfinished_member);
             let mentions = free.iter().map(|&var| {
                 let name = tree.vars().name(var);
                 let builtin = is_prelude.then(|| name.parse().ok()).flatten();
@@ -378,10 +383,18 @@ impl Edit<'_> {
             workspace.set_has_effects(db).to(has_effects);
             stale = None;
         }
+        let has_unfinished = registry.unfinished > 0 && workspace.options(db).strict;
+        if workspace.has_unfinished(db) != has_unfinished {
+            workspace.set_has_unfinished(db).to(has_unfinished);
+            stale = None;
+        }
         workspace.set_directory(db).to(directory);
-        match stale {
-            Some(stale) => WholeOutput::lock(db).mark_stale(stale),
-            None => WholeOutput::lock(db).mark_all_stale(),
+        if let Some(stale) = stale {
+            inferred::mark_edited(db, &stale);
+            WholeOutput::lock(db).mark_stale(stale);
+        } else {
+            inferred::forget_all(db);
+            WholeOutput::lock(db).mark_all_stale();
         }
     }
 }

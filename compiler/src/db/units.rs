@@ -41,6 +41,11 @@ impl<'db> Unit<'db> {
         part.map_or(Unit::Whole(global), Unit::Part)
     }
 
+    pub(super) fn part_named(db: &'db Db, main: Global, name: &Name) -> Option<Self> {
+        let parts = is_main(main.name(db)).then(|| parts_of(db, main))?;
+        find_part(db, &parts.by_name, name).map(Unit::Part)
+    }
+
     /// Another part of the same `let`, which this one mentions.
     pub(super) fn sibling(self, db: &'db Db, name: &Name) -> Option<Part<'db>> {
         let Unit::Part(part) = self else { return None };

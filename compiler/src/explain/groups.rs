@@ -5,8 +5,8 @@ use nanolift_ir::{Id, Name, Namespace, Nonterminal, Origin, Table, Var, Walker, 
 use nanolift_passes::{components, resolve};
 use rustc_hash::FxHashMap;
 
-use crate::db::analysis::link;
 use crate::db::inputs::Target;
+use crate::db::link::link;
 use crate::db::units::Unit;
 use crate::{Definition, Program};
 

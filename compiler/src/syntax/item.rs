@@ -8,6 +8,7 @@ use nanolift_ir::{Key, Name, Origin, Var, free_variables};
 use nanolift_passes::{Selector, Signature};
 
 use super::location::{Fault, Mark, SourceMap};
+use super::unfinished::has_unfinished_member;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Item {
@@ -36,6 +37,8 @@ pub(crate) struct Traits {
     pub is_lambda_term: bool,
     /// It holds `trace` as a constant, and so has an effect that no name shows.
     pub holds_trace: bool,
+    /// Under call by value, it may reach a member of a `letrec` that has no value yet.
+    pub has_unfinished_member: bool,
 }
 
 impl Content {
@@ -112,9 +115,12 @@ impl Item {
     /// A definition, which is broken if `map` has an error or the tree has what its type cannot forbid.
     pub fn term(name: Name, tree: Tree, traits: Traits, mut map: SourceMap) -> Self {
         let mut latest_group: nanolift_ir::Table<_, Option<_>> = nanolift_ir::Table::default();
+        let mut has_recursive_value = false;
         for (id, node) in tree.nodes_where(|node| matches!(node, Expr::Let(..) | Expr::Letrec(..)))
         {
             let (Expr::Let(definitions, _) | Expr::Letrec(definitions, _)) = node else { continue };
+            has_recursive_value |= matches!(node, Expr::Letrec(..))
+                && definitions.iter().any(|&(.., value)| !matches!(tree[value], Expr::Lam(..)));
             for &(var, origin, _) in definitions.iter().filter(|_| definitions.len() > 1) {
                 let name = tree.vars().name(var);
                 if latest_group[var].replace(id) == Some(id) && name != "_" {
@@ -133,7 +139,9 @@ impl Item {
             let free = free_variables::list(&tree, tree.root()).into();
             let signature = signature_of(&tree);
             let holds_trace = tree.nodes().any(|(_, node)| is_builtin(node, Builtin::Trace));
-            Content::Term(Arc::new(tree), free, Traits { holds_trace, ..traits }, signature)
+            let has_unfinished_member = has_recursive_value && has_unfinished_member(&tree);
+            let traits = Traits { holds_trace, has_unfinished_member, ..traits };
+            Content::Term(Arc::new(tree), free, traits, signature)
         } else {
             Content::Broken
         };

@@ -12,4 +12,5 @@ pub(crate) mod print;
 pub(crate) mod read;
 pub(crate) mod schema;
 pub(crate) mod term;
+mod unfinished;
 pub(crate) mod unified;

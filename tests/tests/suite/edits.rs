@@ -8,6 +8,7 @@ use nanolift::ir::Pipeline;
 use nanolift::ir::stages::source;
 use nanolift::salsa::{self, Database, EventKind};
 use nanolift::{Compiler, Options, Stage, Term};
+use nanolift_tests::differential::fusing_compiler;
 
 use crate::support::*;
 
@@ -163,4 +164,23 @@ fn a_body_that_comes_to_mention_a_lifted_name_takes_it() {
     assert!(compiler.compile().to_string().starts_with("f x = x (f$g x);"));
     compiler.define("h", term("f$g"));
     assert!(compiler.compile().to_string().starts_with("f x = x (f$g2 x);"));
+}
+
+#[test]
+fn purity_is_inferred_through_a_long_chain_and_follows_its_edits() {
+    let chain = String::from_iter((0..20_000).map(|n| format!("f{n} x = f{} x;\n", n + 1)));
+    let user = "user k = letrec go = \\n -> go (n + f0 k) in go 0; noisy = trace 1 2;";
+    let options = options(|it| (it.strict, it.well_typed) = (true, true));
+    let mut compiler = fusing_compiler(&options, &format!("{user}\n{chain}"));
+    let mut user_after = |last: &str| {
+        compiler.define("f20000", term(last));
+        let is_changed = compiler.changes().changed.contains(&"user".into());
+        let text = compiler.program().definition("user").unwrap().output().to_string();
+        (text.lines().next().unwrap().contains("f0 k"), is_changed)
+    };
+    assert_eq!(user_after(r"\x -> x * x"), (true, false));
+    assert_eq!(user_after(r"\x -> x + x"), (true, false));
+    assert_eq!(user_after(r"\x -> trace x x"), (false, true));
+    assert_eq!(user_after(r"\x -> x * x"), (true, true));
+    assert_eq!(user_after(r"\x -> f0 x"), (false, true));
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use fastrand::Rng;
-use nanolift::{Compiler, Name, Options, Program, Term, salsa};
+use nanolift::{Compiler, Laziness, Name, Options, Program, Term, salsa};
 use nanolift_tests::differential::random_options;
 use nanolift_tests::generate;
 use serde_json::Value;
@@ -17,8 +17,11 @@ const NAMES: [&str; 12] =
 const PATHS: [&str; 2] = ["a.core", "b.core"];
 
 /// They differ in parameters, arity, worker, effects, imports, and in having an error.
-const VALUES: [&str; 16] = [
+const VALUES: [&str; 19] = [
     r"\a b -> a + b",
+    r"\a -> K a",
+    r"\a b -> letrec go = \n -> go (OTHER a + n) in go b",
+    r"\a -> letrec p = Cons a p in p",
     r"\a b -> a * a + b",
     r"\a b -> a * a + nofloat b",
     r"\a b -> OTHER a b",
@@ -202,6 +205,13 @@ fn check(seeds: std::ops::Range<u64>, kinds: std::ops::Range<u8>) {
     for seed in seeds {
         let (mut random, mut model) = (Rng::with_seed(seed), Model::default());
         let (mut edited, mut before) = (Compiler::new(), BTreeMap::new());
+        // These two read what is inferred of other definitions.
+        match seed % 3 {
+            0 => (model.options.strict, model.options.well_typed) = (true, true),
+            1 => model.options.laziness = Laziness::Safe,
+            _ => {}
+        }
+        edited.set_options(model.options.clone());
         for step in 0..40 {
             for _ in 0..pick(&mut random, &[1, 1, 1, 2, 3, 10]) {
                 model.edit(&mut random, kinds.clone(), &mut edited);

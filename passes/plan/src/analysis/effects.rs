@@ -95,8 +95,12 @@ fn reach_of_variable(calls: &Calls<'_>, node: NodeId) -> Option<NodeId> {
     let (outline, variable) = (calls.outline, calls.outline[node].variable);
     let is_tied = matches!(outline[node].edge, Edge::Target | Edge::Jump)
         || (calls.is_strict && outline.is_in_own_group(variable, node));
-    let is_itself = calls.global(variable).is_some_and(|it| it.recursion == Recursion::Itself);
-    match is_itself && calls.is_strict {
+    // Floating gives work to the first steps of a curried function, which may lead back here.
+    let is_own_group = calls.global(variable).is_some_and(|it| match it.recursion {
+        Recursion::Mutual => it.function.is_some_and(|signature| signature.is_curried),
+        other => other == Recursion::Itself,
+    });
+    match is_own_group && calls.is_strict {
         true => Some(NodeId::ROOT),
         false => outline[variable].binder.some().filter(|_| is_tied),
     }

@@ -1,0 +1,130 @@
+//! What callers can infer of a definition from all that it calls, at any depth: whether a call has
+//! an effect, may fail or may not end, and how large its result is.
+
+use std::cell::OnceCell;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use nanolift_ir::{Name, Var};
+use nanolift_passes::{Signature, pipeline};
+use nanolift_plan::Summary;
+use rustc_hash::FxHashMap;
+
+use super::Db;
+use super::attach::singleton;
+use super::inputs::{Directory, Global, Kind, Target, Workspace};
+use super::link::{link, with_program};
+use super::transitive::{Definitions, Facts, Lookup};
+use super::units::Unit;
+
+/// A unit, in a form that outlives a revision.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    global: Global,
+    /// For a part of a big `let` other than its body.
+    part: Option<Name>,
+}
+
+impl Key {
+    fn of(db: &Db, unit: Unit<'_>) -> Self {
+        let (global, name) = (unit.global(db), unit.name(db));
+        Key { global, part: (name != global.name(db)).then(|| name.clone()) }
+    }
+
+    fn unit<'db>(&self, db: &'db Db) -> Option<Unit<'db>> {
+        match &self.part {
+            Some(name) => Unit::part_named(db, self.global, name),
+            None => Some(Unit::named_like(db, self.global)),
+        }
+    }
+}
+
+/// The definitions and parts that a unit mentions.
+fn callees<'db>(db: &'db Db, unit: Unit<'db>) -> impl Iterator<Item = (Var, Unit<'db>)> {
+    let callee = move |target: &Target| match *target {
+        Target::Part(ref name) => unit.sibling(db, name).map(Unit::Part),
+        Target::Global(global) => {
+            let (Kind::Own(it) | Kind::Prelude(it)) = global.kind(db) else { return None };
+            matches!(it, Signature::Function { .. } | Signature::Constant)
+                .then(|| Unit::named_like(db, global))
+        }
+        Target::Builtin(_) => None,
+    };
+    let mentions = unit.body(db).into_iter().flat_map(|body| &body.mentions);
+    mentions
+        .filter_map(move |(var, target)| Some((*var, callee(target)?)))
+        .filter(move |it| it.1 != unit)
+}
+
+struct Units<'db>(&'db Db);
+
+impl Definitions for Units<'_> {
+    type Key = Key;
+    type Fact = Option<Summary>;
+
+    fn mentions(&self, key: &Key) -> Option<Vec<Key>> {
+        Some(callees(self.0, key.unit(self.0)?).map(|(_, it)| Key::of(self.0, it)).collect())
+    }
+
+    fn fact(&self, key: &Key, facts: Option<Lookup<'_, Key, Self::Fact>>) -> Self::Fact {
+        let (db, unit) = (self.0, key.unit(self.0)?);
+        let (input, _) = link(db, unit, unit.body(db)?);
+        let callees = FxHashMap::from_iter(callees(db, unit));
+        let inferred = |var| facts?(&Key::of(db, *callees.get(&var)?));
+        let options = Workspace::get(db).analysis_options(db);
+        let summarize = |program: pipeline::Program<'_>| {
+            pipeline::summarize(input, program, options, facts.is_none())
+        };
+        Some(
+            Workspace::get(db)
+                .pipeline(db)
+                .analysis("summary", || with_program(db, &inferred, summarize)),
+        )
+    }
+
+    fn whole(&self, key: &Key) -> Option<Key> {
+        key.part.as_ref().map(|_| Key { global: key.global, part: None })
+    }
+}
+
+#[salsa::input(singleton)]
+struct Inferences {
+    facts: Mutex<Facts<Key, Option<Summary>>>,
+}
+
+fn lock(db: &Db) -> MutexGuard<'_, Facts<Key, Option<Summary>>> {
+    let all = singleton(|| Inferences::try_get(db), || Inferences::new(db, Mutex::default()));
+    all.facts(db).lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(super) fn mark_edited(db: &Db, definitions: &[Global]) {
+    let mut facts = lock(db);
+    definitions.iter().for_each(|&global| facts.mark_edited(Key { global, part: None }));
+}
+
+pub(super) fn forget_all(db: &Db) {
+    *lock(db) = Facts::default();
+}
+
+/// The definitions for which, or for a part of which, something else is inferred than at the last
+/// call.
+pub(super) fn take_changed(db: &Db) -> impl Iterator<Item = Global> {
+    lock(db).take_changed(&Units(db)).into_iter().map(|key| key.global)
+}
+
+/// It runs again after each edit, in constant time. What has read it runs only if it differs.
+#[salsa::tracked(returns(copy))]
+fn inferred<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Option<Summary> {
+    Directory::of(db);
+    lock(db).get(&Units(db), &Key::of(db, unit))
+}
+
+/// What is inferred of each global that `unit` mentions. Nothing is done until it is asked.
+pub(super) fn of_callees<'db>(db: &'db Db, unit: Unit<'db>) -> impl Fn(Var) -> Option<Summary> {
+    let all = OnceCell::new();
+    move |var| {
+        // A host's own pass may change what a definition does.
+        let is_trusted = Workspace::get(db).pipeline(db).followed_passes().next().is_none();
+        let all = all.get_or_init(|| FxHashMap::from_iter(callees(db, unit)));
+        inferred(db, *all.get(&var).filter(|_| is_trusted)?)
+    }
+}

@@ -160,9 +160,8 @@ impl Checker<'_> {
         let (planned, mut counts, mut head) = (self.planned, Vec::new(), call);
         while planned[head].kind == Kind::Call {
             counts.push(planned.children(head).count() - 1);
-            head = head.next();
+            head = self.value(head.next());
         }
-        let mut head = self.value(head);
         let summary = match planned[head].kind {
             Kind::Variable => Some(self.global(planned[head].variable)?),
             Kind::Literal => Some(self.tree.primitive(planned[head].source)?),

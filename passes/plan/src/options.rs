@@ -61,6 +61,10 @@ pub struct Options {
     /// Whether every function value is a closure, whose code takes it as a first argument. If
     /// not, a function that captures nothing is its bare code. The default is that it is.
     pub uniform_calls: bool,
+    /// Whether the host allocates a [closure](crate::Form::Closure) without fields only once, so
+    /// that it costs nothing to build one at each use. If not, a named function that captures
+    /// nothing gets its closure where it is defined, as any other does. The default is that it does.
+    pub static_closures: bool,
 }
 
 impl Default for Options {
@@ -73,6 +77,7 @@ impl Default for Options {
             constants: false,
             labels: false,
             uniform_calls: true,
+            static_closures: true,
         }
     }
 }
@@ -101,6 +106,21 @@ impl Options {
     /// These options with or without [`labels`](Self::labels).
     pub fn with_labels(self, labels: bool) -> Self {
         Options { labels, ..self }
+    }
+
+    /// These options with or without [`uniform_calls`](Self::uniform_calls).
+    pub fn with_uniform_calls(self, uniform_calls: bool) -> Self {
+        Options { uniform_calls, ..self }
+    }
+
+    /// These options with or without [`static_closures`](Self::static_closures).
+    pub fn with_static_closures(self, static_closures: bool) -> Self {
+        Options { static_closures, ..self }
+    }
+
+    /// These options with another [`most_arguments`](Self::most_arguments).
+    pub fn with_most_arguments(self, most_arguments: usize) -> Self {
+        Options { most_arguments, ..self }
     }
 
     pub(crate) fn is_strict(&self) -> bool {

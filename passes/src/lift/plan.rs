@@ -46,7 +46,14 @@ impl Plan {
         let var = |id| description.variable(id).copied();
         outline.variables().for_each(|id| var(id).into_iter().for_each(|var| ids[var] = id));
         let has_floated = |id| var(id).is_some_and(|var| tree.vars().role(var) == Role::Moved);
-        let style = Style { strategy, is_strict, is_curried: true, has_labels: false, node_limit };
+        let style = Style {
+            strategy,
+            is_strict,
+            is_curried: true,
+            has_labels: false,
+            has_static_values: true,
+            node_limit,
+        };
         let globals = vec![Summary::CONSTANT; description.globals().count()];
         let lifted = Lifted::of(outline, style, &globals, (has_floated, |_| false), &mut notes)?;
         let plan = Plan { description, lifted, ids };

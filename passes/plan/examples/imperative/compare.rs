@@ -7,7 +7,7 @@ use crate::interpret::{Language, Outcome, Run, run};
 use crate::syntax::{Expr, Program};
 
 /// Each way to float, with each way to lift. The other options take turns as `turn` goes up, so
-/// that 16 turns in a row cover every combination.
+/// that 32 turns in a row cover every combination.
 pub fn options(turn: u64) -> Vec<Options> {
     let mut all = Vec::new();
     for floating in [Floating::None, Floating::Safe, Floating::Full] {
@@ -17,6 +17,7 @@ pub fn options(turn: u64) -> Vec<Options> {
             (options.labels, options.constants) = (is_on(0), is_on(1));
             (options.uniform_calls, options.most_arguments) =
                 (is_on(2), if is_on(3) { 6 } else { 3 });
+            options.static_closures = is_on(4);
             all.push(options);
         }
     }

@@ -43,7 +43,7 @@ impl<'t> Ir for &'t Expr {
             }
             Expr::While(test, body) => d.repeated(test).repeated(body).is(Behaviour::DIVERGES),
             Expr::Break => d.breaks().is(Behaviour::NOTHING),
-            Expr::Return(value) => d.once(value).is(Behaviour::JUMPS),
+            Expr::Return(value) => d.once(value).is(Behaviour::JUMPS).yields(Size::Operands),
             Expr::Try(body, thrown, handler) => {
                 d.once(body).binding([thrown], |d| d.branch(handler)).is(Behaviour::NOTHING)
             }

@@ -109,6 +109,7 @@ impl Space {
             variables: outline.variable_table(Value::default()),
             numbers: Vec::new(),
             returned: outline.scope_table(Returned::default()),
+            early: Value::default(),
             next_bit: 1,
             open_groups: OWN_GROUP,
             visits_left: 8 * outline.nodes().len(),
@@ -145,6 +146,8 @@ struct Finder<'a> {
     /// The variables that arithmetic has shown to be small here, and what they were before.
     numbers: Vec<(VarId, Value)>,
     returned: Vec<Returned>,
+    /// What the function in hand may return from a node that is not in tail position.
+    early: Value,
     next_bit: u32,
     open_groups: Bits,
     /// Recursion is solved by iteration, and nested groups would make that exponential.
@@ -173,6 +176,10 @@ impl Finder<'_> {
                 (value.is, value.stores) = (0, stored.fold(0, |all, more| all | more));
             }
             None => {}
+        }
+        if outline[node].kind == Kind::Form && outline[node].traits.behaviour.may(Behaviour::JUMPS)
+        {
+            self.early.may_be(value);
         }
         self.is_bounded[node] = value.held() & (LARGE | self.open_groups) == 0;
         self.values[node] = value;
@@ -216,7 +223,9 @@ impl Finder<'_> {
             let own = self.new_bit();
             (self.variables[parameter], bits) = (Value::of_bit(own), bits | own);
         }
-        let body = self.visit_apart(node.next());
+        let (outer, locals) = (std::mem::take(&mut self.early), LARGE - bit(self.next_bit));
+        let mut body = self.visit_apart(node.next());
+        body.may_be(std::mem::replace(&mut self.early, outer).leaving(locals));
         let inner = outline.function(node.next()).filter(|_| outline.is_inner_lambda(node.next()));
         let value = inner.map_or(body, |inner| self.returned[inner].value);
         if let Some(function) = outline.function(node) {
@@ -352,7 +361,7 @@ impl Finder<'_> {
         let is_lazy = hint == Hint::Constructor && !self.calls.is_strict;
         let mut binders = outline.binders(node).into_iter().peekable();
         let (mut value, mut subjects) = (Value::default(), Value::default());
-        let (mut own, mut has_tail) = (None, false);
+        let (mut own, mut branches, mut has_result) = (None, 0, false);
         for child in outline.children(node) {
             while let Some(binder) = binders.next_if(|&it| first_child(outline, it) <= child) {
                 let is_field =
@@ -368,19 +377,33 @@ impl Finder<'_> {
             let is_sure = matches!(edge, Edge::Once | Edge::Operand) && !is_lazy;
             let part = if is_sure { self.visit(child) } else { self.visit_apart(child) };
             value.add_work(part);
-            has_tail |= edge.is_tail();
+            branches += usize::from(edge == Edge::Branch);
+            has_result |= edge == Edge::Result;
             if edge.is_tail() { &mut value } else { &mut subjects }.may_be(part);
             if hint == Hint::Arithmetic && outline[child].kind == Kind::Variable {
                 self.note_number(outline[child].variable);
             }
         }
-        value.is |= if has_tail { 0 } else { LARGE };
+        // One branch is no choice: a form that skips it and does not fail gives something else.
+        let may_fail = outline[node].traits.behaviour.may(Behaviour::FAILS);
+        let is_from_tail = has_result || branches > usize::from(!may_fail);
+        value.is |= if is_from_tail && !self.is_left_with_value(node) { 0 } else { LARGE };
         let own_cost = match hint {
             _ if outline.inner_scope(node).is_some() => UNBOUNDED,
             Hint::Transparent => 0,
             _ => Cost::from(!is_lazy),
         };
         Value { cost: value.cost.saturating_add(own_cost), ..value }.leaving(own.unwrap_or(0))
+    }
+
+    /// Whether a jump to a label of this form may carry more than something small.
+    fn is_left_with_value(&self, form: NodeId) -> bool {
+        let outline = self.outline;
+        let labels =
+            outline.binders_backwards(form).filter(|&it| outline[it].binding == Binding::Label);
+        labels
+            .flat_map(|label| outline.uses(label))
+            .any(|it| self.values[outline[it].parent].held() != 0)
     }
 
     fn note_number(&mut self, variable: VarId) {

@@ -175,9 +175,8 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         };
         let name = self.builder.name(Origin { role: Role::Code, ..origin });
         let closure = self.builder.name(Origin { role: Role::Environment, ..origin });
-        let own = Vec::from_iter((0..arity).map(|_| {
-            self.builder.name(Origin { role: Role::Local, node: origin.node, variable: None })
-        }));
+        let own = (0..arity).map(|index| Origin { role: Role::Forwarded(index), ..origin });
+        let own = Vec::from_iter(own.map(|origin| self.builder.name(origin)));
         let record = matches!(wrapped, Wrapped::Function(_))
             .then(|| self.builder.name(Origin { role: Role::Environment, ..origin }));
         let arguments = record.iter().chain(&own).cloned().map(Form::Variable);

@@ -424,7 +424,8 @@ impl<I: Ir> Describe<'_, I> {
     }
 
     /// How large the node's value may be. A host with types can say that of any node. By
-    /// default a form yields what its children in tail position do, or without any, anything.
+    /// default a form yields what its children in tail position do, or anything if it may skip
+    /// them all. A form that jumps or returns yields the value that it carries.
     #[inline]
     pub fn yields(&mut self, size: Size) -> &mut Self {
         self.outline[self.here].traits.size = Some(size);
@@ -441,6 +442,22 @@ impl<I: Ir> Describe<'_, I> {
     /// A form that only builds an immutable value from its fields, such as a tuple.
     pub fn constructor(&mut self, fields: impl IntoIterator<Item: Into<I::Node>>) -> &mut Self {
         self.each(fields).hint(Hint::Constructor).is(Behaviour::NOTHING).yields(Size::Operands)
+    }
+
+    /// As [`arithmetic`](Self::arithmetic), where the operands are variables without nodes.
+    pub fn arithmetic_variables(
+        &mut self,
+        operands: impl IntoIterator<Item: Borrow<I::Var>>,
+    ) -> &mut Self {
+        self.uses(operands).arithmetic(None::<I::Node>)
+    }
+
+    /// As [`constructor`](Self::constructor), where the fields are variables without nodes.
+    pub fn constructor_variables(
+        &mut self,
+        fields: impl IntoIterator<Item: Borrow<I::Var>>,
+    ) -> &mut Self {
+        self.uses(fields).constructor(None::<I::Node>)
     }
 
     /// Promises that each closure of this function is called at most once, so that floating out

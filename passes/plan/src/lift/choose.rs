@@ -14,12 +14,13 @@ use crate::outline::{VarId, guard};
 use crate::reason::{Log, Reason};
 
 /// `free` holds what each component would capture if all were closures. A component that turns
-/// out to be closed is always lifted.
+/// out to be closed is always lifted, unless its closure `is_allocated` all the same.
 pub fn choose(
     functions: &Functions,
     free: &Captures,
     strategy: Strategy,
     has_floated: &dyn Fn(VarId) -> bool,
+    is_allocated: &dyn Fn(Component) -> bool,
     log: &mut Log,
 ) -> Vec<Treatment> {
     let count = functions.component_count();
@@ -29,7 +30,8 @@ pub fn choose(
         closures.for_each(|function| captors[functions[function].component].push(captor));
     }
     let choices = vec![None; count];
-    let mut chooser = Chooser { functions, free, strategy, has_floated, log, captors, choices };
+    let mut chooser =
+        Chooser { functions, free, strategy, has_floated, is_allocated, log, captors, choices };
     let treatment = |is_lifted| if is_lifted { Treatment::Direct } else { Treatment::Closure };
     (0..count).map(|component| treatment(chooser.added_parameters(component).is_some())).collect()
 }
@@ -44,10 +46,21 @@ pub fn choose(
 ///
 /// Call by value can leave such a function behind. Once it is lifted, nothing passes it `x`, so
 /// the lambda around it is closed after all, and has no environment.
-pub fn lift_emptied(functions: &Functions, chosen: &Captures) -> Option<Vec<Treatment>> {
+pub fn lift_emptied(
+    functions: &Functions,
+    chosen: &Captures,
+    is_allocated: &dyn Fn(Component) -> bool,
+) -> Option<Vec<Treatment>> {
     let mut components = chosen.treatments.iter().zip(&chosen.needs);
     components.find(|(treatment, needs)| **treatment == Treatment::Closure && needs.is_empty())?;
-    let closed = choose(functions, chosen, Strategy::Environments, &|_| false, &mut Log::default());
+    let closed = choose(
+        functions,
+        chosen,
+        Strategy::Environments,
+        &|_| false,
+        is_allocated,
+        &mut Log::default(),
+    );
     let either = |(&before, now)| if before == Treatment::Direct { before } else { now };
     Some(chosen.treatments.iter().zip(closed).map(either).collect())
 }
@@ -57,6 +70,7 @@ struct Chooser<'a> {
     free: &'a Captures,
     strategy: Strategy,
     has_floated: &'a dyn Fn(VarId) -> bool,
+    is_allocated: &'a dyn Fn(Component) -> bool,
     log: &'a mut Log,
     /// The components whose environments would hold each component's.
     captors: Vec<Vec<Component>>,
@@ -83,7 +97,7 @@ impl Chooser<'_> {
         }
         needs.sort_unstable();
         needs.dedup();
-        if needs.is_empty() {
+        if needs.is_empty() && !(self.is_allocated)(component) {
             return Some(needs);
         }
         if self.strategy == Strategy::Environments {

@@ -46,6 +46,8 @@ pub struct Style {
     /// environment, as in Core.
     pub is_curried: bool,
     pub has_labels: bool,
+    /// Using a function that captures nothing as a value allocates nothing.
+    pub has_static_values: bool,
     /// The most nodes that added parameters and arguments may take.
     pub node_limit: usize,
 }
@@ -102,7 +104,7 @@ impl Lifted {
             true => Denotations::of(outline, globals, style.is_strict),
             false => Denotations::direct(outline),
         };
-        let mut functions = Functions::of(outline, &denotations, is_constant);
+        let mut functions = Functions::of(outline, &denotations, &is_constant);
         if makes_closures {
             let calls = usage::known_calls(outline, &denotations, &mut functions, style.is_curried);
             if style.has_labels {
@@ -125,9 +127,16 @@ impl Lifted {
             }
             strategy => {
                 let free = solve(&functions, everywhere(Treatment::Closure))?;
-                let chosen = choose::choose(&functions, &free, strategy, &has_floated, log);
+                let is_allocated = |component| {
+                    let value =
+                        functions.only_value(component).filter(|_| !style.has_static_values);
+                    value.and_then(|it| functions[it].name).is_some_and(|name| !is_constant(name))
+                };
+                let chosen =
+                    choose::choose(&functions, &free, strategy, &has_floated, &is_allocated, log);
                 let mut captures = solve(&functions, chosen)?;
-                if let Some(treatments) = choose::lift_emptied(&functions, &captures) {
+                if let Some(treatments) = choose::lift_emptied(&functions, &captures, &is_allocated)
+                {
                     captures = solve(&functions, treatments)?;
                 }
                 let crowded = captures.crowded_environments(&functions);

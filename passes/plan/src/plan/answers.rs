@@ -28,6 +28,9 @@ pub enum Role {
     Cell,
     /// A local that holds a closure or a record.
     Environment,
+    /// A parameter of a wrapper, which passes it on to the function that the origin names. This
+    /// is its place among that function's own parameters, counted from 0.
+    Forwarded(usize),
     /// A new top-level function.
     Code,
     /// A new top-level constant.

@@ -162,6 +162,12 @@ fn style(options: &Options) -> Option<Style> {
         Lifting::Selective => Strategy::Selective(options.most_arguments),
         Lifting::All => Strategy::KnownCalls,
     };
-    let (is_strict, has_labels) = (options.is_strict(), options.labels);
-    Some(Style { strategy, is_strict, is_curried: false, has_labels, node_limit: usize::MAX })
+    Some(Style {
+        strategy,
+        is_strict: options.is_strict(),
+        is_curried: false,
+        has_labels: options.labels,
+        has_static_values: options.static_closures || !options.uniform_calls,
+        node_limit: usize::MAX,
+    })
 }

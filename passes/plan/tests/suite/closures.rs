@@ -203,3 +203,17 @@ fn uniform_calls_make_a_closure_of_every_function_value() {
     assert_eq!((lifted(true), lifted(false)), (4, 1));
     assert_eq!(reasons(text, without_floating(), "(fun (x) x)"), [Reason::Static]);
 }
+
+#[test]
+fn without_static_closures_a_closed_function_is_allocated_once_where_it_is_defined() {
+    let text = "(letrec ((f (fun (n) (if (< n 1) 0 (+ ((load (box f)) 0) (f (- n 1))))))
+                         (known (fun (x) x)))
+        (known (f 3)))";
+    let allocating = without_floating().with_static_closures(false);
+    assert_eq!(functions(text, without_floating()), ["f Static", "known Static"]);
+    assert_eq!(functions(text, allocating), ["f Closure", "known Static"]);
+    assert_eq!(functions(text, allocating.with_uniform_calls(false)), ["f Static", "known Static"]);
+    let built = ask(text, allocating, |plan| crate::glue::apply(plan));
+    assert_eq!(built.to_string().matches("(closure ").count(), 1);
+    assert_eq!(built.main.to_string().matches("(closure ").count(), 1);
+}

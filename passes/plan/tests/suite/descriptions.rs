@@ -328,3 +328,80 @@ fn a_new_variable_names_the_node_whose_value_it_holds() {
     let captured = &plan.functions().next().unwrap().captured[0];
     assert_eq!((captured.node, captured.variable), (product, None));
 }
+
+#[test]
+fn each_parameter_of_a_wrapper_says_which_argument_it_is() {
+    let mut s = Sketch::default();
+    s.globals.push(("add", Summary::function(2, Behaviour::NOTHING)));
+    let root = s.var("add");
+    assert_eq!(
+        s.applied(root, Options::default()),
+        "$add (@add 0#add 1#add) = (add 0#add 1#add)\n(closure $add)"
+    );
+}
+
+#[test]
+fn arithmetic_and_constructors_may_take_variables_without_nodes() {
+    let mut s = Sketch::default();
+    let product = s.node("*", |d| d.arithmetic_variables(["k", "k"]));
+    assert_eq!(reason(&mut s, product, nested()), Reason::Floated);
+    let pair = s.node("pair", |d| d.constructor_variables(["k", "k"]));
+    assert_eq!(reason(&mut s, pair, nested()), Reason::Floated);
+    assert_eq!(reason(&mut s, pair, lazy()), Reason::NoWork);
+}
+
+#[test]
+fn a_slice_is_a_node_by_its_address_and_its_length() {
+    let block = [1, 1, 1];
+    let node = |range: std::ops::Range<usize>| nanolift_plan::Ptr::from(&block[range]);
+    assert_eq!(node(1..3), node(1..3));
+    assert_ne!(node(0..2), node(1..3));
+    assert_ne!(node(0..2), node(0..3));
+}
+
+/// A node of `k` that does nothing, and whose value has this size.
+fn sized(s: &mut Sketch, size: Size) -> Id {
+    s.node("value", move |d| d.uses(["k"]).is(Behaviour::NOTHING).yields(size))
+}
+
+/// `if k then exit; k * k`
+fn with_early(s: &mut Sketch, exit: Id) -> Id {
+    let last = s.times("k", "k");
+    s.node("when", move |d| d.uses(["k"]).maybe(exit).result(last).is(Behaviour::NOTHING))
+}
+
+#[test]
+fn a_function_yields_what_it_returns_early_too() {
+    for (size, is_bounded) in [(Size::Small, true), (Size::Large, false)] {
+        let mut s = Sketch::default();
+        let (value, x) = (sized(&mut s, size), s.var("x"));
+        let exit = s.node("return", move |d| d.once(x).is(Behaviour::JUMPS).yields(Size::Operands));
+        let exit = s.bind("x", value, exit);
+        let body = with_early(&mut s, exit);
+        let root = s.function(&["k"], body);
+        assert_eq!(s.plan(root, nested()).summary().is_result_bounded(), is_bounded);
+    }
+}
+
+#[test]
+fn a_form_yields_what_jumps_to_its_label_carry_too() {
+    for (size, expected) in [(Size::Small, Reason::Floated), (Size::Large, Reason::MayBeLarge)] {
+        let mut s = Sketch::default();
+        let value = sized(&mut s, size);
+        let exit = s.node("leave", move |d| {
+            d.once(value).jumps_to("l").is(Behaviour::NOTHING).yields(size)
+        });
+        let body = with_early(&mut s, exit);
+        let block =
+            s.node("block", move |d| d.labelled("l", |d| d.result(body)).is(Behaviour::NOTHING));
+        assert_eq!(reason(&mut s, block, nested()), expected);
+    }
+}
+
+#[test]
+fn a_form_that_may_skip_its_only_branch_yields_something_else() {
+    let mut s = Sketch::default();
+    let (body, handler) = (sized(&mut s, Size::Large), s.literal("0"));
+    let form = s.node("try", move |d| d.once(body).branch(handler).is(Behaviour::NOTHING));
+    assert_eq!(reason(&mut s, form, nested()), Reason::MayBeLarge);
+}

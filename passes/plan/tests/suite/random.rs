@@ -23,8 +23,8 @@ fn programs_do_the_same_before_and_after() {
 }
 
 #[test]
-fn sixteen_turns_cover_every_combination_of_options() {
-    assert_eq!(HashSet::<_>::from_iter((5..21).flat_map(options)).len(), 12 * 16);
+fn thirty_two_turns_cover_every_combination_of_options() {
+    assert_eq!(HashSet::<_>::from_iter((5..37).flat_map(options)).len(), 12 * 32);
 }
 
 #[test]

@@ -108,6 +108,7 @@ impl Builder<Id, Name> for Text<'_> {
         let mark = match origin.role {
             Role::Code => "$",
             Role::Environment => "@",
+            Role::Forwarded(index) => &format!("{index}#"),
             _ => "",
         };
         format!("{mark}{}", origin.variable.unwrap_or(&"t"))

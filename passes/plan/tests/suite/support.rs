@@ -17,7 +17,7 @@ pub fn costs(text: &str, chosen: Options) -> (Costs, Costs) {
     let source = read(text).unwrap();
     let before = run(&source.clone().into(), Language::Source);
     let after = |options| compare(&source, &before, &options).unwrap_or_else(|it| panic!("{it}")).1;
-    (0..16).flat_map(options).for_each(|options| _ = after(options));
+    (0..32).flat_map(options).for_each(|options| _ = after(options));
     (before.costs, after(chosen).costs)
 }
 

@@ -16,6 +16,9 @@ pub struct Move {
 
 /// Each comes after those that it needs.
 pub fn moves(outline: &Outline, floats: &Floats, lowest: Level) -> Vec<Move> {
+    if floats.expressions.is_empty() && floats.definitions.is_empty() {
+        return Vec::new();
+    }
     let mut levels = outline.node_table((None, None));
     floats.expressions.iter().for_each(|&(node, level)| levels[node].0 = Some(level));
     floats.definitions.iter().for_each(|&(node, level)| levels[node].1 = Some(level));

@@ -38,7 +38,7 @@ impl Decisions {
     /// `globals` has a summary for each of [`Description::globals`](crate::Description::globals);
     /// any that are left out are unknown.
     pub fn of(outline: &Arc<Outline>, options: &Options, globals: &[Summary]) -> Self {
-        Self::explained(outline, options, globals, None)
+        outline.on_one_stack(|| Self::explained(outline, options, globals, None))
     }
 
     pub(crate) fn explained(

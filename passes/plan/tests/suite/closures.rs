@@ -213,7 +213,7 @@ fn without_static_closures_a_closed_function_is_allocated_once_where_it_is_defin
     assert_eq!(functions(text, without_floating()), ["f Static", "known Static"]);
     assert_eq!(functions(text, allocating), ["f Closure", "known Static"]);
     assert_eq!(functions(text, allocating.with_uniform_calls(false)), ["f Static", "known Static"]);
-    let built = ask(text, allocating, |plan| crate::glue::apply(plan));
+    let built = ask(text, allocating, crate::glue::apply);
     assert_eq!(built.to_string().matches("(closure ").count(), 1);
     assert_eq!(built.main.to_string().matches("(closure ").count(), 1);
 }

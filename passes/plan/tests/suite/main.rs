@@ -20,6 +20,7 @@ mod closures;
 mod descriptions;
 mod invariants;
 mod lazy;
+mod manual;
 mod mistakes;
 mod random;
 mod scale;

@@ -19,5 +19,9 @@ language! { mod no_forms extends base { + Atom; } }
 language! { mod includes_nothing { Expr { include Atom; } } }
 language! { mod includes_itself { Expr { Nil; include Atom; } Atom { include Expr; } } }
 language! { mod includes_a_twin { Expr { Nil; include Atom; } Atom { Nil; } } }
+language! { mod in_pairs { Expr { Let(all: Vec<(Binder, Box<Expr>)>, body: Expr); } } }
+language! { mod in_a_boxed_slice { Expr { Call(arguments: Box<[Expr]>); } } }
+language! { mod in_a_map { Expr { Record(fields: BTreeMap<String, Option<ExprId>>); } } }
+language! { mod binders_in_a_vec { Expr { Lam(all: Vec<Binder>, body: Expr) binds all in body; } } }
 
 fn main() {}

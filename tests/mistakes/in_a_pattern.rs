@@ -17,5 +17,6 @@ pass! { fn transforms_twice(input: sums) -> sums { Neg([Num(_)]) => self.out.num
 pass! { fn builds_no_form(input: sums) -> sums { Neg([a]) => build!(Neg(Nmu(1))), } }
 pass! { fn builds_a_stranger(input: sums) -> sums { Neg([a]) => build!(Neg(Any)), } }
 pass! { fn builds_too_few(input: sums) -> sums { Neg([a]) => build!(Add(a)), } }
+pass! { fn reverses_an_input(input: sums) -> sums { Sum(all) => self.out.sum(Vec::from_iter(all.iter().rev().copied())), } }
 
 fn main() {}

@@ -57,7 +57,9 @@ fn check_form(form: &Form, exporters: &[Ident]) -> Result<()> {
     for binding in &form.bindings {
         let (binders, shape) = (&binding.binders, shape_of(&binding.binders)?);
         if !shape.has_binders(exporters) {
-            return fail(binders, format!("`{binders}` holds no `Binder`"));
+            let is_hidden = shape.to_string().contains("Binder");
+            let advice = if is_hidden { " that a pass would see; write `[Binder]`" } else { "" };
+            return fail(binders, format!("`{binders}` holds no `Binder`{advice}"));
         }
         if binding.order == Order::Sequential && !shape.is_list() {
             return fail(binders, format!("`{binders}` binds in sequence, so it must be a list"));

@@ -19,10 +19,14 @@ use crate::grammar::{Form, Grammar, constructor_name};
 use crate::tokens::{fail, text};
 
 /// Methods whose result holds the ids that their receiver holds.
-const KEEPING: [&str; 9] =
-    ["clone", "cloned", "copied", "into", "iter", "to_vec", "first", "last", "unwrap"];
+#[rustfmt::skip]
+const KEEPING: &[&str] = &[
+    "clone", "cloned", "copied", "into", "to_owned", "to_vec", "iter", "into_iter", "collect",
+    "chain", "filter", "rev", "skip", "take", "find", "first", "get", "last", "next", "expect",
+    "unwrap",
+];
 /// Functions whose result holds the ids that their arguments hold.
-const WRAPPING: [&str; 3] = ["Some", "NonEmpty::one", "NonEmpty::of"];
+const WRAPPING: [&str; 4] = ["Some", "NonEmpty::one", "NonEmpty::of", "::from_iter"];
 /// What `build!` expands to.
 const BUILDING: [&str; 2] = ["into_children", "included"];
 

@@ -1,13 +1,21 @@
-//! Runs each `console` block of the README and the manual, from the project's root.
+//! Holds the README and the manual to the code.
 
 #![cfg(all(unix, feature = "cli"))]
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use nanolift::Reason;
+use nanolift_passes::pipeline::passes;
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+/// Each `console` block runs from the project's root.
 #[test]
 fn each_command_prints_what_the_manual_says() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let root = root();
     let binaries = Path::new(env!("CARGO_BIN_EXE_nanolift")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
     let pages = root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
@@ -32,4 +40,49 @@ fn each_command_prints_what_the_manual_says() {
         }
     }
     assert!(commands >= 10);
+}
+
+#[test]
+fn the_table_of_passes_is_the_pipelines() {
+    const HEAD: &str = "| Pass | Takes | Gives | Needs |\n|---|---|---|---|\n";
+    let rows = String::from_iter(passes().map(|pass| {
+        let gives = pass.output.map_or("a side table".to_owned(), |name| format!("`{name}`"));
+        format!("| `{}` | `{}` | {gives} | {} |\n", pass.name, pass.input, pass.needs())
+    }));
+    let page = root().join("docs/architecture.md");
+    let text = std::fs::read_to_string(&page).unwrap();
+    let (before, rest) = text.split_once(HEAD).unwrap();
+    let written = String::from_iter(rest.split_inclusive('\n').take_while(|row| *row != "\n"));
+    if written != rows && std::env::var_os("NANOLIFT_UPDATE").is_some() {
+        std::fs::write(page, [before, HEAD, &rows, &rest[written.len()..]].concat()).unwrap();
+    } else {
+        assert_eq!(written, rows, "set NANOLIFT_UPDATE=1 to write the table anew");
+    }
+}
+
+#[test]
+fn each_reason_is_in_the_manual() {
+    let text = std::fs::read_to_string(root().join("docs/explain.md")).unwrap();
+    for reason in Reason::ALL {
+        assert!(text.contains(&format!("`{reason}`")), "explain.md lacks {reason}");
+    }
+}
+
+#[test]
+fn each_flag_is_in_the_manual() {
+    let pages = ["command-line", "explain", "limits"].map(|name| format!("docs/{name}.md"));
+    let text = pages.map(|page| std::fs::read_to_string(root().join(page)).unwrap()).concat();
+    let flags_in = |text: &str| {
+        let words = text.split(|letter: char| !letter.is_ascii_lowercase() && letter != '-');
+        Vec::from_iter(words.filter(|word| word.starts_with("--")).map(str::to_owned))
+    };
+    let documented = flags_in(&text);
+    for command in ["lift", "run", "check", "query", "explain", "watch"] {
+        let help = Command::new(env!("CARGO_BIN_EXE_nanolift")).args([command, "-h"]).output();
+        let flags = flags_in(&String::from_utf8(help.unwrap().stdout).unwrap());
+        assert!(flags.len() > 10);
+        for flag in flags {
+            assert!(documented.contains(&flag), "the manual lacks {command} {flag}");
+        }
+    }
 }

@@ -84,7 +84,9 @@ impl Expansion<'_> {
         match &transformer.body.combine {
             Some((start, function)) => quote!({
                 let (__more, __function): (_, fn(#value, #value) -> #value) = (#more, #function);
-                #extra = __function(::core::mem::replace(&mut #extra, #start), __more);
+                // Written in the call, a start such as `None` would set off a lint in the user's crate.
+                let __start: #value = #start;
+                #extra = __function(::core::mem::replace(&mut #extra, __start), __more);
             }),
             None => quote!({
                 let __more = #more;

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::fmt;
 
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
@@ -10,28 +9,19 @@ use num_integer::Integer;
 use super::{Constant, Operator};
 
 /// Why an operator has no result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ArithmeticError {
     /// An operand is no integer, or the operator is not one on integers.
+    #[error("an operand is no integer")]
     NotIntegers,
     /// The divisor is zero.
+    #[error("division by zero")]
     DivisionByZero,
     /// The result has more bits than were allowed.
+    #[error("the result is too large")]
     TooLarge,
 }
-
-impl fmt::Display for ArithmeticError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::NotIntegers => "an operand is no integer",
-            Self::DivisionByZero => "division by zero",
-            Self::TooLarge => "the result is too large",
-        })
-    }
-}
-
-impl std::error::Error for ArithmeticError {}
 
 impl Operator {
     /// For a comparison, whether it holds of operands that are so ordered.

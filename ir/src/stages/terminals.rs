@@ -109,16 +109,9 @@ impl FromStr for Constant {
 }
 
 /// A text names no value of the type that it was parsed as.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("unknown spelling")]
 pub struct UnknownSpelling;
-
-impl fmt::Display for UnknownSpelling {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("unknown spelling")
-    }
-}
-
-impl std::error::Error for UnknownSpelling {}
 
 /// An enum whose variants each have one spelling, with `ALL`, `as_str`, `Display` and `FromStr`.
 #[doc(hidden)]

@@ -1,7 +1,5 @@
 //! Copies with fresh binders, and capture-avoiding substitution.
 
-use std::fmt;
-
 use rustc_hash::FxHashMap;
 
 use super::rename::Detached;
@@ -13,22 +11,15 @@ use crate::framework::tree::vars::Var;
 use crate::tuning::stack;
 
 /// A variable stands where its replacement cannot, as the target of an assignment does.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
+#[error("`{name}` stands where its replacement cannot")]
 pub struct SubstitutionError {
     /// The variable's name.
     pub name: Name,
     /// The origin of the node that holds it.
     pub origin: Origin,
 }
-
-impl fmt::Display for SubstitutionError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "`{}` stands where its replacement cannot", self.name)
-    }
-}
-
-impl std::error::Error for SubstitutionError {}
 
 impl<L: Language> Builder<L> {
     /// A copy of a subtree that was built, with a new variable for each binder. For a subtree of

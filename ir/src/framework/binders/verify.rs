@@ -1,7 +1,5 @@
 //! The scope verifier.
 
-use std::fmt;
-
 use super::sites::{Repeats, Site};
 use crate::framework::tree::id::{Id, Key, Origin, Table};
 use crate::framework::tree::language::{Binders, Language, Nonterminal, Tree, Walker};
@@ -9,18 +7,23 @@ use crate::framework::tree::name::Name;
 use crate::framework::tree::vars::{Namespace, Var, Vars};
 
 /// Why a tree is not well formed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ScopeError {
     /// A local variable is used outside its scope, or in another namespace than its binder's.
+    #[error("`{0}` is used outside its scope")]
     Unbound(Name, Origin),
     /// Two binders hold the same variable.
+    #[error("`{0}` is bound twice")]
     BoundTwice(Name, Origin),
     /// A binder holds a global variable.
+    #[error("the global `{0}` is bound as a local")]
     BoundGlobal(Name, Origin),
     /// A node has two parents.
+    #[error("a node has two parents")]
     Shared(Origin),
     /// A node holds an id or a variable of another tree.
+    #[error("a node holds an id or a variable of another tree")]
     Foreign(Origin),
 }
 
@@ -35,20 +38,6 @@ impl ScopeError {
         *origin
     }
 }
-
-impl fmt::Display for ScopeError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unbound(name, _) => write!(f, "`{name}` is used outside its scope"),
-            Self::BoundTwice(name, _) => write!(f, "`{name}` is bound twice"),
-            Self::BoundGlobal(name, _) => write!(f, "the global `{name}` is bound as a local"),
-            Self::Shared(_) => write!(f, "a node has two parents"),
-            Self::Foreign(_) => write!(f, "a node holds an id or a variable of another tree"),
-        }
-    }
-}
-
-impl std::error::Error for ScopeError {}
 
 impl<L: Language> Tree<L> {
     /// Checks that this is a tree, and that each variable is in scope or global.

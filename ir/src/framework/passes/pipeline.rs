@@ -12,33 +12,22 @@ use crate::framework::tree::grammar::Grammar;
 use crate::framework::tree::language::{Language, Tree};
 
 /// Why a pipeline did not reach its end.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Halt {
     /// It was told to stop here, and this is the last pass's output.
     ///
     /// If its language has a terminal that is not `Send + Sync`, only the thread that made the tree
     /// can see it.
+    #[error("stopped at `{}`", .0.grammar().name())]
     Stopped(Box<dyn AnyTree + Send + Sync>),
     /// The output of this pass, or of one inserted after it, is not well formed.
+    #[error("after `{0}`, {1}")]
     Invalid(&'static str, ScopeError),
     /// A pass that was inserted after this one is not for this language, which it produces.
+    #[error("a pass inserted after `{}` must be for `{}`", .0, .1.name())]
     WrongLanguage(&'static str, Grammar),
 }
-
-impl fmt::Display for Halt {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Halt::Stopped(tree) => write!(f, "stopped at `{}`", tree.grammar().name()),
-            Halt::Invalid(pass, error) => write!(f, "after `{pass}`, {error}"),
-            Halt::WrongLanguage(pass, grammar) => {
-                write!(f, "a pass inserted after `{pass}` must be for `{}`", grammar.name())
-            }
-        }
-    }
-}
-
-impl std::error::Error for Halt {}
 
 type Tracer = dyn Fn(&'static str, &dyn AnyTree) + Send + Sync;
 type Inserted<L> = Box<dyn Fn(&Tree<L>) -> Tree<L> + Send + Sync>;

@@ -1,6 +1,5 @@
 //! From an S-expression to a tree.
 
-use std::fmt;
 use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
@@ -13,8 +12,9 @@ use crate::framework::tree::vars::{Namespace, Role, Var};
 use crate::tuning::stack;
 
 /// Why a text is not a term of a language.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
+#[error("{line}:{column}: {message}")]
 pub struct ReadError {
     /// Counts from 1.
     pub line: usize,
@@ -23,14 +23,6 @@ pub struct ReadError {
     /// What is wrong there.
     pub message: String,
 }
-
-impl fmt::Display for ReadError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}: {}", self.line, self.column, self.message)
-    }
-}
-
-impl std::error::Error for ReadError {}
 
 /// Equal spellings are one variable, and each origin is a byte offset into the text.
 impl<L: Language> FromStr for Tree<L> {

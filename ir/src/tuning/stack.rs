@@ -75,7 +75,7 @@ pub fn on_one_segment<R>(steps: impl FnOnce() -> R) -> R {
     if has_room || !address_space_is_free() {
         guard(steps)
     } else {
-        on_segment(LARGEST_SEGMENT, steps)
+        erased(steps, |steps| on_segment(LARGEST_SEGMENT, steps))
     }
 }
 
@@ -111,6 +111,22 @@ fn room_on(ground: Ground) -> Option<usize> {
 #[cold]
 #[inline(never)]
 pub fn grow<R>(step: impl FnOnce() -> R) -> R {
+    erased(step, on_new_ground)
+}
+
+/// Hides the types of `step` from `run`, which is then compiled once, and not for each pass.
+#[inline(always)]
+fn erased<R>(step: impl FnOnce() -> R, run: fn(&mut dyn FnMut())) -> R {
+    let (mut step, mut result) = (Some(step), None);
+    run(&mut || {
+        if let Some(step) = step.take() {
+            result = Some(step());
+        }
+    });
+    result.expect("the step has run")
+}
+
+fn on_new_ground(step: &mut dyn FnMut()) {
     /// Enough for the frames between here and the step's own test.
     const SLACK: usize = 16 << 10;
     let ground = GROUND.get().unwrap_or_else(|| {
@@ -126,7 +142,7 @@ pub fn grow<R>(step: impl FnOnce() -> R) -> R {
 }
 
 #[inline(never)]
-fn on_segment<R>(size: usize, step: impl FnOnce() -> R) -> R {
+fn on_segment(size: usize, step: &mut dyn FnMut()) {
     let is_thrifty = size >= THRIFTY_SEGMENT && !address_space_is_free();
     let next_segment = if is_thrifty { THRIFTY_SEGMENT } else { LARGEST_SEGMENT.min(2 * size) };
     stacker::grow(size, || {

@@ -59,7 +59,7 @@ impl<T> List<T> {
     /// The list of what `f` makes of each element, in order.
     #[inline(never)] // It would enlarge the frame of each pass, at every level of a deep tree.
     pub fn map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> List<U> {
-        self.0.iter().map(f).collect()
+        List(map(&self.0, f))
     }
 
     /// As [`map`](Self::map), up to the first error.
@@ -98,7 +98,7 @@ impl<T> NonEmpty<T> {
     /// The list of what `f` makes of each element, in order.
     #[inline(never)]
     pub fn map<'a, U>(&'a self, f: impl FnMut(&'a T) -> U) -> NonEmpty<U> {
-        NonEmpty(List::from_iter(self.0.iter().map(f)).0)
+        NonEmpty(map(&self.0, f))
     }
 
     /// As [`map`](Self::map), up to the first error.
@@ -109,6 +109,16 @@ impl<T> NonEmpty<T> {
     ) -> Result<NonEmpty<U>, E> {
         try_map(&self.0, f).map(NonEmpty)
     }
+}
+
+/// An iterator's adapters would be compiled anew for each list field of each pass.
+#[inline]
+fn map<'a, T, U>(items: &'a [T], mut f: impl FnMut(&'a T) -> U) -> ThinVec<U> {
+    let mut results = ThinVec::with_capacity(items.len());
+    for item in items {
+        results.push(f(item));
+    }
+    results
 }
 
 fn try_map<'a, T, U, E>(

@@ -28,18 +28,27 @@ pub trait Rebuild<'a> {
         let (from, mark) = (self.copier().from, self.copier().open.len());
         from.descend(node, || build(self));
         let Copier { to, open, .. } = self.copier();
-        open.drain(mark..).for_each(|definitions| to.close(definitions));
+        open[mark..].iter().for_each(|&definitions| to.close(definitions));
+        open.truncate(mark);
     }
 
     /// Copies a node that is no `let` or `letrec`, and places its children.
     fn copy(&mut self, node: NodeId, slot: Slot) {
         let (from, copy) = (self.copier().from, self.copier().open_like(node, slot));
-        let mut binders = match from[node].kind {
-            Kind::Variable => Default::default(),
-            _ => from.binders(node),
+        if from[node].kind == Kind::Variable || from[node].variable == VarId::NONE {
+            from.children(node).for_each(|child| self.place(child, Slot(copy, from[child].edge)));
+        } else {
+            self.copy_binding(node, copy);
         }
-        .into_iter()
-        .peekable();
+        self.copier().to.close(copy);
+    }
+
+    /// Places the children of a node that binds, each after the variables that it sees.
+    #[inline(never)]
+    fn copy_binding(&mut self, node: NodeId, copy: NodeId) {
+        let from = self.copier().from;
+        let binders = from.binders(node);
+        let mut binders = binders.iter().copied().peekable();
         let is_due = |binder: VarId, child: NodeId| match from[binder].binding {
             Binding::Pattern { child: first, .. } => first <= child,
             _ => true,
@@ -55,7 +64,6 @@ pub trait Rebuild<'a> {
             }
             child.into_iter().for_each(|child| self.place(child, Slot(copy, from[child].edge)));
         }
-        self.copier().to.close(copy);
     }
 }
 
@@ -64,7 +72,7 @@ impl<'a> Copier<'a> {
         let (to, renamed) =
             (Outline::with_capacity(from.nodes().len()), from.variable_table(VarId::NONE));
         let mut this = Copier { from, to, renamed, open: Vec::new() };
-        this.to.has_hints = from.has_hints;
+        (this.to.has_hints, this.to.has_returns) = (from.has_hints, from.has_returns);
         for &global in &from.globals {
             let copy = this.to.add_global();
             this.inherit(global, copy);

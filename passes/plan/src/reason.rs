@@ -4,7 +4,8 @@ use std::fmt;
 
 use crate::outline::{NodeId, ScopeId};
 
-/// Why an expression moved or stayed, or why a function is represented as it is.
+/// Why an expression moved or stayed, why a function is represented as it is, or why a variable
+/// needs a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Reason {
@@ -42,6 +43,11 @@ pub enum Reason {
     TooManyArguments,
     /// The function is not lifted, because other closures would grow by more than it saves.
     ClosuresGrow,
+    /// The variable that the node gives its value, or binds, is assigned and captured, and so
+    /// needs a cell.
+    SharedVariable,
+    /// The member of a recursive group is mentioned before it has this value, and so needs a cell.
+    UsedEarly,
 }
 
 impl fmt::Display for Reason {
@@ -64,6 +70,8 @@ impl fmt::Display for Reason {
             Reason::UsedAsValue => "is not lifted: it or its group is used as a value",
             Reason::TooManyArguments => "is not lifted: it would take too many arguments",
             Reason::ClosuresGrow => "is not lifted: other closures would grow",
+            Reason::SharedVariable => "needs a cell: its variable is assigned and captured",
+            Reason::UsedEarly => "needs a cell: its variable is mentioned before it has a value",
         })
     }
 }

@@ -30,7 +30,11 @@ const MOST_REGIONS: usize = 8;
 /// Under call by need a function is no barrier: what leaves it is only a thunk, and no work.
 pub fn barriers(calls: &Calls<'_>) -> Vec<Barrier> {
     let (outline, recursion) = (calls.outline, recursive_mentions(calls));
+    let follows_return = outline.has_returns.then(|| after_returns(outline, &recursion));
     let is_cold = |node: NodeId| {
+        if follows_return.as_ref().is_some_and(|all| all[node]) {
+            return true;
+        }
         let is_repetition =
             |(first, last)| outline.contains(node, first) && outline.contains(node, last);
         matches!(outline[node].edge, Edge::Maybe | Edge::Branch)
@@ -47,6 +51,24 @@ pub fn barriers(calls: &Calls<'_>) -> Vec<Barrier> {
         barriers[node] = own.unwrap_or(barriers[parent]);
     }
     barriers
+}
+
+/// The nodes that a `return` in an earlier sibling may skip. They are a branch in all but form,
+/// unless the `return` is how a loop or a recursive function ends.
+fn after_returns(outline: &Outline, recursion: &[Option<(NodeId, NodeId)>]) -> Vec<bool> {
+    let (mut returns, mut follows) = (outline.node_table(false), outline.node_table(false));
+    for node in outline.nodes().rev().filter(|&node| outline[node].kind != Kind::Function) {
+        for child in outline.children(node) {
+            let scope = outline[child].scope;
+            let repeats = outline[scope].function != scope
+                || recursion[scope].is_some_and(|(_, last)| child <= last);
+            follows[child] = returns[node] && !repeats;
+            returns[node] |= returns[child];
+        }
+        returns[node] |=
+            outline[node].kind == Kind::Form && outline[node].traits.behaviour.returns();
+    }
+    follows
 }
 
 /// For a function's body, the first and the last mention in it of its own group.

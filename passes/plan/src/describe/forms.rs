@@ -420,6 +420,7 @@ impl<I: Ir> Describe<'_, I> {
     #[inline]
     pub fn is(&mut self, behaviour: Behaviour) -> &mut Self {
         self.outline[self.here].traits.behaviour = behaviour;
+        self.outline.has_returns |= behaviour.returns();
         self
     }
 

@@ -33,6 +33,12 @@ impl Behaviour {
         self.0 & other.0 != 0
     }
 
+    /// Whether it is said to jump, rather than only not known not to.
+    #[inline]
+    pub(crate) fn returns(self) -> bool {
+        self.may(Self::JUMPS) && self != Self::ANYTHING
+    }
+
     /// All of it but `other`.
     #[inline]
     pub const fn without(self, other: Self) -> Self {

@@ -34,6 +34,7 @@ impl Outline {
             primitives: Vec::new(),
             top: None,
             has_hints: false,
+            has_returns: false,
         }
     }
 

@@ -259,6 +259,8 @@ pub struct Outline {
     /// The description's root, if that is a function. It is at the top level already.
     pub(crate) top: Option<NodeId>,
     pub(crate) has_hints: bool,
+    /// Whether any form has said that it [returns](Behaviour::returns).
+    pub(crate) has_returns: bool,
 }
 
 #[doc(hidden)]

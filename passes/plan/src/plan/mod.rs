@@ -101,16 +101,7 @@ impl<Node: Copy, Var> Plan<Node, Var> {
             _ if is_cell[variable] => Role::Cell,
             _ => Role::Local,
         };
-        let node = match (entry.source, entry.binding) {
-            (Source::Value(node), _) => node,
-            (_, Binding::Global(_)) => {
-                outline[outline.uses(variable).last().unwrap_or_default()].source
-            }
-            (Source::Variable(it), _) => {
-                let described = &self.decisions.described[it];
-                described.value().unwrap_or(described.binder)
-            }
-        };
+        let node = self.decisions.holder(variable);
         Origin { role, node: self.description.node(node), variable: self.name(variable) }
     }
 

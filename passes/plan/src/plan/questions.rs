@@ -32,6 +32,19 @@ impl Decisions {
             && outline.globals.iter().all(is_called_alike)
     }
 
+    /// The node of the description whose value a variable holds, that binds it, or that first
+    /// uses it.
+    pub(super) fn holder(&self, variable: VarId) -> NodeId {
+        let outline = &self.outline;
+        match outline[variable].source {
+            Source::Value(node) => node,
+            _ if outline[variable].is_global() => {
+                outline[outline.uses(variable).last().unwrap_or_default()].source
+            }
+            Source::Variable(it) => self.described[it].value().unwrap_or(self.described[it].binder),
+        }
+    }
+
     /// The nested functions, in the order of the result.
     fn functions(&self) -> impl Iterator<Item = ScopeId> {
         let outline = &self.outline;
@@ -161,10 +174,11 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
             .map(|variable| self.origin(variable))
     }
 
-    /// The reason for each float, for each invariant expression that stays, and for each
-    /// function's representation. It plans again, so that an ordinary plan keeps no reasons.
+    /// The reason for each float, for each invariant expression that stays, for each function's
+    /// representation, and for each cell. It plans again, so that an ordinary plan keeps no reasons.
     pub fn explain(&self) -> Vec<Explanation<Node>> {
         let (mut reasons, Decisions { outline, lifted, .. }) = (self.reasons(), &*self.decisions);
+        let mut verdicts = Vec::new();
         for (function, lifted) in self.decisions.functions().zip(lifted.iter().cycle()) {
             let reason = match lifted.representation(function) {
                 Representation::Label => Reason::JoinPoint,
@@ -172,7 +186,16 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
                 Representation::Lifted => Reason::Lifted,
                 _ => continue,
             };
-            reasons.push((outline[outline[function].node].source, reason, None));
+            verdicts.push((outline[outline[function].node].source, reason, None));
+        }
+        // A function that was denied lifting may have turned out to capture nothing.
+        let settled = FxHashSet::from_iter(verdicts.iter().map(|&(node, ..)| node));
+        reasons.retain(|(node, _, related)| related.is_some() || !settled.contains(node));
+        reasons.extend(verdicts);
+        for cell in outline.variables().filter(|&it| self.decisions.is_cell[it]) {
+            let is_assigned = outline[cell].is_assigned;
+            let reason = if is_assigned { Reason::SharedVariable } else { Reason::UsedEarly };
+            reasons.push((self.decisions.holder(cell), reason, None));
         }
         reasons.sort_by_key(|&(node, ..)| node);
         let node = |node| self.description.node(node);

@@ -217,3 +217,18 @@ fn without_static_closures_a_closed_function_is_allocated_once_where_it_is_defin
     assert_eq!(built.to_string().matches("(closure ").count(), 1);
     assert_eq!(built.main.to_string().matches("(closure ").count(), 1);
 }
+
+#[test]
+fn each_cell_has_its_reason() {
+    let shared = "(let ((n 7)) (begin ((load (box (fun () (set n 1))))) n))";
+    assert_eq!(reasons(shared, without_floating(), "7"), [Reason::SharedVariable]);
+    let early = "(letrec ((f (fun () pair)) (pair (tuple f))) 0)";
+    assert_eq!(reasons(early, without_floating(), "(tuple"), [Reason::UsedEarly]);
+}
+
+#[test]
+fn a_closure_that_lifting_leaves_empty_is_only_said_to_be_static() {
+    let text = "(fun (x) ((load (box (fun (y) (let ((unused (fun (z) x))) y)))) 1))";
+    assert_eq!(functions(text, without_floating()), ["_ Static", "unused Lifted x"]);
+    assert_eq!(reasons(text, without_floating(), "(fun (y)"), [Reason::Static]);
+}

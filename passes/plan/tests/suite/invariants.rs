@@ -177,3 +177,29 @@ fn a_function_that_is_no_work_stays() {
     let term = "(begin (tuple i (fun (x) (+ x k))) i)";
     assert_eq!(reason_in_loop(term, "(fun (x)"), [Reason::NoWork, Reason::UsedAsValue]);
 }
+
+#[test]
+fn what_follows_an_early_return_is_a_branch() {
+    let floated = |text: &str| floats(text, Options::default());
+    let calls = |first: &str| {
+        format!("(fun (k c) (let ((f (fun (x) (+ x (* k k))))) (begin {first} (+ (f 1) (f 2)))))")
+    };
+    assert_eq!(floated(&calls("(if c (print 0) 0)")), ["(* k k)"]);
+    assert_eq!(floated(&calls("(if c (return 0) 0)")), [""; 0]);
+
+    let body = "(begin (if x (return 0) 0) (+ x (* k k)))";
+    let text = format!("(fun (k) (let ((f (fun (x) {body}))) (+ (f 1) (f 2))))");
+    assert_eq!(reasons(&text, Options::default(), "(* k k)"), [Reason::ColdBranch]);
+}
+
+#[test]
+fn work_leaves_a_loop_that_ends_by_returning() {
+    let round = "(if (< 3 i) (return i) 0) (print (* k k))";
+    let host = format!("(fun (k) (let ((i 0)) (while 1 (begin {round} (set i (+ i 1))))))");
+    let recursive =
+        format!("(fun (k) (letrec ((go (fun (i) (begin {round} (go (+ i 1)))))) (go 0)))");
+    let later = "(fun (k c) (begin (if c (return 0) 0) (while 1 (begin (print (* k k)) (break)))))";
+    for text in [&host, &recursive, later] {
+        assert_eq!(floats(text, Options::default()), ["(* k k)"], "{text}");
+    }
+}

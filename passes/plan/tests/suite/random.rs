@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use nanolift_plan::{Options, plan};
+use nanolift_plan::{Lifting, Options, Reason, Representation, plan};
 
 use crate::compare::{compare, options};
 use crate::generate::generate;
@@ -77,4 +77,28 @@ fn a_recursive_group_with_values_can_become_constants() {
         Options::default().with_floating(nanolift_plan::Floating::Full).with_constants(true);
     let (before, after) = costs(text, options);
     assert_eq!((before.closures, after.closures, after.boxes), (3, 0, 0));
+}
+
+#[test]
+fn each_function_has_one_reason_and_it_fits_its_representation() {
+    for (seed, source) in (0..300).map(|seed| (seed, generate(seed))) {
+        for options in options(seed).into_iter().filter(|it| it.lifting != Lifting::None) {
+            let plan = plan(&&source, &source, &options).unwrap();
+            let explanations = plan.explain();
+            for function in plan.functions() {
+                let about = explanations.iter().filter(|it| it.node == function.node);
+                let said = Vec::from_iter(about.filter_map(|it| match it.reason {
+                    Reason::Static => Some(&[Representation::Static][..]),
+                    Reason::Lifted => Some(&[Representation::Lifted]),
+                    Reason::JoinPoint => Some(&[Representation::Label]),
+                    Reason::UsedAsValue | Reason::TooManyArguments | Reason::ClosuresGrow => {
+                        Some(&[Representation::Record, Representation::Closure])
+                    }
+                    _ => None,
+                }));
+                let fits = matches!(said[..], [only] if only.contains(&function.representation));
+                assert!(fits, "seed {seed}: {said:?} for {:?}", function.representation);
+            }
+        }
+    }
 }

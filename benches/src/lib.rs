@@ -4,6 +4,7 @@
 //! can be compared with the peers'.
 
 mod expr;
+mod host;
 mod programs;
 mod shapes;
 mod wide;

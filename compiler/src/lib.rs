@@ -35,7 +35,7 @@ pub use nanolift_plan as plan;
 pub use salsa;
 
 pub use api::{
-    Cancelled, Changes, Compiler, Definition, Extern, Listing, Node, Output, Parameter,
+    Cancelled, Changes, Compiler, Definition, Extern, Listing, MergeStats, Node, Output, Parameter,
     PlanChanges, Planned, Planner, Plans, Program, SharedOutput, SharedSupercombinator, Snapshot,
     Supercombinator,
 };

@@ -50,6 +50,9 @@ pub struct Options {
     /// [worker](crate::Supercombinator::entry_of), which trades code for fewer calls. The
     /// default is that it does, under call by need and any of the four lifters here.
     pub whole_entries: bool,
+    /// Whether functions that are equal up to bound names become one supercombinator, within a
+    /// definition and across definitions. Constants are never merged. The default is that none are.
+    pub merge_equal: bool,
     /// Where free variables are kept.
     pub cache: Cache,
     /// What is too large.
@@ -71,6 +74,7 @@ impl Default for Options {
             keep_from_top: false,
             sharing_analysis: true,
             whole_entries: true,
+            merge_equal: false,
             cache: Cache::default(),
             limits: Limits::default(),
         }
@@ -91,7 +95,7 @@ impl Options {
             laziness,
             lifting,
             rewrites: self.rewrite.is_some(),
-            merges_equal: false,
+            merges_equal: self.merge_equal,
             finds_sharing: self.sharing_analysis,
             makes_workers: self.whole_entries && splits && lifting != Lifting::Either,
         }
@@ -108,7 +112,7 @@ impl Options {
             floats: laziness != Laziness::None,
             is_safe: laziness == Laziness::Safe,
             cache,
-            merge_equal: false,
+            merge_equal: self.merge_equal,
             rewrite: self.rewrite.clone().map(|rewriting| (rewriting, self.limits.integer_bits)),
         }
     }

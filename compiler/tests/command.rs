@@ -98,7 +98,8 @@ fn stats_and_timings_are_lines_of_name_and_number() {
         ["primitive-ops", "reductions", "supercombinators"].map(|name| figure(&said, name)),
         [4.0, 3.0, 3.0]
     );
-    assert_eq!(figure(&said, "nodes"), figure(&said, "classes") + figure(&said, "hits"));
+    let kinds = ["classes", "hits", "kept-out"].map(|name| figure(&said, name));
+    assert_eq!(figure(&said, "nodes"), kinds.iter().sum::<f64>());
     assert!(
         ["allocations", "peak-heap", "parse", "passes", "mark", "float-and-merge"]
             .iter()

@@ -5,6 +5,8 @@
 //! what a host needs.
 
 // In the order of the pipeline.
+pub mod merge_equal;
+
 mod prepare;
 
 mod rewrite;

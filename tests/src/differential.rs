@@ -30,6 +30,7 @@ pub fn random_options(random: &mut Rng) -> Options {
     options.keep_from_top = random.u8(..12) == 0;
     options.cache = if random.u8(..8) == 0 { Cache::Table } else { Cache::EGraph };
     options.whole_entries = random.u8(..8) > 0;
+    options.merge_equal = random.u8(..4) == 0;
     options
 }
 

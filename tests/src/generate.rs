@@ -51,6 +51,28 @@ pub fn program(seed: u64) -> Program {
     Program(definitions)
 }
 
+/// Another spelling for each name that a generated program binds.
+pub fn respelled(name: Name) -> Name {
+    const OTHERS: [(Name, Name); 15] = [
+        ("a", "A"),
+        ("b", "B"),
+        ("c", "C"),
+        ("f", "F"),
+        ("g", "G"),
+        ("v", "V"),
+        ("x", "X"),
+        ("y", "Y"),
+        ("one", "One"),
+        ("two", "Two"),
+        ("three", "Three"),
+        ("ping", "Ping"),
+        ("pong", "Pong"),
+        ("counted", "Counted"),
+        ("main", "Main"),
+    ];
+    OTHERS.iter().find(|(own, _)| *own == name).map_or(name, |(_, other)| other)
+}
+
 struct Generator {
     random: Rng,
     scope: Vec<(Name, Type)>,

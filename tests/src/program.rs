@@ -42,6 +42,37 @@ pub fn apply(function: Term, arguments: impl IntoIterator<Item = Term>) -> Term 
         .fold(function, |function, argument| Term::App(function.into(), argument.into()))
 }
 
+impl Term {
+    /// The term with each name, bound or free, replaced.
+    pub fn renamed(&self, new: &impl Fn(Name) -> Name) -> Term {
+        let names = |names: &[Name]| names.iter().map(|&name| new(name)).collect();
+        let part = |part: &Term| part.renamed(new);
+        match self {
+            Term::Integer(_) | Term::Pack(..) => self.clone(),
+            Term::Var(name) => Term::Var(new(name)),
+            Term::App(function, argument) => apply(part(function), [part(argument)]),
+            Term::Binary(operator, parts) => {
+                Term::Binary(operator, parts.each_ref().map(part).into())
+            }
+            Term::If(parts) => Term::If(parts.each_ref().map(part).into()),
+            Term::Lam(parameters, body) => Term::Lam(names(parameters), part(body).into()),
+            Term::Let { is_recursive, definitions, body } => Term::Let {
+                is_recursive: *is_recursive,
+                definitions: definitions.iter().map(|(name, it)| (new(name), part(it))).collect(),
+                body: part(body).into(),
+            },
+            Term::Case(subject, alternatives) => {
+                let alternative = |Alternative { tag, fields, body }: &Alternative| Alternative {
+                    tag: *tag,
+                    fields: names(fields),
+                    body: part(body),
+                };
+                Term::Case(part(subject).into(), alternatives.iter().map(alternative).collect())
+            }
+        }
+    }
+}
+
 impl Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "extern {EXTERN} 1 pure;")?;

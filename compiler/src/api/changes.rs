@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use nanolift_ir::Name;
+use nanolift_passes::merge_equal::{Detail, Shape};
 use rustc_hash::FxHashSet;
 
-use super::fingerprint::{Fingerprint, fingerprints, names};
+use super::code::Member;
 use crate::db::compile::Compiled;
 
 /// The supercombinators that differ from one [`Compiler::changes`](crate::Compiler::changes) to
@@ -35,16 +36,16 @@ pub(super) fn since(old: &[Arc<Compiled>], new: &[Arc<Compiled>]) -> Changes {
     between(&only_in(old, new), &only_in(new, old))
 }
 
-fn only_in<'a>(these: &'a [Arc<Compiled>], others: &[Arc<Compiled>]) -> Vec<&'a Compiled> {
+fn only_in<'a>(these: &'a [Arc<Compiled>], others: &[Arc<Compiled>]) -> Vec<&'a Arc<Compiled>> {
     let others = FxHashSet::from_iter(others.iter().map(Arc::as_ptr));
-    these.iter().filter(|this| !others.contains(&Arc::as_ptr(this))).map(|this| &**this).collect()
+    these.iter().filter(|this| !others.contains(&Arc::as_ptr(this))).collect()
 }
 
-fn between(old: &[&Compiled], new: &[&Compiled]) -> Changes {
+fn between(old: &[&Arc<Compiled>], new: &[&Arc<Compiled>]) -> Changes {
     let [before, after] =
         [old, new].map(|side| BTreeSet::from_iter(side.iter().flat_map(|each| names(each))));
-    let (old, new) = (fingerprints_among(old, &after), fingerprints_among(new, &before));
-    let differs = |name: &&&Name| old[**name] != new[**name];
+    let (old, new) = (shapes_among(old, &after), shapes_among(new, &before));
+    let differs = |name: &&&Name| !old[**name].is_like(&new[**name]);
     Changes {
         added: after.difference(&before).copied().cloned().collect(),
         changed: after.intersection(&before).filter(differs).copied().cloned().collect(),
@@ -53,10 +54,13 @@ fn between(old: &[&Compiled], new: &[&Compiled]) -> Changes {
 }
 
 /// Skips the definitions that have none of these names, so a first compile encodes nothing.
-fn fingerprints_among<'a>(
-    definitions: &[&'a Compiled],
-    wanted: &BTreeSet<&Name>,
-) -> BTreeMap<&'a Name, Fingerprint<'a>> {
-    let has_one = |compiled: &&Compiled| names(compiled).iter().any(|name| wanted.contains(name));
-    definitions.iter().copied().filter(has_one).flat_map(fingerprints).collect()
+fn shapes_among(definitions: &[&Arc<Compiled>], wanted: &BTreeSet<&Name>) -> BTreeMap<Name, Shape> {
+    let has_one = |compiled: &&Arc<Compiled>| names(compiled).any(|name| wanted.contains(name));
+    let shapes =
+        definitions.iter().copied().filter(has_one).flat_map(|it| it.shapes(Detail::Spelling));
+    shapes.map(|shape| (shape.name.clone(), shape)).collect()
+}
+
+fn names(compiled: &Arc<Compiled>) -> impl Iterator<Item = &Name> {
+    Member::all_of(compiled).map(Member::name)
 }

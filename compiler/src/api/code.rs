@@ -27,7 +27,6 @@ macro_rules! on_either {
         }
     };
 }
-pub(super) use on_either;
 
 /// A parameter of a [`Supercombinator`](crate::Supercombinator).
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -86,7 +86,8 @@ impl<'db> Definition<'db> {
         found
     }
 
-    /// Its supercombinators; none if it has an error.
+    /// Its supercombinators; none if it has an error. If equal functions are
+    /// [merged](crate::Options::merge_equal), that takes compiling the whole program.
     pub fn output(self) -> Output<'db> {
         Output::of_definition(self, self.units())
     }

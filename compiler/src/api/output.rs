@@ -5,6 +5,7 @@ use std::ops::Deref;
 
 use nanolift_passes::CacheStats;
 
+use super::code::Member;
 use super::listing::Contents;
 use crate::db::Db;
 use crate::db::output::{gather, totals};
@@ -50,7 +51,7 @@ impl<'db> Output<'db> {
 
     pub(crate) fn of_definition(definition: Definition<'db>, units: Vec<Unit<'db>>) -> Self {
         let db = definition.db;
-        let (gathered, compiled) = gather(db, units, false, |unit| unit.compiled(db).clone());
+        let (gathered, compiled) = gather(db, units, false, |unit| unit.output(db).clone());
         let contents = Contents::Compiled(gathered, compiled);
         Output(Listing { db, definition: Some(definition), contents })
     }
@@ -77,7 +78,7 @@ impl<'db> Output<'db> {
     /// The number of nodes.
     pub fn size(&self) -> usize {
         match self.contents {
-            Contents::Whole(totals) => totals.nodes,
+            Contents::Whole(totals) => totals.merged_nodes,
             _ => self.compiled().iter().map(|compiled| compiled.nodes).sum(),
         }
     }
@@ -88,4 +89,27 @@ impl<'db> Output<'db> {
         self.compiled().iter().for_each(|compiled| total += compiled.stats);
         total
     }
+
+    /// How many functions gave way to an equal one, over all these definitions.
+    pub fn merge_stats(&self) -> MergeStats {
+        let mut total = MergeStats::default();
+        for compiled in self.compiled() {
+            let (shapes, copies) = compiled.before_merging();
+            // A name of the program's stays, as a function that calls its representative.
+            total.after_lifting += shapes.len().saturating_sub(Member::all_of(compiled).count());
+            total.before_lifting += copies;
+        }
+        total
+    }
+}
+
+/// What [`Options::merge_equal`](crate::Options::merge_equal) saved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MergeStats {
+    /// The closed functions that were never analysed or lifted, since an equal one was. The
+    /// functions inside them are not counted.
+    pub before_lifting: usize,
+    /// The supercombinators that were dropped for an equal one.
+    pub after_lifting: usize,
 }

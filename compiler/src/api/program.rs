@@ -78,14 +78,14 @@ impl<'db> Program<'db> {
     }
 
     /// The supercombinator of this name, as [`Changes`](crate::Changes) lists it. Only its own
-    /// definition is compiled.
+    /// definition is compiled, unless equal functions are [merged](crate::Options::merge_equal).
     pub fn supercombinator(self, name: &str) -> Option<Supercombinator<'db>> {
         let stems = name.rmatch_indices('$').take(2).map(|(at, _)| &name[..at]);
         let globals =
             std::iter::once(name).chain(stems).filter_map(|stem| global_named(self.db, stem));
         let units = globals.flat_map(|global| Unit::all_of(self.db, global));
         let owners = units.filter(|unit| name.starts_with(unit.name(self.db).as_str()));
-        let code = owners.filter_map(|unit| Some((unit, unit.compiled(self.db).as_ref().ok()?)));
+        let code = owners.filter_map(|unit| Some((unit, unit.output(self.db).as_ref().ok()?)));
         code.flat_map(|(unit, code)| Supercombinator::all_of(self.db, unit, code))
             .find(|each| each.name() == name)
     }

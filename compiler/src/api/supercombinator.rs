@@ -8,9 +8,10 @@ use nanolift_ir::{Name, Origin, Table, Var};
 use nanolift_passes::Code;
 
 use super::code::{Member, Parameter};
-use crate::db::Db;
 use crate::db::compile::Compiled;
+use crate::db::output::WholeOutput;
 use crate::db::units::Unit;
+use crate::db::{Db, fingerprints};
 use crate::{Definition, Location, SharedSupercombinator};
 
 /// A top-level function with no free local variable and no lambda; without parameters, a constant.
@@ -75,6 +76,58 @@ impl<'a> Supercombinator<'a> {
     /// The definition, binder, lambda or floated expression that it stands for.
     pub fn location(self) -> Option<Location> {
         self.location_of(self.member.origin())
+    }
+
+    /// Its [`location`](Self::location), and then those of the equal functions that it was
+    /// [merged](crate::Options::merge_equal) with, each with its definition.
+    ///
+    /// ```
+    /// let mut options = nanolift::Options::default();
+    /// options.merge_equal = true;
+    /// let mut compiler = nanolift::Compiler::new();
+    /// compiler.set_options(options);
+    /// compiler.set_file("a.core", "f a = twice (\\x -> x * a); g b = K (\\y -> y * b)");
+    ///
+    /// let origins = compiler.program().supercombinator("f$x").unwrap().origins();
+    /// let texts = origins.iter().map(|(_, location)| location.span().unwrap().text());
+    /// assert!(texts.eq(["\\x -> x * a", "\\y -> y * b"]));
+    /// ```
+    pub fn origins(self) -> Vec<(Definition<'a>, Location)> {
+        let db = self.db;
+        let mut lifted = vec![(self.unit, self.member.origin())];
+        if self.member.compiled.merging.is_some() {
+            let others = WholeOutput::up_to_date(db).merged_into(self.name()).into_iter();
+            lifted.extend(others.map(|(global, unit, it)| (Unit::named(db, global, &unit), it)));
+        }
+        let locations = |(unit, origin): (Unit<'a>, Origin)| {
+            let (definition, locator) =
+                (Definition { db, global: unit.global(db) }, unit.locator(db));
+            let all = std::iter::once(origin).chain(unit.copies_of(db, origin).iter().copied());
+            all.filter_map(move |origin| Some((definition, locator.location(origin)?)))
+        };
+        lifted.into_iter().flat_map(locations).collect()
+    }
+
+    /// 128 bits that identify its code, and that of the generated supercombinators that it uses.
+    /// They are the same on every platform, and whatever it, its locals and those others are
+    /// called, so a host can keep what it made of this code across runs and renamings. The
+    /// program's other definitions, and their workers, count by name only.
+    ///
+    /// Two with the same fingerprint have corresponding [`globals`](Self::globals), in the same
+    /// order. Another release of nanolift may give other fingerprints.
+    ///
+    /// ```
+    /// let fingerprint = |text: &str, name| {
+    ///     let mut compiler = nanolift::Compiler::new();
+    ///     compiler.set_file("a.core", text);
+    ///     compiler.program().supercombinator(name).unwrap().fingerprint()
+    /// };
+    /// let first = fingerprint("f a = twice (\\x -> x + a)", "f");
+    /// assert_eq!(first, fingerprint("g b = twice (\\y -> y + b)", "g"));
+    /// assert_ne!(first, fingerprint("f a = twice (\\x -> x - a)", "f"));
+    /// ```
+    pub fn fingerprint(self) -> u128 {
+        fingerprints::of(self.db, self.unit.global(self.db))[self.name()]
     }
 
     /// The added parameters, outermost first, and then its own. Floating may leave a function

@@ -4,7 +4,8 @@ use std::any::Any;
 use std::sync::Arc;
 
 use nanolift_ir::{Halt, Name, Pipeline};
-use nanolift_passes::{CacheStats, Code, Decision, LiftError, Log, Signature, WorkerOf};
+use nanolift_passes::merge_equal::{Detail, Shape};
+use nanolift_passes::{CacheStats, Code, Decision, WorkerOf, LiftError, Log, Signature};
 
 use super::analysis::{Failure, analyse, analysed, first_half};
 use super::attach::attached;
@@ -25,9 +26,28 @@ pub(crate) struct Compiled {
     pub nodes: usize,
     pub stats: CacheStats,
     pub imports: Box<[Global]>,
+    /// Only if equal functions are merged.
+    pub merging: Option<Box<Merging>>,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Merging {
+    /// The unit as it was compiled, with the number of closed functions that never were.
+    Alone { shapes: Vec<Shape>, copies: usize },
+    /// Some of its functions, or of those that it calls, have given way to equal ones.
+    From(Arc<Compiled>),
 }
 
 impl Compiled {
+    /// The unit before any of its supercombinators gave way to another.
+    pub fn alone(&self) -> &Compiled {
+        if let Some(Merging::From(alone)) = self.merging.as_deref() { alone } else { self }
+    }
+
+    pub fn shapes(&self, detail: Detail) -> Vec<Shape> {
+        Shape::all_of(&self.code, &self.entries, self.is_strict, detail)
+    }
+
     /// The function whose worker has this name.
     pub fn entry_of(&self, name: &Name) -> Option<&Name> {
         self.entries.iter().find(|each| each.entry == *name).map(|each| &each.function)
@@ -135,21 +155,33 @@ fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Co
     }
     let (mut code, entries) =
         finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
-    let nodes = match &mut code {
-        Code::Lifted(tree) => (tree.shrink_to_fit(), tree.size()).1,
-        Code::Closures(tree) => (tree.shrink_to_fit(), tree.size()).1,
-    };
+    let nodes = shrink_to_fit(&mut code);
     if nodes > workspace.options(db).limits.output_nodes {
         return Err(Failure::TooLarge);
     }
-    Ok(Arc::new(Compiled {
+    let mut compiled = Compiled {
         code,
         entries: entries.into(),
         is_strict: workspace.options(db).strict,
         nodes,
         stats: analysed.stats,
         imports: imports(db, unit),
-    }))
+        merging: None,
+    };
+    if workspace.options(db).merge_equal {
+        let shapes =
+            workspace.pipeline(db).analysis("shapes", || compiled.shapes(Detail::Behaviour));
+        compiled.merging = Some(Merging::Alone { shapes, copies: analysed.copies }.into());
+    }
+    Ok(Arc::new(compiled))
+}
+
+/// Gives the number of nodes.
+pub(super) fn shrink_to_fit(code: &mut Code) -> usize {
+    match code {
+        Code::Lifted(tree) => (tree.shrink_to_fit(), tree.size()).1,
+        Code::Closures(tree) => (tree.shrink_to_fit(), tree.size()).1,
+    }
 }
 
 /// Parts come and go without bound, so their memos are made inside a query. See the Note "salsa

@@ -49,6 +49,10 @@ pub(super) fn with_program<T>(
         Kind::Own(Signature::Extern { arity, pure: true }) => Some(arity),
         _ => None,
     };
-    let has_unfinished = || Workspace::get(db).has_unfinished(db);
-    passes(Program { inferred, has_unfinished: &has_unfinished, pure_extern: &pure_extern })
+    passes(Program {
+        inferred,
+        has_effects: &|| Workspace::get(db).has_effects(db),
+        has_unfinished: &|| Workspace::get(db).has_unfinished(db),
+        pure_extern: &pure_extern,
+    })
 }

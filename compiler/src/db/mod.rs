@@ -10,7 +10,9 @@
 //! | [`link`], `inferred` | what the passes are told of other definitions |
 //! | [`analysis`], `summary`, [`compile`] | the first half of the passes, what callers read of it, and the second half |
 //! | [`nodes`], [`diagnostics`] | the questions that need no compile |
+//! | `merging` | the classes of equal functions, across definitions |
 //! | [`output`] | the whole output, updated in place |
+//! | [`fingerprints`] | what identifies a supercombinator, whatever it is called |
 //! | [`registry`] | turns the host's edits into changes of inputs |
 //! | [`plans`] | the same for a host's own IR; it uses only the first three |
 //!
@@ -21,9 +23,11 @@ pub(crate) mod analysis;
 mod attach;
 pub(crate) mod compile;
 pub(crate) mod diagnostics;
+pub(crate) mod fingerprints;
 mod inferred;
 pub(crate) mod inputs;
 pub(crate) mod link;
+mod merging;
 pub(crate) mod nodes;
 pub(crate) mod outline;
 pub(crate) mod output;

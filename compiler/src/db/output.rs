@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use nanolift_ir::Name;
+use nanolift_ir::{Name, Origin};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -10,15 +10,17 @@ use super::analysis::Failure;
 use super::attach::{attached, singleton};
 use super::compile::{Compiled, Staged};
 use super::inputs::{Directory, Global, Kind, Workspace};
+use super::merging::Merger;
 use super::outline::Outline;
 use super::summary::{self, Summary};
 use super::units::Unit;
-use super::worklist::{Results, Stale};
+use super::worklist::{Results, Stale, Users};
 use super::{Db, inferred};
 
 type Outcome = Result<Arc<Compiled>, Failure>;
 
 /// What became of one definition.
+#[derive(Clone)]
 struct Built {
     units: SmallVec<[Outcome; 1]>,
     summary: Option<Summary>,
@@ -31,14 +33,19 @@ impl Built {
 
     fn totals(&self) -> Totals {
         let is_error = |unit: &&Outcome| unit.as_ref().is_err_and(|why| *why != Failure::NoBody);
-        let nodes = self.compiled().map(|compiled| compiled.nodes).sum();
-        Totals { nodes, errors: self.units.iter().filter(is_error).count() }
+        Totals {
+            nodes: self.compiled().map(|compiled| compiled.alone().nodes).sum(),
+            merged_nodes: self.compiled().map(|compiled| compiled.nodes).sum(),
+            errors: self.units.iter().filter(is_error).count(),
+        }
     }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Totals {
+    /// Before equal functions are merged across units, which is what the limit counts.
     pub nodes: usize,
+    pub merged_nodes: usize,
     /// Those that only compiling finds.
     pub errors: usize,
 }
@@ -55,6 +62,7 @@ pub(crate) struct WholeOutput {
     totals: Totals,
     /// How many units import each name. A definition of the prelude is output only if one does.
     importers: FxHashMap<Global, usize>,
+    merger: Merger,
 }
 
 #[salsa::input(singleton)]
@@ -110,7 +118,7 @@ impl WholeOutput {
     }
 
     fn start_afresh(&mut self, db: &Db) {
-        (self.is_built, self.stale, self.totals, self.importers) = Default::default();
+        (self.is_built, self.stale, self.totals, self.importers, self.merger) = Default::default();
         self.stale.mark(Outline::of(db).definitions.iter().copied());
         self.results.clear();
     }
@@ -121,6 +129,7 @@ impl WholeOutput {
         for global in inferred::take_changed(db) {
             self.stale.mark(users.of(&global).chain([global]));
         }
+        let merges = Workspace::get(db).options(db).merge_equal;
         while let Some(&global) = self.stale.list().get(done) {
             done += 1;
             let (old, new) = (self.results.get(global), self.build(db, global));
@@ -129,13 +138,43 @@ impl WholeOutput {
                 self.stale.mark(users.of(&global));
             }
             let is_cut_short = new.iter().any(|new| new.units.contains(&Err(Failure::TooLarge)));
+            if merges {
+                let own = new.iter().filter(|_| matches!(global.kind(db), Kind::Own(_)));
+                let [old, new] =
+                    [old, own.last()].map(|it| it.into_iter().flat_map(Built::compiled));
+                self.merger.replace(global, old, new);
+            }
             self.replace(global, new);
             if is_cut_short {
                 return false;
             }
         }
         self.stale = Stale::default();
+        self.merge_equal_functions(users);
         true
+    }
+
+    fn merge_equal_functions(&mut self, users: &Users<Global>) {
+        for global in self.merger.settle(users) {
+            let Some(mut built) = self.results.get(global).cloned() else { continue };
+            built.units.iter_mut().flatten().for_each(|unit| *unit = self.merger.merged(unit));
+            self.replace(global, Some(built));
+        }
+    }
+
+    /// The definitions, units and origins of the functions that have given way to this one.
+    pub fn merged_into(&self, name: &Name) -> Vec<(Global, Name, Origin)> {
+        let others = self.merger.classes.represented_by(name);
+        others.map(|(global, shape)| (global, shape.definition.clone(), shape.origin)).collect()
+    }
+
+    /// The unit's code as the whole output has it.
+    fn code_of(&self, db: &Db, unit: Unit<'_>) -> Outcome {
+        let built = self.results.get(unit.global(db));
+        built
+            .and_then(|built| built.units.get(unit.index(db)))
+            .unwrap_or_else(|| unit.compiled(db))
+            .clone()
     }
 
     /// `None` if the name has no place in the output.
@@ -181,6 +220,7 @@ impl WholeOutput {
         let [gone, come] =
             [old, new.as_ref()].map(|built| built.map(Built::totals).unwrap_or_default());
         self.totals.nodes = self.totals.nodes - gone.nodes + come.nodes;
+        self.totals.merged_nodes = self.totals.merged_nodes - gone.merged_nodes + come.merged_nodes;
         self.totals.errors = self.totals.errors - gone.errors + come.errors;
         self.results.set(global, new);
     }
@@ -195,7 +235,7 @@ pub(crate) trait Piece {
 
 impl Piece for Compiled {
     fn nodes(&self) -> usize {
-        self.nodes
+        self.alone().nodes
     }
 
     fn imports(&self) -> &[Global] {
@@ -283,6 +323,21 @@ pub(crate) fn totals(db: &Db) -> Totals {
     attached(db, || totals(db))
 }
 
+impl<'db> Unit<'db> {
+    /// Its part of the output. If equal functions are merged, that depends on the whole program.
+    pub fn output(self, db: &'db Db) -> &'db Outcome {
+        #[salsa::tracked]
+        fn merged(db: &dyn salsa::Database, global: Global) -> Vec<Outcome> {
+            let (units, output) = (Unit::all_of(db, global), WholeOutput::up_to_date(db));
+            units.into_iter().map(|unit| output.code_of(db, unit)).collect()
+        }
+        if !Workspace::get(db).options(db).merge_equal {
+            return self.compiled(db);
+        }
+        &attached(db, || merged(db, self.global(db)))[self.index(db)]
+    }
+}
+
 /// The whole output in its order. Only a reader that goes through all of it needs this.
 #[derive(salsa::SalsaValue)]
 pub(crate) struct InOrder<'db> {
@@ -303,11 +358,7 @@ pub(crate) fn in_order(db: &Db) -> &InOrder<'_> {
     #[salsa::tracked]
     fn in_order<'db>(db: &'db dyn salsa::Database) -> InOrder<'db> {
         let (units, output) = (all_units(db), WholeOutput::up_to_date(db));
-        let (gathered, compiled) = gather(db, units, true, |unit| {
-            let built =
-                if let Unit::Whole(global) = unit { output.results.get(global) } else { None };
-            built.map_or_else(|| unit.compiled(db), |built| &built.units[0]).clone()
-        });
+        let (gathered, compiled) = gather(db, units, true, |unit| output.code_of(db, unit));
         InOrder { gathered, compiled }
     }
     attached(db, || in_order(db))

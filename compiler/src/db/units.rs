@@ -2,6 +2,7 @@
 
 use nanolift_ir::{Key, Name, Origin};
 use nanolift_passes::{Names, Signature};
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Db;
@@ -43,13 +44,24 @@ impl<'db> Unit<'db> {
 
     pub(super) fn part_named(db: &'db Db, main: Global, name: &Name) -> Option<Self> {
         let parts = is_main(main.name(db)).then(|| parts_of(db, main))?;
-        find_part(db, &parts.by_name, name).map(Unit::Part)
+        Some(Unit::Part(parts.order[*parts.indices.get(name)?]))
     }
 
     /// Another part of the same `let`, which this one mentions.
     pub(super) fn sibling(self, db: &'db Db, name: &Name) -> Option<Part<'db>> {
         let Unit::Part(part) = self else { return None };
         find_part(db, mentioned_parts(db, part), name)
+    }
+
+    /// Its place among [all](Self::all_of) the units of its definition.
+    pub(super) fn index(self, db: &'db Db) -> usize {
+        let Unit::Part(part) = self else { return 0 };
+        attached(db, || parts_of(db, part.main(db))).indices[part.name(db)]
+    }
+
+    /// The unit of a definition that has this name.
+    pub fn named(db: &'db Db, global: Global, name: &Name) -> Self {
+        attached(db, || Unit::part_named(db, global, name)).unwrap_or(Unit::Whole(global))
     }
 
     pub fn global(self, db: &'db Db) -> Global {
@@ -124,14 +136,15 @@ fn extracts(db: &dyn salsa::Database, main: Global) -> Option<Extracts> {
 #[derive(PartialEq, salsa::SalsaValue)]
 struct Parts<'db> {
     order: Vec<Part<'db>>,
-    by_name: Vec<Part<'db>>,
+    indices: FxHashMap<Name, usize>,
 }
 
 #[salsa::tracked]
 fn parts_of<'db>(db: &'db dyn salsa::Database, main: Global) -> Parts<'db> {
     let names = extracts(db, main).iter().flat_map(|extracts| &extracts.order);
     let order = Vec::from_iter(names.map(|name| Part::new(db, main, name.clone())));
-    Parts { by_name: sorted(db, order.clone()), order }
+    let indices = order.iter().map(|part| part.name(db).clone()).zip(0..).collect();
+    Parts { order, indices }
 }
 
 fn sorted<'db>(db: &'db Db, mut parts: Vec<Part<'db>>) -> Vec<Part<'db>> {
@@ -151,9 +164,9 @@ fn last_part<'db>(db: &'db dyn salsa::Database, main: Global) -> Option<Part<'db
 /// A query of its own, so that a new part re-runs no other.
 #[salsa::tracked]
 fn mentioned_parts<'db>(db: &'db dyn salsa::Database, part: Part<'db>) -> Vec<Part<'db>> {
-    let all = &parts_of(db, part.main(db)).by_name;
+    let all = parts_of(db, part.main(db));
     let names = part_body(db, part).iter().flat_map(parts::mentioned);
-    sorted(db, names.filter_map(|name| find_part(db, all, name)).collect())
+    sorted(db, names.filter_map(|name| Some(all.order[*all.indices.get(name)?])).collect())
 }
 
 fn extract_of<'db>(db: &'db Db, part: Part<'db>) -> Option<&'db Extract> {

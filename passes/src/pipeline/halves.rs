@@ -1,6 +1,6 @@
 //! What the rows of each half may use, and the arguments that they make of it for their passes.
 
-use nanolift_ir::stages::{marked, merged, separated, surface};
+use nanolift_ir::stages::{marked, merged, separated, source, surface};
 use nanolift_ir::{Name, Pipeline, Table, Var};
 
 use super::row::{Held, Mode};
@@ -14,7 +14,8 @@ use crate::float::choose::Floating;
 use crate::float::mark::mark;
 use crate::float::outward::Extras;
 use crate::lift::{Code, LiftContext, LiftError, Lifter, lift};
-use crate::prepare::resolve::Meaning;
+use crate::merge_equal::{Invariants, Repeats, bind_repeats, hoist_closed};
+use crate::prepare::resolve::{Meaning, resolve};
 use crate::prepare::split::Keep;
 use crate::rewrite::{RewriteContext, Rewriting, rewrite};
 use crate::support::decision::Log;
@@ -56,6 +57,8 @@ pub struct Input<'a> {
 pub struct Program<'a> {
     /// The summaries of other definitions.
     pub inferred: Inferred<'a>,
+    /// Whether a call or a global may have an effect.
+    pub has_effects: &'a dyn Fn() -> bool,
     /// Whether some member of a `letrec` may be reached before it has a value.
     pub has_unfinished: &'a dyn Fn() -> bool,
     /// The arity of a pure extern.
@@ -113,13 +116,39 @@ pub struct Front<'a> {
     pub input: Input<'a>,
     pub program: Program<'a>,
     pub options: &'a AnalysisOptions,
+    /// The input without its copies of closed functions, if it has any.
+    pub distinct: Option<surface::Tree>,
     pub free: Option<FreeVariables>,
     pub levels: Option<Levels>,
     pub stats: CacheStats,
     pub copies: usize,
 }
 
+/// The closed functions that a definition repeats, and that may become one.
+pub fn repeats(input: &Input<'_>, program: Program<'_>, options: &AnalysisOptions) -> Repeats {
+    let invariants = if !options.floats {
+        Invariants::Stay
+    } else if options.cache == Cache::EGraph && (options.strict || !(program.has_effects)()) {
+        Invariants::AreShared
+    } else {
+        Invariants::FloatApart
+    };
+    Repeats::of(input.tree, &input.meanings, invariants)
+}
+
 impl Front<'_> {
+    pub fn drop_copies(&mut self) {
+        let repeats = repeats(&self.input, self.program, self.options);
+        self.copies = repeats.count();
+        self.distinct = (self.copies > 0).then(|| bind_repeats(self.input.tree, &repeats));
+    }
+
+    pub fn resolve(&mut self) -> source::Tree {
+        let distinct = self.distinct.take();
+        let tree = distinct.as_ref().unwrap_or(self.input.tree);
+        resolve(tree, &self.input.meanings, self.options.strict)
+    }
+
     pub fn keep(&self) -> Keep {
         if self.options.strict { Keep::Effects } else { Keep::Used }
     }
@@ -197,6 +226,11 @@ impl<'a> Back<'a> {
             self.log.refusals.extend(floating.refusals(tree, &floats, &safe));
         }
         mark(tree, levels, &floats, self.around.has_effects)
+    }
+
+    /// Only the functions that stand for their copies need it.
+    pub fn hoist_closed(&mut self, tree: merged::Tree) -> merged::Tree {
+        if self.analysed.copies > 0 { hoist_closed(&tree, &mut self.around.names) } else { tree }
     }
 
     pub fn lift(&mut self, tree: &merged::Tree) -> Result<Code, LiftError> {

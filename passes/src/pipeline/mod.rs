@@ -5,7 +5,7 @@ mod halves;
 mod row;
 mod table;
 
-pub use halves::{Analysed, AnalysisOptions, Input, Program, Surroundings};
+pub use halves::{Analysed, AnalysisOptions, Input, Program, Surroundings, repeats};
 use halves::{Back, Front};
 use nanolift_ir::stages::separated;
 use nanolift_ir::{Pipeline, stack};
@@ -92,8 +92,8 @@ fn run_front<'a>(
     options: &'a AnalysisOptions,
     mode: &Mode,
 ) -> Result<(separated::Tree, Front<'a>), LiftError> {
-    let (nodes, (free, levels, stats, copies)) = (input.tree.size(), Default::default());
-    let mut front = Front { run, input, program, options, free, levels, stats, copies };
+    let (nodes, (distinct, free, levels, stats, copies)) = (input.tree.size(), Default::default());
+    let mut front = Front { run, input, program, options, distinct, free, levels, stats, copies };
     let held =
         on_one_stack(nodes, || run_rows(FRONT, run, mode, |step, held| step(&mut front, held)))?;
     Ok((take(held), front))

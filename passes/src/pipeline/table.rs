@@ -10,7 +10,6 @@ use crate::analysis::free_variables::FreeVariables;
 use crate::float::inward::float_in;
 use crate::float::merge::{MergeLambdas, keep_lambdas_apart, merge_lambdas};
 use crate::float::outward::{float_nothing, float_out, float_out_into};
-use crate::prepare::resolve::resolve;
 use crate::prepare::separate::{SeparateLambdas, separate_lambdas};
 use crate::prepare::split::{split_groups, split_groups_into};
 use crate::support::settings::Laziness;
@@ -52,6 +51,7 @@ spelled_enum! {
 
 const ALWAYS: Condition = Condition("nothing", |_| true);
 const REWRITES: Condition = Condition("rewriting (`--rewrite`)", |mode| mode.rewrites);
+const MERGES_EQUAL: Condition = Condition("`--merge-equal`", |mode| mode.merges_equal);
 const FLOATS: Condition =
     Condition("the laziness `paper`, `full` or `safe`", |mode| mode.laziness != Laziness::None);
 const NONE: Condition = Condition("the laziness `none`", |mode| mode.laziness == Laziness::None);
@@ -80,7 +80,8 @@ const MAKES_WORKERS: Condition =
 /// The half that reads of other definitions only what they are, and what calling them may do.
 #[rustfmt::skip]
 pub(super) const FRONT: &[Row<FrontStep>] = &[
-    row!(Resolve: surface -> source if ALWAYS, |cx| resolve(cx.input.tree, &cx.input.meanings, cx.options.strict)),
+    row!("repeats": surface if MERGES_EQUAL, |cx| cx.drop_copies()),
+    row!(Resolve: surface -> source if ALWAYS, |cx| cx.resolve()),
     // Fused, these two number the nodes in another order, by which rewriting would break its ties.
     row!(Split: source -> grouped if ALWAYS, |cx, tree| split_groups(&tree, cx.keep()),
         "split-and-separate" with Separate -> separated if !REWRITES, split_groups_into::<SeparateLambdas>(&tree, cx.keep())),
@@ -102,6 +103,7 @@ pub(super) const BACK: &[Row<BackStep>] = &[
     row!(Merge: floated -> merged if JOINS_LAMBDAS, |_cx, tree| merge_lambdas(&tree)),
     row!(Merge: floated -> merged if PAPER, |_cx, tree| keep_lambdas_apart(&tree)),
     row!(FloatIn: merged -> merged if FULL, |cx, tree| float_in(tree, cx.around.strict, cx.log)),
+    row!("hoist-closed": merged -> merged if MERGES_EQUAL, |cx, tree| cx.hoist_closed(tree)),
     row!(the lifter, |cx, tree| cx.lift(&tree)),
     row!(Abstract: merged -> abstracted if LIFTS, in the lifter),
     row!(Collect: abstracted -> lifted if LIFTS, in the lifter),

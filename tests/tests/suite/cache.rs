@@ -50,8 +50,8 @@ fn terms_that_differ_only_in_bound_names_share_a_class() {
         stats("f x = x (\\a -> a + x) (\\b -> b + x)"),
         stats("f x = x (\\a -> a + x) (\\b -> x + b)"),
     );
-    assert_eq!((alike.nodes, alike.classes, alike.hits), (12, 7, 5));
-    assert_eq!((unlike.nodes, unlike.classes), (12, 9));
+    assert_eq!((alike.nodes, alike.classes, alike.kept_out, alike.hits), (12, 4, 3, 5));
+    assert_eq!((unlike.nodes, unlike.classes, unlike.kept_out, unlike.hits), (12, 0, 9, 3));
 }
 
 #[test]

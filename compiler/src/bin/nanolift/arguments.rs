@@ -199,6 +199,9 @@ pub struct Compile {
     /// Equality saturation before floating
     #[arg(long)]
     rewrite: bool,
+    /// Equal functions become one supercombinator
+    #[arg(long)]
+    pub merge_equal: bool,
     /// Call by value
     #[arg(long)]
     strict: bool,
@@ -269,6 +272,7 @@ impl Compile {
         };
         options.laziness = self.laziness;
         options.rewrite = self.rewrite.then(Default::default);
+        options.merge_equal = self.merge_equal;
         options.strict = self.strict;
         options.well_typed = self.well_typed;
         options.open = self.open;

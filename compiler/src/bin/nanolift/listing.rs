@@ -45,10 +45,13 @@ fn compile_and(
             let cache = output.cache_stats();
             say(format_args!("supercombinators: {}", output.supercombinators().count()));
             say(format_args!("output-nodes: {}", output.size()));
-            say(format_args!(
-                "nodes: {}\nclasses: {}\nhits: {}",
-                cache.nodes, cache.classes, cache.hits
-            ));
+            say(format_args!("nodes: {}\nclasses: {}", cache.nodes, cache.classes));
+            say(format_args!("hits: {}\nkept-out: {}", cache.hits, cache.kept_out));
+            if arguments.merge_equal {
+                let merged = output.merge_stats();
+                say(format_args!("merged-before-lifting: {}", merged.before_lifting));
+                say(format_args!("merged-after-lifting: {}", merged.after_lifting));
+            }
         }
         outcome
     };

@@ -171,9 +171,4 @@ impl Cached {
         self.classes[index] = Some(self.graph.add(node));
         self.classes[index]
     }
-
-    /// With a class for each term that was kept out.
-    pub fn class_count(&self) -> usize {
-        self.graph.number_of_classes() + self.classes.iter().filter(|class| class.is_none()).count()
-    }
 }

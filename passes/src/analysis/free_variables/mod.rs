@@ -38,16 +38,18 @@ spelled_enum! {
     }
 }
 
-/// How much an e-graph shared.
+/// How much an e-graph shared. Each of the `nodes` counts in one of the other figures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CacheStats {
     /// The e-nodes of the program.
     pub nodes: usize,
-    /// The classes that they fell into.
+    /// The classes that the e-graph made.
     pub classes: usize,
-    /// The e-nodes whose class, and so whose set, was there already.
+    /// The e-nodes that are equal to an earlier one, whose set was there already.
     pub hits: usize,
+    /// The e-nodes that never entered the e-graph, since no term with them could repeat.
+    pub kept_out: usize,
 }
 
 impl std::ops::AddAssign for CacheStats {
@@ -55,6 +57,7 @@ impl std::ops::AddAssign for CacheStats {
         self.nodes += more.nodes;
         self.classes += more.classes;
         self.hits += more.hits;
+        self.kept_out += more.kept_out;
     }
 }
 
@@ -124,8 +127,10 @@ impl FreeVariables {
         let handles = encode(tree, &slots, &mut terms);
         let cached = Box::new(Cached::of(&terms, admit));
         let leaves = tree.nodes::<Expr>().filter(|(_, node)| node.is_leaf()).count();
-        let (nodes, classes) = (leaves + terms.nodes.len() - terms.leaves, cached.class_count());
-        let stats = CacheStats { nodes, classes, hits: nodes - classes };
+        let nodes = leaves + terms.nodes.len() - terms.leaves;
+        let kept_out = cached.classes.iter().filter(|class| class.is_none()).count();
+        let classes = cached.graph.number_of_classes();
+        let stats = CacheStats { nodes, classes, hits: nodes - classes - kept_out, kept_out };
         FreeVariables { slots, kept: Kept::EGraph(cached, handles), stats }
     }
 
@@ -206,7 +211,7 @@ mod tests {
     use nanolift_ir::Nonterminal;
     use nanolift_ir::stages::separated::{Builder, Expr, Tree};
 
-    use super::{Cache, FreeVariables, Kept};
+    use super::{Cache, FreeVariables};
 
     /// A sum of many small terms, of which some are equal and most are not.
     fn sum() -> Tree {
@@ -233,7 +238,7 @@ mod tests {
             FreeVariables::of_every_term(&tree, Cache::EGraph),
             FreeVariables::of(&tree, Cache::EGraph),
         );
-        assert_eq!(all.stats(), sieved.stats());
+        assert_eq!((all.stats().hits, all.stats().kept_out), (sieved.stats().hits, 0));
         let mut first_of_class = std::collections::HashMap::new();
         for (id, node) in tree.nodes::<Expr>() {
             assert_eq!(all.set(id), sieved.set(id));
@@ -242,7 +247,6 @@ mod tests {
                 assert!(sieved.class(id).is_some() && sieved.class(id) == sieved.class(first));
             }
         }
-        let Kept::EGraph(cached, _) = &sieved.kept else { unreachable!() };
-        assert!(cached.graph.number_of_classes() * 20 < all.stats().classes);
+        assert!(sieved.stats().classes * 20 < all.stats().classes);
     }
 }

@@ -1,0 +1,218 @@
+//! `surface` → a table: the closed functions that stand more than once.
+//!
+//! ```text
+//! Pair (\x -> x (\a -> a)) (\y -> y (\b -> b))        `\y` is a copy of `\x`
+//! ```
+//!
+//! A closed function means the same wherever it stands, so one can serve for all that are equal.
+
+// # Note: merging functions must not merge constants
+//
+// ```text
+// main = Pair (\x -> x + length big) (\y -> y + length big)
+// ```
+//
+// Floating makes two constants here, and would make one if there were one function. It does share
+// equal expressions that leave the same lambda, unless they may have effects. So the functions in
+// each outermost lambda, a region, are searched apart from the others, and one that has an
+// invariant is left alone wherever floating would not share that.
+
+use std::any::Any;
+
+use egg::Id;
+use nanolift_ir::stages::surface::{self, Expr, ExprId, Tree};
+use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker, stack};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::scopes::{GLOBAL, Mentions, Place, Scopes};
+use super::terms::Terms;
+use crate::prepare::resolve::Meaning;
+
+/// What floating does with the invariants of equal functions.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Invariants {
+    /// Nothing floats.
+    Stay,
+    /// Those that leave the same lambda are computed once.
+    AreShared,
+    /// Each is computed by itself.
+    FloatApart,
+}
+
+/// A closed function where it stands.
+#[derive(Clone, Copy, Debug)]
+pub struct Occurrence {
+    pub lambda: ExprId,
+    /// The variable that a `let` or a `letrec` binds it to, with its origin.
+    pub name: Option<(Var, Origin)>,
+    pub region: Option<ExprId>,
+}
+
+impl Occurrence {
+    /// The origin that its supercombinator would have.
+    pub fn origin(self, tree: &Tree) -> Origin {
+        self.name.map_or(tree.origin(self.lambda), |(_, origin)| origin)
+    }
+}
+
+/// The closed functions that a definition repeats. What is inside a copy does not count.
+#[derive(Debug, Default)]
+pub struct Repeats {
+    /// The first occurrence of each, inner ones first.
+    pub(super) firsts: Vec<Occurrence>,
+    /// Each later occurrence, with the index of its first.
+    pub(super) copies: Vec<(Occurrence, usize)>,
+}
+
+impl Repeats {
+    /// Searches a term, given the meaning of each of its free variables.
+    pub(crate) fn of(tree: &Tree, free: &[(Var, Meaning)], invariants: Invariants) -> Self {
+        let scopes = &Scopes::new(tree, free);
+        let mut search = Search { scopes, outermost: Vec::new(), count: 0 };
+        // The definition's own lambda has no equal inside it.
+        search.visit(tree.root(), Place { is_body_of_lambda: true, ..Place::default() });
+        // A new class costs egg many times what the search did, and most definitions have no two.
+        if search.count < 2 {
+            return Repeats::default();
+        }
+        let (terms, occurrences, seen) = Default::default();
+        let mut classifier = Classifier { scopes, invariants, terms, occurrences, seen };
+        search.outermost.into_iter().for_each(|(id, place)| _ = classifier.visit(id, place));
+        classifier.into_repeats()
+    }
+
+    /// The number of copies.
+    pub fn count(&self) -> usize {
+        self.copies.len()
+    }
+
+    /// For each origin in a copy, the one that stands for it in what is kept.
+    pub fn originals(&self, tree: &Tree) -> FxHashMap<Origin, Origin> {
+        let mut originals = FxHashMap::default();
+        for &(copy, first) in &self.copies {
+            let [copied, kept] = [copy, self.firsts[first]].map(|occurrence| {
+                let mut origins =
+                    Origins { all: vec![occurrence.origin(tree)], follows_binder: false };
+                origins.descend(tree, occurrence.lambda);
+                origins.all
+            });
+            for (copied, kept) in copied.into_iter().zip(kept) {
+                originals.insert(copied, originals.get(&kept).copied().unwrap_or(kept));
+            }
+        }
+        originals
+    }
+}
+
+/// The origins of a subtree's nodes and binders, in one fixed order.
+struct Origins {
+    all: Vec<Origin>,
+    /// A binder's origin is the field after it.
+    follows_binder: bool,
+}
+
+impl<'t> Walker<'t, surface::Language> for Origins {
+    fn child<N>(&mut self, tree: &'t Tree, id: nanolift_ir::Id<N>)
+    where
+        N: Nonterminal<Language = surface::Language>,
+    {
+        self.all.push(tree.origin(id));
+        self.descend(tree, id);
+    }
+
+    fn binder(&mut self, _: &Var, _: Namespace) {
+        self.follows_binder = true;
+    }
+
+    fn terminal<T: Any + PartialEq>(&mut self, value: &T, _: fn(&T) -> String) {
+        if std::mem::take(&mut self.follows_binder) {
+            self.all.extend((value as &dyn Any).downcast_ref().copied().map(Origin));
+        }
+    }
+}
+
+/// Finds the closed functions that are inside no other.
+struct Search<'a> {
+    scopes: &'a Scopes<'a>,
+    outermost: Vec<(ExprId, Place)>,
+    /// Inner ones count too.
+    count: usize,
+}
+
+impl Search<'_> {
+    fn visit(&mut self, id: ExprId, place: Place) -> Mentions {
+        let (scopes, earlier) = (self.scopes, self.outermost.len());
+        let (expr, mut mentions) = (&scopes.tree[id], Mentions::NONE);
+        if let Expr::Var(var) = *expr {
+            return scopes.of(var);
+        }
+        scopes.for_each_child(id, place, |child, place| {
+            mentions.add(stack::guard(|| self.visit(child, place)));
+        });
+        if mentions.local >= place.depth && place.may_name(expr) {
+            self.outermost.truncate(earlier);
+            self.outermost.push((id, place));
+            self.count += 1;
+        }
+        mentions
+    }
+}
+
+/// The equal functions of one region.
+type Class = (Id, Option<ExprId>);
+
+/// Sorts closed functions into classes.
+struct Classifier<'a> {
+    scopes: &'a Scopes<'a>,
+    invariants: Invariants,
+    terms: Terms,
+    /// Those that are in no copy, inner ones first.
+    occurrences: Vec<(Occurrence, Class)>,
+    seen: FxHashSet<Class>,
+}
+
+impl Classifier<'_> {
+    fn visit(&mut self, id: ExprId, place: Place) -> (Id, Mentions) {
+        let (scopes, earlier) = (self.scopes, self.occurrences.len());
+        let (expr, mut mentions, mut children) =
+            (&scopes.tree[id], Mentions::NONE, SmallVec::new());
+        if let Expr::Var(var) = *expr
+            && scopes.of(var).local != GLOBAL
+        {
+            return (self.terms.local(place.depth - scopes.of(var).local), scopes.of(var));
+        }
+        scopes.for_each_child(id, place, |child, place| {
+            let (class, inside) = stack::guard(|| self.visit(child, place));
+            children.push(class);
+            mentions.add(inside);
+        });
+        let (class, Place { name, region, .. }) =
+            (self.terms.add(scopes.tree, expr, children), place);
+        let keeps_constants = match self.invariants {
+            Invariants::Stay => true,
+            Invariants::AreShared => region.is_some() || !mentions.has_invariant,
+            Invariants::FloatApart => !mentions.has_invariant,
+        };
+        if mentions.local >= place.depth && place.may_name(expr) && keeps_constants {
+            if !self.seen.insert((class, region)) {
+                self.occurrences.truncate(earlier);
+            }
+            self.occurrences.push((Occurrence { lambda: id, name, region }, (class, region)));
+        }
+        (class, mentions.around(expr, place))
+    }
+
+    fn into_repeats(self) -> Repeats {
+        let mut counts = FxHashMap::<Class, usize>::default();
+        self.occurrences.iter().for_each(|&(_, class)| *counts.entry(class).or_default() += 1);
+        let (mut repeats, mut indices) = (Repeats::default(), FxHashMap::default());
+        for (occurrence, class) in self.occurrences.into_iter().filter(|it| counts[&it.1] > 1) {
+            match *indices.entry(class).or_insert(repeats.firsts.len()) {
+                index if index < repeats.firsts.len() => repeats.copies.push((occurrence, index)),
+                _ => repeats.firsts.push(occurrence),
+            }
+        }
+        repeats
+    }
+}

@@ -1,0 +1,119 @@
+//! An e-graph of terms in which a local is the distance to its binder, so that terms that differ
+//! only in bound names fall into one class.
+
+use egg::{EGraph, Id, Language};
+use nanolift_ir::Var;
+use nanolift_ir::stages::surface::{Alternative, Expr, Tree};
+use nanolift_ir::stages::{Constant, Operator};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Head {
+    Local(u32),
+    Global(Var),
+    /// By its number among the distinct ones.
+    Constant(u32),
+    App,
+    Binary(Operator),
+    Negate,
+    If,
+    /// With the number of parameters.
+    Lam(u32),
+    Let,
+    Letrec,
+    /// By the number of its patterns among the distinct ones.
+    Case(u32),
+    /// Chains the first children of a form that has more than two.
+    Pair,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Node {
+    head: Head,
+    children: [Id; 2],
+    arity: u8,
+}
+
+impl Language for Node {
+    type Discriminant = Head;
+
+    fn discriminant(&self) -> Head {
+        self.head
+    }
+
+    fn matches(&self, other: &Self) -> bool {
+        self.head == other.head
+    }
+
+    fn children(&self) -> &[Id] {
+        &self.children[..usize::from(self.arity)]
+    }
+
+    fn children_mut(&mut self) -> &mut [Id] {
+        &mut self.children[..usize::from(self.arity)]
+    }
+}
+
+#[derive(Default)]
+pub struct Terms {
+    graph: EGraph<Node, ()>,
+    /// The class of each distance. A third of all nodes are locals, and need no hashing.
+    locals: Vec<Option<Id>>,
+    constants: FxHashMap<Constant, u32>,
+    /// The tag and the number of fields of each alternative of a `case`.
+    patterns: FxHashMap<Vec<(Option<u32>, usize)>, u32>,
+}
+
+fn number<T: Eq + std::hash::Hash>(numbers: &mut FxHashMap<T, u32>, value: T) -> u32 {
+    let next = numbers.len() as u32;
+    *numbers.entry(value).or_insert(next)
+}
+
+impl Terms {
+    pub fn local(&mut self, distance: u32) -> Id {
+        let index = distance as usize;
+        if let Some(&Some(class)) = self.locals.get(index) {
+            return class;
+        }
+        let class = self.node(Head::Local(distance), &[]);
+        self.locals.resize(self.locals.len().max(index + 1), None);
+        *self.locals[index].insert(class)
+    }
+
+    /// The class of anything but a local, given those of its subexpressions.
+    pub fn add(&mut self, tree: &Tree, expr: &Expr, children: SmallVec<[Id; 4]>) -> Id {
+        let head = match *expr {
+            Expr::Var(global) => Head::Global(global),
+            Expr::Int(value) => Head::Constant(number(&mut self.constants, value.into())),
+            Expr::Const(ref it) => Head::Constant(number(&mut self.constants, Constant::clone(it))),
+            Expr::App(..) => Head::App,
+            Expr::Binary(operator, ..) => Head::Binary(operator),
+            Expr::Negate(_) => Head::Negate,
+            Expr::If(..) => Head::If,
+            Expr::Lam(ref parameters, _) => Head::Lam(parameters.len() as u32),
+            Expr::Let(..) => Head::Let,
+            Expr::Letrec(..) => Head::Letrec,
+            Expr::Case(_, ref alternatives) => {
+                let patterns = alternatives.iter().map(|&alternative| {
+                    let Alternative::Alt(tag, fields, _) = &tree[alternative];
+                    (*tag, fields.len())
+                });
+                Head::Case(number(&mut self.patterns, patterns.collect()))
+            }
+        };
+        match children[..] {
+            [first, ref middle @ .., last] => {
+                let pair = |pair, &next| self.node(Head::Pair, &[pair, next]);
+                let all_but_last = middle.iter().fold(first, pair);
+                self.node(head, &[all_but_last, last])
+            }
+            ref few => self.node(head, few),
+        }
+    }
+
+    fn node(&mut self, head: Head, parts: &[Id]) -> Id {
+        let children = [0, 1].map(|index| parts.get(index).copied().unwrap_or_default());
+        self.graph.add(Node { head, children, arity: parts.len() as u8 })
+    }
+}

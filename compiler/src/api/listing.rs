@@ -182,7 +182,11 @@ impl<'db> Listing<'db> {
             );
         }
         for index in 0..self.gathered().units.len() - self.gathered().from_prelude {
-            stack::guard(|| printer.definition(&self.unified(index)));
+            stack::guard(|| match self.compiled().get(index).map(|compiled| &compiled.code) {
+                Some(crate::Code::Lifted(tree)) => printer.definition(tree),
+                Some(crate::Code::Closures(tree)) => printer.definition(tree),
+                None => printer.definition(&self.unified(index)),
+            });
             if printer.text.len() >= CHUNK {
                 write(&printer.text)?;
                 printer.text.clear();

@@ -3,16 +3,14 @@
 use std::fmt::{Display, Write};
 
 use nanolift_ir::stages::{BigInt, Builtin, Calls, Constant};
-use nanolift_ir::{Origin, Table, Var, stack};
+use nanolift_ir::{Origin, Table, Tree, Var, stack};
 
+use super::form::{AlternativeId, CombinatorId, ExprId, Form, Printable};
 use super::recorder::Recorder;
 use super::shape::{Shape, WIDTH, shapes};
 use super::spelling::Spellings;
 use crate::syntax::escape::quote;
 use crate::syntax::precedence::{self, APPLICATION, ATOM, OPEN, OR, PRODUCT, SUM};
-use crate::syntax::unified::all::{
-    Alternative, AlternativeId, Combinator, CombinatorId, Expr, ExprId, Tree, Unit,
-};
 
 /// Deeper lines are not indented further, or the text would grow quadratically.
 const MOST_INDENT: usize = 40;
@@ -30,12 +28,17 @@ pub(crate) struct Printer {
 }
 
 impl Printer {
-    pub fn definition(&mut self, tree: &Tree) {
+    pub fn definition<L: Printable>(&mut self, tree: &Tree<L>) {
         self.recorded_definition(tree, WIDTH, ());
     }
 
     /// Prints in lines of about `width`, and tells `recorder` where each node and binder is.
-    pub fn recorded_definition(&mut self, tree: &Tree, width: usize, recorder: impl Recorder) {
+    pub fn recorded_definition<L: Printable>(
+        &mut self,
+        tree: &Tree<L>,
+        width: usize,
+        recorder: impl Recorder,
+    ) {
         self.text.reserve(BYTES_A_NODE * tree.size());
         self.spellings.begin_tree(tree.vars());
         let cells = if self.shows_cells { nanolift_passes::cells(tree) } else { Table::default() };
@@ -50,8 +53,7 @@ impl Printer {
             width,
             recorder,
         };
-        let Unit::Whole(combinators) = &tree[tree.root()];
-        for &combinator in combinators {
+        for &combinator in L::combinators(tree) {
             layout.spellings.begin_combinator();
             layout.line_start = layout.text.len();
             layout.combinator(combinator, Some(0));
@@ -67,21 +69,25 @@ fn deeper(indent: Indent) -> Indent {
     indent.map(|indent| (indent + 2).min(MOST_INDENT))
 }
 
-struct Layout<'a, R> {
-    tree: &'a Tree,
+struct Layout<'a, L: Printable, R> {
+    tree: &'a Tree<L>,
     text: &'a mut String,
     spellings: &'a mut Spellings,
-    shapes: Table<ExprId, Shape>,
+    shapes: Table<ExprId<L>, Shape>,
     cells: Table<Var, bool>,
     line_start: usize,
     width: usize,
     recorder: R,
 }
 
-impl<R: Recorder> Layout<'_, R> {
+impl<'a, L: Printable, R: Recorder> Layout<'a, L, R> {
+    fn form(&self, id: ExprId<L>) -> Form<'a, L> {
+        L::form(&self.tree[id])
+    }
+
     /// What was printed since `start` came from `origin`, which is looked up only if it is wanted.
     #[inline(always)]
-    fn record(&mut self, start: usize, origin: impl FnOnce(&Tree) -> Origin) {
+    fn record(&mut self, start: usize, origin: impl FnOnce(&Tree<L>) -> Origin) {
         if R::IS_RECORDING {
             self.recorder.record(start..self.text.len(), origin(self.tree));
         }
@@ -102,7 +108,7 @@ impl<R: Recorder> Layout<'_, R> {
     }
 
     #[inline]
-    fn fits(&self, id: ExprId) -> bool {
+    fn fits(&self, id: ExprId<L>) -> bool {
         self.text.len() - self.line_start + usize::from(self.shapes[id].width) < self.width
     }
 
@@ -117,7 +123,7 @@ impl<R: Recorder> Layout<'_, R> {
 
     /// A space if `next` fits after it, or if a new line would gain little.
     #[inline]
-    fn gap_before(&mut self, next: ExprId, indent: Indent) {
+    fn gap_before(&mut self, next: ExprId<L>, indent: Indent) {
         let gains = |indent: &usize| self.text.len() - self.line_start > indent + 4;
         self.gap(indent.filter(|indent| !self.fits(next) && gains(indent)));
     }
@@ -134,33 +140,36 @@ impl<R: Recorder> Layout<'_, R> {
     fn binders(&mut self, vars: &[Var], first_separator: &str) {
         for (index, &var) in vars.iter().enumerate() {
             self.spellings.bind(var, self.tree.vars());
-            self.name(if index == 0 { first_separator } else { " " }, var);
+            match index {
+                0 => self.name(first_separator, var),
+                _ => self.name(" ", var),
+            }
         }
     }
 
-    fn combinator(&mut self, id: CombinatorId, indent: Indent) {
-        let Combinator::Code(name, ref parameters, body) = self.tree[id];
+    fn combinator(&mut self, id: CombinatorId<L>, indent: Indent) {
+        let (name, parameters, body) = L::combinator(&self.tree[id]);
         self.name("", name);
         self.binders(parameters, " ");
         self.value(" =", body, indent);
     }
 
     /// What follows `=` or `->`.
-    fn value(&mut self, sign: &str, value: ExprId, indent: Indent) {
+    fn value(&mut self, sign: &str, value: ExprId<L>, indent: Indent) {
         self.put(sign);
         let indent = indent.filter(|_| !self.fits(value));
-        let hangs = indent.is_none() || matches!(self.tree[value], Expr::Lam(..));
+        let hangs = indent.is_none() || matches!(self.form(value), Form::Lam(..));
         self.gap(deeper(indent).filter(|_| !hangs));
         self.expr(value, OPEN, if hangs { indent } else { deeper(indent) });
     }
 
     #[inline]
-    fn expr(&mut self, id: ExprId, least: u8, indent: Indent) {
+    fn expr(&mut self, id: ExprId<L>, least: u8, indent: Indent) {
         let start = self.text.len();
-        match self.tree[id] {
-            Expr::Var(var) => self.var(var),
-            Expr::Int(value) => self.integer(value),
-            Expr::Const(ref constant) => self.constant(constant),
+        match self.form(id) {
+            Form::Var(var) => self.var(var),
+            Form::Int(value) => self.integer(value),
+            Form::Const(constant) => self.constant(constant),
             _ => return self.compound(id, least, indent),
         }
         self.record(start, |tree| tree.origin(id));
@@ -193,29 +202,31 @@ impl<R: Recorder> Layout<'_, R> {
         }
     }
 
-    fn compound(&mut self, id: ExprId, least: u8, indent: Indent) {
+    fn compound(&mut self, id: ExprId<L>, least: u8, indent: Indent) {
         if stack::is_low() {
             return stack::grow(move || self.compound(id, least, indent));
         }
-        let (node, indent) = (&self.tree[id], indent.filter(|_| !self.fits(id)));
-        let level = match *node {
-            Expr::Binary(operator, ..) => precedence::of(operator).0,
-            Expr::Negate(_) => SUM,
-            Expr::App(..) | Expr::NoFloat(_) | Expr::Lam(_, Calls::Once, _) => APPLICATION,
-            Expr::Environment(_) | Expr::Closure(..) | Expr::Call(..) => APPLICATION,
+        let indent = indent.filter(|_| !self.fits(id));
+        let level = match self.form(id) {
+            Form::Binary(operator, ..) => precedence::of(operator).0,
+            Form::Negate(_) => SUM,
+            Form::App(..) | Form::NoFloat(_) | Form::Lam(_, Calls::Once, _) => APPLICATION,
+            Form::Environment(_) | Form::Closure(..) | Form::Call(..) => APPLICATION,
             _ => OPEN,
         };
         let indent = if level < least { deeper(indent) } else { indent };
-        self.put(if level < least { "(" } else { "" });
+        if level < least {
+            self.text.push('(');
+        }
         let start = self.text.len();
-        match *node {
-            Expr::App(function, argument) => {
+        match self.form(id) {
+            Form::App(function, argument) => {
                 // Bare, a `call` would seem to take this argument too.
-                let is_call = matches!(self.tree[function], Expr::Call(..));
+                let is_call = matches!(self.form(function), Form::Call(..));
                 self.expr(function, if is_call { ATOM } else { APPLICATION }, indent);
                 self.argument(argument, indent);
             }
-            Expr::Binary(operator, left, right) => {
+            Form::Binary(operator, left, right) => {
                 let (_, on_left, on_right) = precedence::of(operator);
                 self.expr(left, on_left, indent);
                 self.gap_before(right, deeper(indent));
@@ -223,32 +234,34 @@ impl<R: Recorder> Layout<'_, R> {
                 self.text.push(' ');
                 self.expr(right, on_right, deeper(indent));
             }
-            _ => self.keyword_form(node, indent),
+            _ => self.keyword_form(id, indent),
         }
         self.record(start, |tree| tree.origin(id));
-        self.put(if level < least { ")" } else { "" });
+        if level < least {
+            self.text.push(')');
+        }
         stack::prefetch_callers();
     }
 
     #[inline]
-    fn argument(&mut self, argument: ExprId, indent: Indent) {
+    fn argument(&mut self, argument: ExprId<L>, indent: Indent) {
         self.gap_before(argument, deeper(indent));
         self.expr(argument, ATOM, deeper(indent));
     }
 
     #[inline(never)]
-    fn keyword_form(&mut self, node: &Expr, indent: Indent) {
-        match *node {
-            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) | Expr::App(..) | Expr::Binary(..) => {}
-            Expr::Negate(operand) => {
+    fn keyword_form(&mut self, id: ExprId<L>, indent: Indent) {
+        match self.form(id) {
+            Form::Var(_) | Form::Int(_) | Form::Const(_) | Form::App(..) | Form::Binary(..) => {}
+            Form::Negate(operand) => {
                 self.put("-");
                 self.expr(operand, PRODUCT, indent);
             }
-            Expr::NoFloat(body) => {
+            Form::NoFloat(body) => {
                 self.put("nofloat");
                 self.argument(body, indent);
             }
-            Expr::If(condition, then, otherwise) => {
+            Form::If(condition, then, otherwise) => {
                 self.put("if ");
                 self.expr(condition, OR, deeper(indent));
                 for (keyword, branch) in [("then", then), ("else", otherwise)] {
@@ -256,24 +269,24 @@ impl<R: Recorder> Layout<'_, R> {
                     self.value(keyword, branch, indent);
                 }
             }
-            Expr::Lam(ref parameters, calls, body) => {
+            Form::Lam(parameters, calls, body) => {
                 self.binders(parameters, if calls == Calls::Once { "oneShot (\\" } else { "\\" });
                 self.value(" ->", body, indent);
                 self.put(if calls == Calls::Once { ")" } else { "" });
             }
-            Expr::Floating(level, definition) => {
+            Form::Floating(level, definition) => {
                 _ = write!(self.text, "{{- level {level} -}} ");
                 self.expr(definition, OPEN, indent);
             }
-            Expr::Let(name, value, body) => {
+            Form::Let(name, value, body) => {
                 self.definitions("let", &[(name, value)], indent);
                 self.body(body, indent);
             }
-            Expr::Letrec(ref group, body) => {
+            Form::Letrec(group, body) => {
                 self.definitions("letrec", group, indent);
                 self.body(body, indent);
             }
-            Expr::Define(ref combinators, body) => {
+            Form::Define(combinators, body) => {
                 for (index, &combinator) in combinators.iter().enumerate() {
                     self.put(if index == 0 { "define" } else { ";" });
                     self.gap(deeper(indent).filter(|_| combinators.len() > 1));
@@ -281,8 +294,8 @@ impl<R: Recorder> Layout<'_, R> {
                 }
                 self.body(body, indent);
             }
-            Expr::Case(subject, ref alternatives) => self.case(subject, alternatives, indent),
-            Expr::Environment(ref captured) => {
+            Form::Case(subject, alternatives) => self.case(subject, alternatives, indent),
+            Form::Environment(captured) => {
                 for (index, &var) in captured.iter().enumerate() {
                     self.put(if index == 0 { "environment {" } else { " " });
                     let start = self.text.len();
@@ -291,17 +304,17 @@ impl<R: Recorder> Layout<'_, R> {
                 }
                 self.put("}");
             }
-            Expr::Open(environment, ref fields, body) => {
+            Form::Open(environment, fields, body) => {
                 self.name("open ", environment);
                 self.binders(fields, " {");
                 self.put("}");
                 self.body(body, indent);
             }
-            Expr::Closure(code, environment) => {
+            Form::Closure(code, environment) => {
                 self.name("closure ", code);
                 self.name(" ", environment);
             }
-            Expr::Call(code, environment, ref arguments) => {
+            Form::Call(code, environment, arguments) => {
                 self.name("call ", code);
                 self.name(" ", environment);
                 arguments.iter().for_each(|&argument| self.argument(argument, indent));
@@ -309,19 +322,21 @@ impl<R: Recorder> Layout<'_, R> {
         }
     }
 
-    fn definitions(&mut self, keyword: &str, group: &[(Var, ExprId)], indent: Indent) {
+    fn definitions(&mut self, keyword: &str, group: &[(Var, ExprId<L>)], indent: Indent) {
         group.iter().for_each(|&(name, _)| self.spellings.bind(name, self.tree.vars()));
         let inner = if group.len() > 1 { deeper(indent) } else { indent };
         for (index, &(name, value)) in group.iter().enumerate() {
             self.put(if index == 0 { keyword } else { ";" });
             self.gap(inner.filter(|_| group.len() > 1));
             self.name("", name);
-            self.put(if self.cells[name] { " {- cell -}" } else { "" });
+            if self.cells[name] {
+                self.put(" {- cell -}");
+            }
             self.value(" =", value, inner);
         }
     }
 
-    fn body(&mut self, body: ExprId, indent: Indent) {
+    fn body(&mut self, body: ExprId<L>, indent: Indent) {
         let line = &self.text[self.line_start..];
         let is_own_line =
             indent.is_some_and(|indent| line.len() > indent && line.as_bytes()[indent] == b' ');
@@ -332,15 +347,19 @@ impl<R: Recorder> Layout<'_, R> {
     }
 
     #[inline(never)]
-    fn case(&mut self, subject: ExprId, alternatives: &[AlternativeId], indent: Indent) {
+    fn case(&mut self, subject: ExprId<L>, alternatives: &[AlternativeId<L>], indent: Indent) {
         self.put("case ");
         self.expr(subject, OR, deeper(indent));
         for (index, &alternative) in alternatives.iter().enumerate() {
-            let Alternative::Alt(tag, ref fields, body) = self.tree[alternative];
+            let (tag, fields, body) = L::alternative(&self.tree[alternative]);
             self.put(if index == 0 { " of" } else { ";" });
             self.gap(deeper(indent));
             match tag {
-                Some(tag) => _ = write!(self.text, "<{tag}>"),
+                Some(tag) => {
+                    self.text.push('<');
+                    self.integer(tag.into());
+                    self.text.push('>');
+                }
                 None => self.put("_"),
             }
             self.binders(fields, " ");

@@ -2,6 +2,7 @@
 
 mod columns;
 mod core;
+mod form;
 pub(crate) mod json;
 mod recorder;
 mod shape;

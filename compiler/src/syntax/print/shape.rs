@@ -1,8 +1,8 @@
 //! Measures each expression before it is laid out.
 
-use nanolift_ir::{Table, Var};
+use nanolift_ir::{Table, Tree, Var};
 
-use crate::syntax::unified::all::{Alternative, Expr, ExprId, Tree};
+use super::form::{ExprId, Form, Printable};
 
 /// The length of a full line.
 pub const WIDTH: usize = 100;
@@ -15,43 +15,43 @@ pub struct Shape {
     pub ends_in_case: bool,
 }
 
-pub fn shapes(tree: &Tree) -> Table<ExprId, Shape> {
+pub fn shapes<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Shape> {
     let mut shapes = tree.node_table(Shape::default());
     let name = |&var: &Var| tree.vars().name(var).len() + 1;
     let names = |vars: &[Var]| vars.iter().map(name).sum::<usize>();
-    for (id, node) in tree.nodes() {
-        let width = |id: ExprId| usize::from(shapes[id].width);
-        let (own, last) = match *node {
-            Expr::Var(var) => (name(&var) - 1, None),
-            Expr::Int(value) => {
+    for (id, node) in tree.nodes::<L::Expr>() {
+        let width = |id: ExprId<L>| usize::from(shapes[id].width);
+        let (own, last) = match L::form(node) {
+            Form::Var(var) => (name(&var) - 1, None),
+            Form::Int(value) => {
                 (value.unsigned_abs().max(1).ilog10() as usize + 1 + usize::from(value < 0), None)
             }
-            Expr::Const(ref constant) => (constant.to_string().len(), None),
-            Expr::App(a, b) => (width(a) + width(b) + 2, None),
-            Expr::Binary(_, a, b) => (width(a) + width(b) + 4, None),
-            Expr::Negate(a) => (width(a) + 2, None),
-            Expr::NoFloat(a) => (width(a) + 10, None),
-            Expr::If(a, b, c) => (width(a) + width(b) + 15, Some(c)),
-            Expr::Lam(ref parameters, _, body) => (names(parameters) + 4, Some(body)),
-            Expr::Let(var, value, body) => (name(&var) + width(value) + 10, Some(body)),
-            Expr::Letrec(ref group, body) => {
+            Form::Const(constant) => (constant.to_string().len(), None),
+            Form::App(a, b) => (width(a) + width(b) + 2, None),
+            Form::Binary(_, a, b) => (width(a) + width(b) + 4, None),
+            Form::Negate(a) => (width(a) + 2, None),
+            Form::NoFloat(a) => (width(a) + 10, None),
+            Form::If(a, b, c) => (width(a) + width(b) + 15, Some(c)),
+            Form::Lam(parameters, _, body) => (names(parameters) + 4, Some(body)),
+            Form::Let(var, value, body) => (name(&var) + width(value) + 10, Some(body)),
+            Form::Letrec(group, body) => {
                 (group.iter().map(|d| name(&d.0) + width(d.1) + 4).sum::<usize>() + 9, Some(body))
             }
-            Expr::Floating(_, definition) => (14, Some(definition)),
-            Expr::Define(_, body) => (WIDTH, Some(body)),
-            Expr::Open(_, ref fields, body) => (names(fields) + 16, Some(body)),
-            Expr::Environment(ref captured) => (names(captured) + 14, None),
-            Expr::Closure(code, environment) => (names(&[code, environment]) + 7, None),
-            Expr::Call(code, environment, ref arguments) => (
+            Form::Floating(_, definition) => (14, Some(definition)),
+            Form::Define(_, body) => (WIDTH, Some(body)),
+            Form::Open(_, fields, body) => (names(fields) + 16, Some(body)),
+            Form::Environment(captured) => (names(captured) + 14, None),
+            Form::Closure(code, environment) => (names(&[code, environment]) + 7, None),
+            Form::Call(code, environment, arguments) => (
                 names(&[code, environment])
                     + arguments.iter().map(|&a| width(a) + 2).sum::<usize>()
                     + 4,
                 None,
             ),
-            Expr::Case(subject, ref alternatives) => {
+            Form::Case(subject, alternatives) => {
                 let each = alternatives.iter().map(|&alternative| {
-                    let Alternative::Alt(_, fields, body) = &tree[alternative];
-                    names(fields) + width(*body) + 9
+                    let (_, fields, body) = L::alternative(&tree[alternative]);
+                    names(fields) + width(body) + 9
                 });
                 (width(subject) + each.sum::<usize>() + 7, None)
             }
@@ -59,7 +59,7 @@ pub fn shapes(tree: &Tree) -> Table<ExprId, Shape> {
         shapes[id] = Shape {
             width: u16::try_from(own + last.map_or(0, width)).unwrap_or(u16::MAX),
             ends_in_case: last
-                .map_or(matches!(node, Expr::Case(..)), |last| shapes[last].ends_in_case),
+                .map_or(matches!(L::form(node), Form::Case(..)), |last| shapes[last].ends_in_case),
         };
     }
     shapes

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use nanolift_ir::stages::Builtin;
 use nanolift_ir::{Name, Table, Var, Vars};
-use rustc_hash::FxHashSet;
 
 use crate::syntax::name_map::NameMap;
 use crate::syntax::read::{continues_name, is_core_keyword, starts_name};
@@ -35,66 +34,112 @@ pub(crate) fn global_spelling(name: &str) -> Cow<'_, str> {
 
 /// Gives the locals of each combinator distinct names, none of which hides a global. They depend
 /// on that combinator alone, as long as its definition mentions the same globals.
+///
+/// Most programs bind the same few names over and over, so what is found out about a name is kept
+/// from one combinator to the next.
 #[derive(Default)]
 pub(crate) struct Spellings {
-    names: Table<Var, Name>,
-    globals: FxHashSet<Name>,
-    /// For each local's spelling, the last suffix that was tried after it.
-    locals: NameMap<Name, u32>,
+    words: Vec<Word>,
+    /// The word that each name is spelled as.
+    by_name: NameMap<Name, WordId>,
+    of_var: Table<Var, WordId>,
+    /// These count the trees and the combinators that have begun.
+    tree: u32,
+    combinator: u32,
 }
 
-/// Clearing a table takes time in its capacity, which one huge combinator may have left.
-const MOST_KEPT: usize = 256;
+type WordId = u32;
+
+struct Word {
+    text: Name,
+    /// No local may be spelled like this.
+    is_reserved: bool,
+    /// The last tree with a global that is spelled like this.
+    global_in: u32,
+    /// The last combinator with a local that is, and the last suffix that was tried after it there.
+    local_in: u32,
+    last_suffix: u32,
+    /// This with `_2`, with `_3`, and so on.
+    suffixed: Vec<WordId>,
+}
+
+/// With more words the table is begun anew, or it would hold every name of the program.
+const MOST_KEPT: usize = 1024;
 
 impl Spellings {
     pub fn begin_tree(&mut self, vars: &Vars) {
-        if vars.iter().len() > MOST_KEPT {
-            self.names = Table::new(vars.iter().len(), Name::default());
+        if self.words.len() > MOST_KEPT {
+            self.words.clear();
+            self.by_name.clear();
+            self.by_name.shrink_to(2 * MOST_KEPT);
         }
-        self.globals.clear();
-        self.globals.shrink_to(MOST_KEPT);
+        self.tree += 1;
         for var in vars.iter().filter(|&var| vars.is_global(var)) {
-            self.names[var] = spelled(vars.name(var));
-            self.globals.insert(self.names[var].clone());
+            let word = self.word(vars.name(var));
+            (self.of_var[var], self.words[word as usize].global_in) = (word, self.tree);
         }
     }
 
     pub fn begin_combinator(&mut self) {
-        self.locals.clear();
-        self.locals.shrink_to(MOST_KEPT);
+        self.combinator += 1;
+    }
+
+    fn word(&mut self, name: &Name) -> WordId {
+        if let Some(&word) = self.by_name.get(name) {
+            return word;
+        }
+        let word = match global_spelling(name) {
+            Cow::Owned(escaped) => self.by_name.get(&*escaped).copied().ok_or(escaped.into()),
+            Cow::Borrowed(_) => Err(name.clone()),
+        };
+        let word = word.unwrap_or_else(|text| self.add(text));
+        if self.words[word as usize].text != *name {
+            self.by_name.insert(name.clone(), word);
+        }
+        word
+    }
+
+    fn add(&mut self, text: Name) -> WordId {
+        let (word, is_reserved) =
+            (self.words.len() as WordId, text.parse::<Builtin>().is_ok() || text == "rec");
+        self.by_name.insert(text.clone(), word);
+        let (global_in, local_in, last_suffix, suffixed) = Default::default();
+        self.words.push(Word { text, is_reserved, global_in, local_in, last_suffix, suffixed });
+        word
     }
 
     pub fn bind(&mut self, var: Var, vars: &Vars) {
-        let stem = spelled(vars.name(var));
-        let is_reserved =
-            self.globals.contains(&stem) || stem.parse::<Builtin>().is_ok() || stem == "rec";
-        let tried = self.locals.entry(stem.clone()).or_insert(u32::from(is_reserved));
-        *tried += 1;
-        let mut number = *tried;
-        self.names[var] = if number == 1 {
-            stem
-        } else {
-            let name = loop {
-                let name = Name::from(format!("{stem}_{number}"));
-                if !self.globals.contains(&name) && !self.locals.contains_key(&name) {
-                    break name;
-                }
-                number += 1;
-            };
-            self.locals.extend([(stem, number), (name.clone(), 1)]);
-            name
-        };
+        let stem = self.word(vars.name(var));
+        let mut word = stem;
+        while !self.take(word) {
+            word = self.next_suffixed(stem as usize);
+        }
+        self.of_var[var] = word;
+    }
+
+    /// Says whether the word was free for a local of this combinator.
+    fn take(&mut self, word: WordId) -> bool {
+        let word = &mut self.words[word as usize];
+        if word.local_in == self.combinator {
+            return false;
+        }
+        (word.local_in, word.last_suffix) = (self.combinator, 1);
+        !word.is_reserved && word.global_in != self.tree
+    }
+
+    fn next_suffixed(&mut self, stem: usize) -> WordId {
+        self.words[stem].last_suffix += 1;
+        let Word { ref text, last_suffix, ref suffixed, .. } = self.words[stem];
+        if let Some(&word) = suffixed.get(last_suffix as usize - 2) {
+            return word;
+        }
+        let word = self.word(&format!("{text}_{last_suffix}").into());
+        self.words[stem].suffixed.push(word);
+        word
     }
 
     #[inline]
     pub fn of(&self, var: Var) -> &str {
-        &self.names[var]
-    }
-}
-
-fn spelled(name: &Name) -> Name {
-    match global_spelling(name) {
-        Cow::Borrowed(_) => name.clone(),
-        Cow::Owned(escaped) => escaped.into(),
+        &self.words[self.of_var[var] as usize].text
     }
 }

@@ -5,6 +5,7 @@
 mod costs;
 mod growth;
 mod measure;
+mod real;
 mod speed;
 
 use measure::Bench;
@@ -14,8 +15,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Section = (&'static str, fn(&Bench));
 
-const SECTIONS: [Section; 6] = [
+const SECTIONS: [Section; 7] = [
     ("speed", speed::against_peers),
+    ("real", real::real_input),
     ("growth", growth::ten_times_the_nodes),
     ("variants", growth::other_options),
     ("costs", costs::of_the_output),

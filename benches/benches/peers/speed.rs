@@ -16,13 +16,13 @@ const ROUNDS: usize = 5;
 const LIST_ROUNDS: usize = 15;
 const NFIB: &str = "nfib n = if n < 2 then 1 else nfib (n - 1) + nfib (n - 2) + 1\n";
 
-struct Peers<'a> {
+pub struct Peers<'a> {
     bench: &'a Bench,
     library: String,
 }
 
 impl<'a> Peers<'a> {
-    fn build(bench: &'a Bench) -> Self {
+    pub fn build(bench: &'a Bench) -> Self {
         let mut ghc = Command::new("ghc");
         ghc.args(["-v0", "-O2", "-package", "ghc", "-rtsopts", "Main.hs", "-outputdir"])
             .arg(bench.folder.join("ghc-objects"));
@@ -42,7 +42,7 @@ impl<'a> Peers<'a> {
         Bench::peer(harness, pass, input)
     }
 
-    fn ghcs_three(&self, input: &Input) -> f64 {
+    pub fn ghcs_three(&self, input: &Input) -> f64 {
         ["occurAnalysePgm", "floatOutwards", "stgLiftLams"]
             .iter()
             .map(|pass| self.ghc(pass, input))

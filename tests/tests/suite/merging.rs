@@ -153,6 +153,18 @@ fn the_real_programs_give_their_outputs() {
     }
 }
 
+#[test]
+fn a_second_copy_of_the_real_programs_adds_only_its_names_and_what_uses_its_constants() {
+    let [once, twice] = [1, 2].map(|copies| {
+        let text = RealProgram::all_as_one(copies);
+        let mut compiler = fusing_compiler(&merging(Options::default()), &text);
+        let output = compiler.compile();
+        assert_eq!(output.diagnostics(), []);
+        output.size()
+    });
+    assert!(twice * 10 < once * 17, "{once} {twice}");
+}
+
 /// A random program beside a respelled copy of it, whose `main` has the first's body twice more.
 fn with_copies(seed: u64) -> Program {
     let Program(mut definitions) = generate::program(seed);

@@ -1,5 +1,6 @@
 //! The one property over the whole matrix of options.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -8,6 +9,8 @@ use nanolift::{
     Cache, Closures, Compiler, Constant, Johnsson, Laziness, Lifter, Listing, Options, Run,
     RunOptions, Selective, Simple,
 };
+use proptest::prelude::{Strategy, TestCaseError, any};
+use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
 use crate::generate;
 use crate::oracle::{self, Mode, Outcome, Stop};
@@ -109,6 +112,14 @@ pub fn expected(program: &Program, options: &Options) -> Option<Outcome> {
     Some(outcome).filter(|outcome| outcome.stop != Some(Stop::GivesUp))
 }
 
+/// A runner whose cases depend only on the seed.
+pub fn runner(seed: u64, cases: u32) -> TestRunner {
+    let config =
+        Config { cases, max_shrink_iters: 20_000, failure_persistence: None, ..Config::default() };
+    let random = TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
+    TestRunner::new_with_rng(config, random)
+}
+
 /// Checks one program after another, each in a fresh database and in one that has seen them all.
 pub struct Checker {
     edited: Compiler,
@@ -125,12 +136,18 @@ impl Default for Checker {
 }
 
 impl Checker {
-    /// The seed picks the program and a point of the matrix.
-    pub fn check(&mut self, seed: u64) -> Result<(), String> {
-        let (program, mut random) = (generate::program(seed), Rng::with_seed(!seed));
-        let options = random_options(&mut random);
-        self.check_with(&program, &options, &mut random)
-            .map_err(|why| format!("seed {seed}, {options:?}\n{program}{why}"))
+    /// Checks so many programs, each at a random point of the matrix. The first that fails is
+    /// shrunk, and then described.
+    pub fn check(&mut self, seed: u64, cases: u32) -> Result<(), String> {
+        let (checker, points) = (RefCell::new(self), any::<u64>().no_shrink());
+        let outcome =
+            runner(seed, cases).run(&(generate::programs(), points), |(program, point)| {
+                let mut random = Rng::with_seed(point);
+                let options = random_options(&mut random);
+                let outcome = checker.borrow_mut().check_with(&program, &options, &mut random);
+                outcome.map_err(|why| TestCaseError::fail(format!("{options:?}\n{why}")))
+            });
+        outcome.map_err(|error| error.to_string())
     }
 
     fn check_with(

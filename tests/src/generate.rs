@@ -1,7 +1,11 @@
 //! Random programs. They are typed, so that most have a value, and draw on few names, so that
 //! shadowing and unused definitions are common.
+//!
+//! A program is made from a list of choices. Any list gives one that is well typed, a zero picks
+//! what is simplest, and a list that runs out ends in leaves. So proptest can shrink the list.
 
 use fastrand::Rng;
+use proptest::prelude::{Strategy, any, prop};
 
 use crate::program::{Alternative, EXTERN, Name, Program, Term, apply};
 
@@ -26,23 +30,37 @@ fn on_integers() -> Type {
     function(Type::Integer, Type::Integer)
 }
 
+/// Enough for all but the largest programs.
+const CHOICES: usize = 600;
+
+/// Programs that shrink.
+pub fn programs() -> impl Strategy<Value = Program> {
+    // Only a list that may be empty can shrink to nothing, and only a long one is a good test.
+    let choices = (0..=CHOICES * 10, prop::collection::vec(any::<u8>(), CHOICES));
+    choices.prop_map(|(length, choices)| from_choices(&choices[..length.min(CHOICES)]))
+}
+
 pub fn program(seed: u64) -> Program {
-    let mut random = Rng::with_seed(seed);
+    let mut choices = [0; CHOICES];
+    Rng::with_seed(seed).fill(&mut choices);
+    from_choices(&choices)
+}
+
+fn from_choices(choices: &[u8]) -> Program {
+    let mut generator =
+        Generator { choices, scope: Vec::new(), has_extern: false, has_effects: false };
     // A pure extern that forces an unfinished `letrec` member would break its promise.
-    let (has_extern, has_effects) = (random.bool(), random.u8(..3) == 0);
-    let mut generator = Generator { random, scope: Vec::new(), has_extern, has_effects };
+    (generator.has_extern, generator.has_effects) = (generator.one_in(2), generator.one_in(3));
     let mut definitions = Vec::new();
-    for name in &GLOBALS[..generator.random.usize(..=GLOBALS.len())] {
-        let (kind, size) = (generator.any_type(2), generator.random.usize(5..40));
+    for name in &GLOBALS[..generator.below(GLOBALS.len() + 1)] {
+        let (kind, size) = (generator.any_type(2), 5 + generator.below(35));
         definitions.push((*name, generator.definition(&kind, size)));
         generator.scope.push((name, kind));
     }
-    let (kind, size) = (
-        if generator.one_in(6) { Type::List } else { Type::Integer },
-        generator.random.usize(10..70),
-    );
+    let (kind, size) =
+        (if generator.one_in(6) { Type::List } else { Type::Integer }, 10 + generator.below(60));
     if generator.one_in(4) {
-        let count = generator.random.usize(1..=2);
+        let count = 1 + generator.below(2);
         let (members, start) = generator.countdown(&["ping", "pong"][..count], &Type::Integer, 30);
         definitions.extend(members.into_iter().chain([("counted", start)]));
         generator.scope.extend([("counted", Type::Integer)]);
@@ -73,30 +91,34 @@ pub fn respelled(name: Name) -> Name {
     OTHERS.iter().find(|(own, _)| *own == name).map_or(name, |(_, other)| other)
 }
 
-struct Generator {
-    random: Rng,
+struct Generator<'a> {
+    choices: &'a [u8],
     scope: Vec<(Name, Type)>,
     has_extern: bool,
     has_effects: bool,
 }
 
-impl Generator {
-    fn one_in(&mut self, count: u32) -> bool {
-        self.random.u32(..count) == 0
+impl Generator<'_> {
+    fn below(&mut self, count: usize) -> usize {
+        self.choices.split_off_first().map_or(0, |&choice| usize::from(choice) * count / 256)
+    }
+
+    fn one_in(&mut self, count: usize) -> bool {
+        self.below(count) == count - 1
     }
 
     fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.random.usize(..choices.len())].clone()
+        choices[self.below(choices.len())].clone()
     }
 
+    /// They are all different.
     fn names(&mut self, count: usize) -> Vec<Name> {
-        let mut all = LOCALS;
-        self.random.shuffle(&mut all);
-        all[..count].to_vec()
+        let mut unused = LOCALS.to_vec();
+        (0..count).map(|_| unused.remove(self.below(unused.len()))).collect()
     }
 
     fn any_type(&mut self, depth: u32) -> Type {
-        match self.random.u32(..if depth == 0 { 6 } else { 14 }) {
+        match self.below(if depth == 0 { 6 } else { 14 }) {
             0..=3 => Type::Integer,
             4 => Type::List,
             5 => self.pick(&[Type::Boolean, Type::Pair]),
@@ -123,13 +145,14 @@ impl Generator {
     }
 
     fn term(&mut self, kind: &Type, size: usize) -> Term {
-        if size <= 1 {
+        if size <= 1 || self.choices.is_empty() {
             let variable = (!self.one_in(6)).then(|| self.call(kind, 0)).flatten();
             return variable.unwrap_or_else(|| self.own_form(kind, 0));
         }
         let (half, third) = (size / 2, size / 3);
-        match self.random.u32(..26) {
-            0..=4 => self.definitions(kind, size),
+        match self.below(27) {
+            0 => self.term(kind, 1),
+            1..=4 | 26 => self.definitions(kind, size),
             5..=6 => self.recursion(kind, size),
             7..=13 => self.call(kind, size).unwrap_or_else(|| self.own_form(kind, size)),
             14 => Term::If(
@@ -146,7 +169,7 @@ impl Generator {
                     [self.term(&from, half)],
                 )
             }
-            18 => match self.random.u32(..8) {
+            18 => match self.below(8) {
                 0 => apply(Term::Var("nofloat"), [self.term(kind, size - 1)]),
                 1 => apply(
                     Term::Var("seq"),
@@ -195,14 +218,14 @@ impl Generator {
     /// A form that only this type has.
     fn own_form(&mut self, kind: &Type, size: usize) -> Term {
         match kind {
-            Type::Integer if size == 0 => Term::Integer(self.random.i64(0..6)),
-            Type::Integer => match self.random.u32(..16) {
+            Type::Integer if size == 0 => Term::Integer(self.below(6) as i64),
+            Type::Integer => match self.below(16) {
                 0 => apply(Term::Var("negate"), [self.term(kind, size - 1)]),
                 1 => self.binary(&["/"], kind, size),
                 2..=4 if self.has_extern => apply(Term::Var(EXTERN), [self.term(kind, size / 4)]),
                 _ => self.binary(&["+", "+", "-", "*"], kind, size),
             },
-            Type::Boolean if size == 0 => Term::Pack(self.random.u32(1..=2), 0),
+            Type::Boolean if size == 0 => Term::Pack(self.pick(&[1, 2]), 0),
             Type::Boolean if self.one_in(4) => self.binary(&["&", "|"], kind, size),
             Type::Boolean => self.binary(&["==", "~=", "<", "<=", ">", ">="], &Type::Integer, size),
             Type::List if size == 0 => Term::Pack(1, 0),
@@ -271,8 +294,7 @@ impl Generator {
     ) -> (Vec<(Name, Term)>, Term) {
         let names =
             Vec::from_iter(self.names(5).into_iter().filter(|name| !members.contains(name)));
-        let (counter, other, result, layout) =
-            (names[0], names[1], names[2], self.random.usize(..3));
+        let (counter, other, result, layout) = (names[0], names[1], names[2], self.below(3));
         let parameters =
             [vec![counter], vec![counter, other], vec![other, counter]][layout].clone();
         let call = |member: Name, turns: Term, more: Term| {
@@ -305,13 +327,13 @@ impl Generator {
             .map(|(&name, &next)| (name, self.with(inside.clone(), |this| member(this, next))))
             .collect();
         let start =
-            call(members[0], Term::Integer(self.random.i64(1..4)), self.term(&Type::Integer, 3));
+            call(members[0], Term::Integer(self.pick(&[1, 2, 3])), self.term(&Type::Integer, 3));
         self.scope = outer;
         (definitions, start)
     }
 
     fn recursion(&mut self, kind: &Type, size: usize) -> Term {
-        let count = self.random.usize(1..=2);
+        let count = 1 + self.below(2);
         let members = self.names(count);
         let (definitions, start) = self.countdown(&members, kind, size);
         Term::Let { is_recursive: true, definitions, body: start.into() }

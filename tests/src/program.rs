@@ -33,8 +33,15 @@ pub struct Alternative {
 /// The pure extern of every program: `2 * x + 1`.
 pub const EXTERN: Name = "odd";
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Program(pub Vec<(Name, Term)>);
+
+/// As text, since that is what a failing test should show.
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
 
 pub fn apply(function: Term, arguments: impl IntoIterator<Item = Term>) -> Term {
     arguments

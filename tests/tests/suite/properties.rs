@@ -8,17 +8,39 @@ use nanolift::ir::{Id, Language, Origin, Pipeline, Var, Walker, free_variables, 
 use nanolift::{
     Closures, Constant, Laziness, Options, Pattern, Reason, Rewriting, Rule, Selective, Stage,
 };
-use nanolift_tests::differential::{Checker, compare, expected, random_options, run};
+use nanolift_tests::differential::{Checker, compare, expected, random_options, run, runner};
 use nanolift_tests::generate;
 use nanolift_tests::program::{EXTERN, Term, apply};
+use proptest::test_runner::{TestCaseError, TestError};
 
 use crate::support::*;
 
 #[test]
 fn every_combination_of_options_agrees_with_the_oracle() {
     let mut checker = Checker::default();
-    (0..5000).for_each(|seed| checker.check(seed).unwrap_or_else(|fault| panic!("{fault}")));
+    checker.check(0, 5000).unwrap_or_else(|fault| panic!("{fault}"));
     assert!(checker.with_value > 3000 && checker.with_failure > 300 && checker.given_up < 500);
+}
+
+#[test]
+fn a_program_that_fails_a_property_shrinks() {
+    let mut sizes = Vec::new();
+    for seed in 0..10 {
+        let first_failure = std::cell::OnceCell::new();
+        let outcome = runner(seed, 1000).run(&generate::programs(), |program| {
+            let text = program.to_string();
+            if !(text.contains("case") && text.contains('/')) {
+                return Ok(());
+            }
+            first_failure.get_or_init(|| text.len());
+            Err(TestCaseError::fail("it has both"))
+        });
+        let Err(TestError::Fail(_, shrunk)) = outcome else { panic!("{outcome:?}") };
+        sizes.push((first_failure.into_inner().unwrap(), shrunk.to_string().len()));
+    }
+    let (before, after): (Vec<_>, Vec<_>) = sizes.iter().copied().unzip();
+    println!("{sizes:?}");
+    assert!(after.iter().sum::<usize>() * 2 < before.iter().sum(), "{sizes:?}");
 }
 
 #[test]

@@ -22,8 +22,8 @@ pub fn lifters() -> [Arc<dyn Lifter>; 4] {
 
 pub fn random_options(random: &mut Rng) -> Options {
     let mut options = Options::default();
-    options.laziness =
-        [Laziness::None, Laziness::Paper, Laziness::Full, Laziness::Full][random.usize(..4)];
+    let (full, safe) = (Laziness::Full, Laziness::Safe);
+    options.laziness = [Laziness::None, Laziness::Paper, full, full, safe, safe][random.usize(..6)];
     options.lifter = lifters()[random.usize(..4)].clone();
     if random.u8(..10) == 0 {
         options.lifter = Arc::new(Selective::with_argument_limit(2));
@@ -34,6 +34,7 @@ pub fn random_options(random: &mut Rng) -> Options {
     options.cache = if random.u8(..8) == 0 { Cache::Table } else { Cache::EGraph };
     options.whole_entries = random.u8(..8) > 0;
     options.merge_equal = random.u8(..4) == 0;
+    options.well_typed = random.bool();
     options
 }
 
@@ -186,8 +187,15 @@ impl Checker {
             return Ok(());
         }
         self.with_value += 1;
-        let floats_freely =
-            !options.strict && !options.keep_from_top && options.laziness != Laziness::None;
+        let floats = options.laziness != Laziness::None;
+        if floats && options.strict && options.well_typed {
+            // Arithmetic may be done once for a loop that then runs no round.
+            return Ok(());
+        }
+        let floats_freely = floats
+            && !options.strict
+            && !options.keep_from_top
+            && options.laziness != Laziness::Safe;
         let mut bound = if floats_freely {
             oracle::evaluate(program, Mode::FullyLazy).operations
         } else {

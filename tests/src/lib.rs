@@ -7,6 +7,7 @@ pub mod fuzzing;
 pub mod generate;
 pub mod oracle;
 pub mod program;
+pub mod retention;
 
 /// The manual's Rust examples are this crate's doctests.
 #[cfg(doctest)]

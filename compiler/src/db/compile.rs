@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nanolift_ir::{Halt, Name, Pipeline};
 use nanolift_passes::merge_equal::{Detail, Shape};
-use nanolift_passes::{CacheStats, Code, Decision, WorkerOf, LiftError, Log, Signature};
+use nanolift_passes::{CacheStats, Code, Decision, LiftError, Log, Signature, WorkerOf};
 
 use super::analysis::{Failure, analyse, analysed, first_half};
 use super::attach::attached;

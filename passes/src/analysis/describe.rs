@@ -102,7 +102,9 @@ impl Ir for Core<'_> {
             Expr::Case(subject, ref alternatives) => {
                 alternatives.iter().fold(d.once(subject), |d, &alternative| {
                     let Alternative::Alt(_, fields, body) = &self.tree[alternative];
-                    d.matching(fields, |d| d.branch(*body))
+                    let part =
+                        if alternatives.len() == 1 { Describe::result } else { Describe::branch };
+                    d.matching(fields, |d| part(d, *body))
                 })
             }
             Expr::Lam(parameter, Calls::Once, body) => d.function([parameter], body).one_shot(),

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 
 use crate::support::decision::{Log, Reason};
 use crate::support::names::Names;
-use crate::support::signature::{Signature, Signatures};
+use crate::support::signature::Signatures;
 
 /// What [`float_out`] does beyond the paper.
 #[derive(Clone, Copy, Debug)]
@@ -108,6 +108,7 @@ pass! {
         // The age of the oldest local that the value in hand has mentioned.
         state oldest: u32;
         state common: FxHashMap<(Var, NonZeroU32), Var>;
+        state small: Option<Table<marked::ExprId, bool>>;
         state constants: Vec<(Var, ExprId)>;
 
         root => {
@@ -129,7 +130,11 @@ pass! {
         Let(name, value, body) => self.define(None, name, value, body),
         Float(level, twins, name, value, body) => match self.path.destination(*level) {
             None if self.input[body] == Expr::Var(name) => self.expr(value),
-            to => self.define(to.map(|to| (to, *twins)), name, value, body),
+            None => self.define(None, name, value, body),
+            Some(to) => {
+                let twins = twins.filter(|_| self.may_merge(to, id, value));
+                self.define(Some((to, twins)), name, value, body)
+            }
         },
         Letrec(definitions, body) => self.define_group(None, definitions, body),
         FloatGroup(level, definitions, body) => {
@@ -146,6 +151,30 @@ pass! {
             self.out.whole([], body)
         }
     }
+}
+
+/// What is small by its place: arithmetic, its operands, and methods. A field that is only an
+/// operand is left out, since sharing it would cost a thunk and save less.
+fn worth_merging(tree: &marked::Tree, signatures: &Signatures) -> Table<marked::ExprId, bool> {
+    let is_selection = |id: marked::ExprId| {
+        let value = if let Expr::Float(_, _, _, value, _) = tree[id] { value } else { id };
+        matches!(tree[value], Expr::App(function, _)
+            if matches!(tree[function], Expr::Var(name) if signatures[name].is_selector()))
+    };
+    let mut small = tree.node_table(false);
+    for (id, node) in tree.nodes() {
+        let operands = match *node {
+            Expr::Binary(operator, left, right) if !operator.short_circuits() => [left, right],
+            Expr::Negate(operand) => [operand; 2],
+            Expr::App(function, _) => {
+                small[function] = is_selection(function);
+                continue;
+            }
+            _ => continue,
+        };
+        operands.into_iter().chain([id]).for_each(|it| small[it] = !is_selection(it));
+    }
+    small
 }
 
 impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
@@ -236,8 +265,7 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         name: Var,
         value: marked::ExprId,
     ) {
-        let Lambda { parameter, is_inner, .. } = self.lambdas[to.level as usize - 1];
-        let key = twins.filter(|_| !is_inner || self.may_merge(value)).map(|it| (parameter, it));
+        let key = twins.map(|it| (self.lambdas[to.level as usize - 1].parameter, it));
         if let Some(&twin) = key.and_then(|key| self.common.get(&key)) {
             self.locals[name].alias = Some(twin);
             let vars = self.out.vars();
@@ -266,19 +294,11 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
     ///
     /// A call with all three arguments runs the steps as one, with each floated value back where it
     /// is used. Merged, the two lists would be one, and be kept whole between its uses.
-    fn may_merge(&self, value: marked::ExprId) -> bool {
-        let is_selector = |name| {
-            let signature = self.extras.selectors.map(|all| all[name]);
-            matches!(signature, Some(Signature::Function { selects: Some(_), .. }))
-        };
-        match self.input[value] {
-            _ if self.extras.selectors.is_none() => true,
-            Expr::Binary(operator, ..) => !operator.short_circuits(),
-            Expr::App(function, argument) => {
-                matches!((&self.input[function], &self.input[argument]), (&Expr::Var(name), Expr::Var(_)) if is_selector(name))
-            }
-            _ => matches!(self.input[value], Expr::Negate(_)),
-        }
+    fn may_merge(&mut self, to: Destination, float: marked::ExprId, value: marked::ExprId) -> bool {
+        let (input, is_inner) = (self.input, self.lambdas[to.level as usize - 1].is_inner);
+        let Some(signatures) = self.extras.selectors.filter(|_| is_inner) else { return true };
+        let small = self.small.get_or_insert_with(|| worth_merging(input, signatures));
+        small[value] || small[float]
     }
 
     fn define_group(

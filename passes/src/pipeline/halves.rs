@@ -17,6 +17,7 @@ use crate::lift::{Code, LiftContext, LiftError, Lifter, lift};
 use crate::merge_equal::{Invariants, Repeats, bind_repeats, hoist_closed};
 use crate::prepare::resolve::{Meaning, resolve};
 use crate::prepare::split::Keep;
+use crate::prepare::static_arguments::bind_static_arguments;
 use crate::rewrite::{RewriteContext, Rewriting, rewrite};
 use crate::support::decision::Log;
 use crate::support::names::Names;
@@ -170,6 +171,14 @@ impl Front<'_> {
         let pure_extern = self.program.pure_extern;
         let context = RewriteContext { rewriting, strict, integer_bits, pure_extern, floats };
         rewrite(tree, &mut self.input.globals, &context)
+    }
+
+    /// Under call by value a selection may fail, and so would not leave the loop.
+    pub fn bind_static_arguments(&self, tree: separated::Tree) -> separated::Tree {
+        match self.globals(&tree).itself.filter(|_| !self.options.strict) {
+            Some(itself) => bind_static_arguments(tree, itself, &self.input.globals),
+            None => tree,
+        }
     }
 
     pub fn find_levels(&mut self, tree: &separated::Tree) {

@@ -49,7 +49,8 @@ pub fn analyse(
     program: Program<'_>,
     options: &AnalysisOptions,
 ) -> Result<Analysed, LiftError> {
-    let laziness = if options.floats { Laziness::Full } else { Laziness::None };
+    let floating = if options.is_safe { Laziness::Safe } else { Laziness::Full };
+    let laziness = if options.floats { floating } else { Laziness::None };
     let (rewrites, merges_equal) = (options.rewrite.is_some(), options.merge_equal);
     let mode = Mode { laziness, rewrites, merges_equal, ..Mode::default() };
     let (mut tree, front) = run_front(run, input, program, options, &mode)?;

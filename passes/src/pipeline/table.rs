@@ -56,6 +56,7 @@ const FLOATS: Condition =
     Condition("the laziness `paper`, `full` or `safe`", |mode| mode.laziness != Laziness::None);
 const NONE: Condition = Condition("the laziness `none`", |mode| mode.laziness == Laziness::None);
 const PAPER: Condition = Condition("the laziness `paper`", |mode| mode.laziness == Laziness::Paper);
+const SAFE: Condition = Condition("the laziness `safe`", |mode| mode.laziness == Laziness::Safe);
 const JOINS_LAMBDAS: Condition =
     Condition("any laziness but `paper`", |mode| mode.laziness != Laziness::Paper);
 const FULL: Condition =
@@ -87,6 +88,7 @@ pub(super) const FRONT: &[Row<FrontStep>] = &[
         "split-and-separate" with Separate -> separated if !REWRITES, split_groups_into::<SeparateLambdas>(&tree, cx.keep())),
     row!(Separate: grouped -> separated if ALWAYS, |_cx, tree| separate_lambdas(&tree)),
     row!(Rewrite: separated -> separated if REWRITES, |cx, tree| cx.rewrite(tree)),
+    row!("static-arguments": separated -> separated if SAFE, |cx, tree| cx.bind_static_arguments(tree)),
     row!("free-variables": separated if FLOATS, |cx, tree| cx.free = Some(FreeVariables::of(tree, cx.options.cache))),
     row!("levels": separated if FLOATS, |cx, tree| cx.find_levels(tree)),
 ];

@@ -4,3 +4,4 @@
 pub mod resolve;
 pub mod separate;
 pub mod split;
+pub mod static_arguments;

@@ -48,6 +48,10 @@ impl Signature {
         Signature::Function { parameters, selects: None }
     }
 
+    pub(crate) fn is_selector(self) -> bool {
+        matches!(self, Signature::Function { selects: Some(_), .. })
+    }
+
     /// These globals, as if each function did work at its first argument.
     pub fn cautious(globals: &[(Var, Signature)]) -> Vec<(Var, Signature)> {
         let lowered = globals.iter().map(|&(var, signature)| match signature {

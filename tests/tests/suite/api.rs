@@ -3,7 +3,8 @@
 use nanolift::ir::stages::*;
 use nanolift::ir::{Pipeline, pass};
 use nanolift::{
-    Alternative, Binder, Compiler, Expr, Location, Options, Pattern, Stage, Term, TermBuilder,
+    Alternative, Binder, Compiler, Expr, Laziness, Location, Options, Pattern, Stage, Term,
+    TermBuilder,
 };
 
 use crate::support::*;
@@ -208,8 +209,8 @@ fn a_host_can_put_its_own_pass_between_ours() {
     );
 }
 
-fn after(stage: Stage, pipeline: Pipeline) -> Pipeline {
-    let name = stage.as_str();
+fn after(stage: Stage, makes_closures: bool) -> Pipeline {
+    let (name, pipeline) = (stage.as_str(), Pipeline::new());
     match stage {
         Stage::Resolve => pipeline.insert_after(name, source::Tree::clone),
         Stage::Split => pipeline.insert_after(name, grouped::Tree::clone),
@@ -219,6 +220,7 @@ fn after(stage: Stage, pipeline: Pipeline) -> Pipeline {
         Stage::Merge | Stage::FloatIn => pipeline.insert_after(name, merged::Tree::clone),
         Stage::Abstract => pipeline.insert_after(name, abstracted::Tree::clone),
         Stage::Collect | Stage::Tidy => pipeline.insert_after(name, lifted::Tree::clone),
+        Stage::Workers if !makes_closures => pipeline.insert_after(name, lifted::Tree::clone),
         _ => pipeline.insert_after(name, closures::Tree::clone),
     }
 }
@@ -232,8 +234,12 @@ fn an_identity_pass_changes_nothing_or_is_refused_where_it_would_not_run() {
         for &stage in Stage::ALL {
             let mut compiler = compiler(&options, text);
             let runs = compiler.program().stage(stage).diagnostics().is_empty();
-            compiler.set_pipeline(after(stage, Pipeline::new()));
-            if runs {
+            let converts = compiler.program().stage(Stage::Convert).diagnostics().is_empty();
+            compiler.set_pipeline(after(stage, converts));
+            if runs && options.laziness == Laziness::Safe {
+                // With a host's pass, nothing is inferred of `twice`, and less may float.
+                assert_eq!(transcript_of(&mut compiler), transcript(&options, text), "{stage}");
+            } else if runs {
                 assert_eq!(compiler.compile().to_string(), lift_with(&options, text), "{stage}");
             } else {
                 let refusal = format!("inserted after `{stage}`, which does not run");

@@ -32,8 +32,9 @@ fn each_case_does_what_its_header_says_under_every_laziness_and_lifter() {
                 assert!(run.error.is_some(), "{context} has no bound");
                 continue;
             };
-            let bound = if options.laziness == Laziness::None { unfloated } else { floated };
-            let is_exact = work.starts_with("exactly")
+            let shares_all = matches!(options.laziness, Laziness::Paper | Laziness::Full);
+            let bound = if shares_all { floated } else { unfloated };
+            let is_exact = (work.starts_with("exactly") && options.laziness != Laziness::Safe)
                 || (options.laziness == Laziness::None && options.rewrite.is_none());
             assert!(
                 run.primitive_ops == bound || (!is_exact && run.primitive_ops < bound),

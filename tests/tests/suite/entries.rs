@@ -109,10 +109,10 @@ fn there_is_none_where_nothing_is_split_or_a_copy_is_dear() {
     let without = [
         options(|options| options.whole_entries = false),
         with_laziness(Laziness::Paper),
-        Options::default().with_lifter(Closures),
         strict(),
     ];
     let text = format!("{SCALE}main = scale 1 2");
+    assert!(lift_with(&Options::default().with_lifter(Closures), &text).contains("whole"));
     without.iter().for_each(|options| assert!(!lift_with(options, &text).contains("whole")));
 }
 

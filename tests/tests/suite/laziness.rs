@@ -64,6 +64,35 @@ fn a_static_argument_is_not_work() {
 }
 
 #[test]
+fn a_partial_application_that_does_no_work_stays_a_direct_call() {
+    let text = "extern mul 2 pure; extern use 1;
+        f k = let g = \\x -> oneShot (\\y -> mul (mul x x) y) in use (\\z -> g k z)";
+    assert_eq!(full(text, Reason::Floated), [""; 0]);
+}
+
+/// A ring of so many functions, each with an invariant of its own.
+fn ring(size: usize) -> String {
+    let member = |index| {
+        format!("f{index} y = if y == 0 then x * {index} else f{} (y - 1)", (index + 1) % size)
+    };
+    let members = Vec::from_iter((0..size).map(member)).join("; ");
+    format!("make x = letrec {members} in f0; main = make 3 {}", size + 7)
+}
+
+#[test]
+fn the_output_for_a_ring_of_functions_grows_linearly() {
+    let well_typed = options(|options| (options.strict, options.well_typed) = (true, true));
+    for options in matrix(&Options::default()).into_iter().chain(matrix(&well_typed)) {
+        let [small, large] = [100, 800].map(|size| {
+            let mut compiler = fusing_compiler(&options, &ring(size));
+            assert_eq!(transcript_of(&mut compiler), "21");
+            compiler.compile().size()
+        });
+        assert!(large < 9 * small && large < 40 * 800, "{small}, {large} with {options:?}");
+    }
+}
+
+#[test]
 fn may_act() {
     assert_eq!(decided(&strict(), "f x = \\y -> x / 0 + y", Reason::MayAct), ["x / 0"]);
 }

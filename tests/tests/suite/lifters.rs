@@ -75,14 +75,10 @@ fn too_many_arguments() {
 }
 
 #[test]
-fn call_becomes_unknown() {
-    assert_eq!(
-        refused(
-            "let g = \\y -> a + y in let h = \\z -> g z in b g (h 1)",
-            Reason::CallBecomesUnknown
-        ),
-        ["h"]
-    );
+fn a_call_stays_direct_when_its_environment_becomes_a_parameter() {
+    let text = "f a b = let g = \\y -> a + y in let h = \\z -> g z in b g (h 1)";
+    assert_eq!(decided(&unfloated(Selective::default()), text, Reason::Lifted), ["h"]);
+    assert!(lift_with(&unfloated(Selective::default()), text).contains("f$h g z = call f$g g z;"));
 }
 
 #[test]

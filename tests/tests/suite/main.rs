@@ -23,6 +23,7 @@ mod planner;
 mod properties;
 mod random_edits;
 mod rewriting;
+mod safe;
 mod stages;
 mod strict;
 mod support;

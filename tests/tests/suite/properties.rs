@@ -39,7 +39,6 @@ fn a_program_that_fails_a_property_shrinks() {
         sizes.push((first_failure.into_inner().unwrap(), shrunk.to_string().len()));
     }
     let (before, after): (Vec<_>, Vec<_>) = sizes.iter().copied().unzip();
-    println!("{sizes:?}");
     assert!(after.iter().sum::<usize>() * 2 < before.iter().sum(), "{sizes:?}");
 }
 
@@ -77,6 +76,7 @@ fn a_hosts_pass_may_spell_an_integer_as_a_constant() {
             (generate::program(seed), random_options(&mut Rng::with_seed(seed)));
         let Some(expected) = expected(&program, &options) else { continue };
         let [mut plain, mut respelled] = [(); 2].map(|()| compiler(&options, &program.to_string()));
+        plain.set_pipeline(Pipeline::new().insert_after("resolve", stages::source::Tree::clone));
         respelled.set_pipeline(Pipeline::new().insert_after("resolve", integers_as_constants));
         let output = respelled.compile();
         assert_eq!(output.to_string(), plain.compile().to_string(), "seed {seed}");
@@ -117,7 +117,11 @@ fn floating_twice_changes_nothing() {
             let mut decisions = second.program().definitions().flat_map(|each| each.decisions());
             decisions.any(|decision| moves.contains(&decision.reason))
         };
-        assert!(!floats_again(Stage::Float), "seed {seed}");
+        assert!(
+            !floats_again(Stage::Float),
+            "seed {seed}\n{}",
+            first.program().stage(Stage::Float)
+        );
         // Merging drops hints. Unless those held something back, floating in must undo nothing.
         if !floats_again(Stage::Merge) {
             assert!(!floats_again(Stage::FloatIn), "seed {seed}");
@@ -207,6 +211,7 @@ fn the_generator_reaches_each_form_and_each_reason() {
                 .for_each(|(_, tree)| forms.child(tree, tree.root()));
         }
     }
+    assert!(reasons.insert(Reason::CallBecomesUnknown), "it is documented as never given");
     assert_eq!(Vec::from_iter(reasons), Reason::ALL);
     for grammar in [stages::source::Language::GRAMMAR, stages::closures::Language::GRAMMAR] {
         for form in grammar.nonterminals().flat_map(|name| grammar.forms(name)) {

@@ -99,3 +99,52 @@ fn only_saturated_calls_of_pure_externs_on_values_float() {
         [""; 0]
     );
 }
+
+fn well_typed() -> nanolift::Options {
+    options(|options| (options.strict, options.well_typed) = (true, true))
+}
+
+/// A loop whose every round computes `work`.
+fn in_a_loop(work: &str) -> String {
+    format!("f k n = letrec go i s = if i == n then s else go (i + 1) (s + i * ({work})) in go 0 0")
+}
+
+#[test]
+fn well_typed_arithmetic_leaves_a_loop_unless_it_may_divide_by_zero() {
+    let floated = |options, work| decided(&options, &in_a_loop(work), Reason::Floated);
+    assert_eq!(floated(strict(), "k * k"), [""; 0]);
+    assert_eq!(floated(well_typed(), "k * k"), ["k * k"]);
+    assert_eq!(floated(well_typed(), "k / 2"), ["k / 2"]);
+    assert_eq!(floated(well_typed(), "2 / k"), [""; 0]);
+    assert_eq!(floated(well_typed(), "k / 0"), [""; 0]);
+}
+
+#[test]
+fn a_call_leaves_a_loop_if_all_that_it_reaches_is_total() {
+    let floated = |last: &str| {
+        let text = format!("a x = b x + 1; b x = c x * 2; c x = {last}; {}", in_a_loop("a k"));
+        decided(&well_typed(), &text, Reason::Floated)
+    };
+    assert_eq!(floated("x - 1"), ["a k"]);
+    for acts in ["1 / x", "trace x x", "c x", "a x", "abort"] {
+        assert_eq!(floated(acts), [""; 0], "{acts}");
+    }
+}
+
+#[test]
+fn work_leaves_a_function_only_if_that_is_sure_to_be_called_twice() {
+    let decisions = |uses: &str, reason| {
+        decided(&well_typed(), &format!("f k h = let g = \\y -> k * k + y in {uses}"), reason)
+    };
+    assert_eq!(decisions("g 1 + g 2", Reason::Floated), ["k * k"]);
+    for unsure in ["g 1", "h g", "if k < 1 then g 1 + g 2 else 0"] {
+        assert!(decisions(unsure, Reason::MayNotRepeat).contains(&"k * k".into()), "{unsure}");
+        assert_eq!(decisions(unsure, Reason::Floated), [""; 0], "{unsure}");
+    }
+}
+
+#[test]
+fn work_stays_in_a_branch_that_a_loop_may_never_take() {
+    let text = in_a_loop("if i == 5 then k * k else 0");
+    assert_eq!(decided(&well_typed(), &text, Reason::ColdBranch), ["k * k"]);
+}

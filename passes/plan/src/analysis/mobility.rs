@@ -19,7 +19,7 @@ use crate::outline::{Level, NodeId, Outline};
 use crate::reason::Reason;
 
 /// Under call by need, work of up to this cost is no more than a thunk costs.
-const THUNK_COST: Cost = 4;
+const THUNK_COST: Cost = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mobility {
@@ -34,6 +34,10 @@ struct Limit {
     obstacle: Option<Reason>,
     /// `None` if it is worth floating even in vain, and between a function's parameters.
     barrier: Option<Barrier>,
+    /// Whether the barrier gives way between a function's parameters, and at the top level. Under
+    /// call by need a thunk there is not built for each call.
+    may_split: bool,
+    may_be_constant: bool,
     is_work: bool,
     reads: bool,
 }
@@ -61,6 +65,9 @@ impl Mobility {
         let limit = |node: NodeId| Limit {
             obstacle: obstacle(node, node),
             barrier: (!is_costly(node)).then_some(barriers[node]),
+            may_split: !calls.is_strict
+                && (space.is_selection[node] || calls.known(node).is_some_and(|it| it.missing > 0)),
+            may_be_constant: !calls.is_strict,
             is_work: space.costs[node] > 0,
             reads: effects.behaviours[node].may(Behaviour::READS),
         };
@@ -85,12 +92,18 @@ impl Mobility {
     /// Whether the node may move, and may also land between the parameters of a function.
     #[inline]
     pub fn may_split(&self, node: NodeId) -> bool {
-        self.limit(node).is_none_or(|it| it.obstacle.is_none() && it.barrier.is_none())
+        self.limit(node)
+            .is_none_or(|it| it.obstacle.is_none() && (it.barrier.is_none() || it.may_split))
     }
 
     #[inline]
     pub(crate) fn barrier(&self, node: NodeId) -> Option<(Level, Reason)> {
         self.limit(node)?.barrier.map(|Barrier(level, reason)| (level, reason))
+    }
+
+    /// Whether the node is worth a top-level constant, however little work it is and however cold.
+    pub(crate) fn may_be_constant(&self, node: NodeId) -> bool {
+        self.levels.is_closed(node) && self.limit(node).is_none_or(|it| it.may_be_constant)
     }
 
     pub(crate) fn is_work(&self, node: NodeId) -> bool {

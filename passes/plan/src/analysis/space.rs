@@ -20,7 +20,7 @@
 //!
 //! The result looks bounded: a cell and a closure. But were `count (k + 1)` floated out of that
 //! closure, each result would hold the next. So a group has a bit too, inside its own values, and
-//! nothing that holds it floats.
+//! nothing that holds it floats. Given that, a caller from outside does get a bounded result.
 
 use super::calls::{Callee, Calls, KnownCall};
 use crate::outline::behaviour::{Behaviour, Size};
@@ -33,6 +33,8 @@ type Bits = u64;
 const LARGE: Bits = 1 << 63;
 /// Stands for the definition itself, and for those that may lead back to it.
 const OWN_GROUP: Bits = 1;
+/// The same, where only the code of a closure mentions them.
+const OWN_CODE: Bits = 2;
 /// All variables past this many in scope share one bit.
 const LAST_BIT: u32 = 62;
 
@@ -94,6 +96,8 @@ pub struct Outcome {
 pub struct Space {
     pub is_bounded: Vec<bool>,
     pub costs: Vec<Cost>,
+    /// The calls that give a part of a variable to another call, as one that selects a method does.
+    pub is_selection: Vec<bool>,
     /// If the definition is a function.
     pub outcome: Option<Outcome>,
 }
@@ -110,8 +114,8 @@ impl Space {
             numbers: Vec::new(),
             returned: outline.scope_table(Returned::default()),
             early: Value::default(),
-            next_bit: 1,
-            open_groups: OWN_GROUP,
+            next_bit: 2,
+            open_groups: OWN_GROUP | OWN_CODE,
             visits_left: 8 * outline.nodes().len(),
         };
         let top = outline.top.and_then(|top| outline.function(top));
@@ -133,7 +137,18 @@ impl Space {
             Outcome { cost: value.cost, is_large, returns, stores }
         });
         let costs = finder.values.iter().map(|value| value.cost).collect();
-        Space { is_bounded: finder.is_bounded, costs, outcome }
+        let is_selection = outline.nodes().map(|node| {
+            let Value { is, stores, .. } = finder.values[node];
+            let is_call = |node: NodeId| outline[node].kind == Kind::Call;
+            let is_part = is != 0 && stores == 0 && finder.is_bounded[node];
+            is_part && is_call(node) && node != NodeId::ROOT && is_call(outline[node].parent)
+        });
+        Space {
+            is_selection: is_selection.collect(),
+            is_bounded: finder.is_bounded,
+            costs,
+            outcome,
+        }
     }
 }
 
@@ -231,7 +246,8 @@ impl Finder<'_> {
         if let Some(function) = outline.function(node) {
             self.returned[function] = Returned { value, first };
         }
-        let captured = body.leaving(bits).mentions;
+        let mentions = body.leaving(bits).mentions;
+        let captured = mentions & !OWN_GROUP | if mentions & OWN_GROUP != 0 { OWN_CODE } else { 0 };
         Value { is: 0, stores: captured, mentions: captured, cost: 0 }
     }
 
@@ -257,8 +273,13 @@ impl Finder<'_> {
                 let captured = Value { is: own.is & outer, stores: own.stores & outer, ..own };
                 let role = |index| (has(own.is, index), has(own.stores, index));
                 let is_recursive = self.calls.is_recursive(callee, call);
+                value.mentions |= own.mentions & OWN_GROUP;
                 let cost = if is_recursive { UNBOUNDED } else { own.cost.saturating_add(1) };
-                (self.with_arguments(captured, call, role), cost)
+                let mut result = self.with_arguments(captured, call, role);
+                if is_recursive && self.accumulates(call, role, !(bit(first) - 1)) {
+                    result.is |= LARGE;
+                }
+                (result, cost)
             }
             _ => (Value { is: LARGE, ..value }, UNBOUNDED),
         };
@@ -289,6 +310,26 @@ impl Finder<'_> {
         result
     }
 
+    /// # Note: an accumulator grows
+    ///
+    /// ```text
+    /// build n list = if n == 0 then list else build (n - 1) (Cons n list)
+    /// ```
+    ///
+    /// Each round wraps a parameter, here in a cell and elsewhere in a thunk, and the result holds
+    /// all the layers. `own` has the bits of the parameters, and of what is bound inside them.
+    fn accumulates(&self, call: NodeId, role: impl Fn(u32) -> (bool, bool), own: Bits) -> bool {
+        let outline = self.outline;
+        (0..).zip(&self.calls.spine(call)[1..]).any(|(index, &argument)| {
+            let ((is_returned, is_stored), value) = (role(index), self.values[argument]);
+            let is_passed_on = outline[argument].kind == Kind::Variable
+                && outline[outline[argument].variable].value().is_none();
+            let in_thunk = if is_passed_on || self.calls.is_strict { 0 } else { value.mentions };
+            (is_returned && value.stores & own != 0)
+                || (is_stored && (value.stores | in_thunk) & own != 0)
+        })
+    }
+
     fn definition(&mut self, node: NodeId) -> Value {
         let (variable, value) = (self.outline[node].variable, self.visit_apart(node.next()));
         let is_large = !self.is_bounded[node.next()] || self.outline[variable].is_assigned;
@@ -315,9 +356,15 @@ impl Finder<'_> {
         let mut all = Value::default();
         members.iter().for_each(|&(value, _)| all.add_work(self.values[value]));
         let captured = all.leaving(own).mentions;
-        if members.iter().all(|(_, function)| function.is_some()) {
-            let closure = Value { is: 0, stores: captured, mentions: captured, cost: 0 };
-            outline.binders_backwards(node).for_each(|member| self.variables[member] = closure);
+        let held = members.iter().fold(0, |all, &(value, _)| all | self.values[value].held());
+        let is_assigned = outline.binders_backwards(node).any(|it| outline[it].is_assigned);
+        if held & LARGE == 0 && !is_assigned {
+            // Each member is built once, however they point at each other. But one may be, and
+            // so may call, what another holds.
+            let captured =
+                captured | Value { is: held, mentions: held, ..all }.leaving(own).mentions;
+            let member = Value { is: 0, stores: captured, mentions: captured, cost: 0 };
+            outline.binders_backwards(node).for_each(|it| self.variables[it] = member);
             members.iter().for_each(|&(it, _)| self.is_bounded[it] = captured & open_groups == 0);
         } else {
             members.iter().for_each(|&(value, _)| self.is_bounded[value] = false);
@@ -348,7 +395,8 @@ impl Finder<'_> {
                 let found = &mut self.returned[function].value;
                 found.may_be(assumed);
                 found.is |= if found.held() & own != 0 { LARGE } else { 0 };
-                is_stable &= (found.is, found.stores) == (assumed.is, assumed.stores);
+                let facts = |it: Value| (it.is, it.stores, it.mentions & OWN_GROUP);
+                is_stable &= facts(*found) == facts(assumed);
             }
             if is_stable || is_last {
                 return;
@@ -380,8 +428,8 @@ impl Finder<'_> {
             branches += usize::from(edge == Edge::Branch);
             has_result |= edge == Edge::Result;
             if edge.is_tail() { &mut value } else { &mut subjects }.may_be(part);
-            if hint == Hint::Arithmetic && outline[child].kind == Kind::Variable {
-                self.note_number(outline[child].variable);
+            if hint == Hint::Arithmetic {
+                self.note_number(child);
             }
         }
         // One branch is no choice: a form that skips it and does not fail gives something else.
@@ -406,8 +454,11 @@ impl Finder<'_> {
             .any(|it| self.values[outline[it].parent].held() != 0)
     }
 
-    fn note_number(&mut self, variable: VarId) {
-        if !self.outline[variable].is_assigned {
+    /// An operand of arithmetic is small, whatever computes it.
+    fn note_number(&mut self, operand: NodeId) {
+        self.is_bounded[operand] = true;
+        let variable = self.outline[operand].variable;
+        if self.outline[operand].kind == Kind::Variable && !self.outline[variable].is_assigned {
             self.numbers.push((variable, std::mem::take(&mut self.variables[variable])));
         }
     }

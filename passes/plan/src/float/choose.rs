@@ -138,14 +138,23 @@ impl<IsWork: Fn(NodeId) -> bool, IsNeverShared: Fn(ScopeId) -> bool>
         if self.policy.keeps_closed_work && self.mobility.levels.is_closed(node) {
             raise(&mut limit, outline[outline.function_around(node)].level, Reason::NoConstants);
         }
-        if let Some((barrier, reason)) = self.mobility.barrier(node) {
+        let Some((barrier, reason)) = self.mobility.barrier(node) else { return limit };
+        let is_built_once = match limit.0.max(self.policy.lowest) {
+            0 => self.mobility.may_be_constant(node),
+            level => self.last_parameter(level) > level && self.mobility.may_split(node),
+        };
+        if !is_built_once {
             raise(&mut limit, barrier, reason);
-            let inside = limit.0.max(self.policy.lowest).checked_sub(1);
-            if let Some(&(_, end)) = inside.and_then(|index| self.scopes.get(index as usize)) {
-                raise(&mut limit, end, Reason::WouldSplit);
-            }
+            let last = self.last_parameter(limit.0.max(self.policy.lowest));
+            raise(&mut limit, last, Reason::WouldSplit);
         }
         limit
+    }
+
+    /// The level at which the curried function that has a parameter of this level ends.
+    fn last_parameter(&self, level: Level) -> Level {
+        let scope = level.checked_sub(1).and_then(|index| self.scopes.get(index as usize));
+        scope.map_or(0, |&(_, end)| end)
     }
 
     fn parts(&mut self, node: NodeId, context: Level) {

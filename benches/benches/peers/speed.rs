@@ -117,10 +117,6 @@ pub fn against_peers(bench: &Bench) {
     let annotating = [peers.ghc("freeVars", &wide)];
     row("every node, plain table", &wide, of_every_node(Cache::Table), &annotating);
     row("every node, e-graph", &wide, of_every_node(Cache::EGraph), &annotating);
-    let of_every_term = on_each(&|tree| {
-        drop(std::hint::black_box(FreeVariables::of_every_term(tree, Cache::EGraph)))
-    });
-    row("every node, e-graph of every term", &wide, of_every_term, &annotating);
     let ratios = Vec::from_iter(lists.iter().map(|(ours, ghc)| ghc / ours));
     println!("\nThe list's ratio, in each round: {ratios:.1?}");
 

@@ -47,7 +47,7 @@ fn free_variable_tables(db: &dyn salsa::Database, global: Global) -> Option<Tabl
     let (input, _) = link(db, Unit::Whole(global), global.body(db).as_ref()?);
     let source = passes::resolve(input.tree, &input.meanings, false);
     let tree = passes::separate_lambdas(&passes::split_groups(&source, Keep::All));
-    let free = FreeVariables::of_every_term(&tree, Workspace::get(db).analysis_options(db).cache);
+    let free = FreeVariables::of(&tree, Workspace::get(db).analysis_options(db).cache);
     let occurrences = Occurrences::of(&tree, &free);
 
     let mut indexer = Indexer {

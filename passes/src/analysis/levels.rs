@@ -77,7 +77,8 @@ impl Levels {
     }
 
     /// These levels, with the equal expressions that the e-graph in `free` has found.
-    pub fn with_common(self, tree: &Tree, free: &FreeVariables) -> Self {
+    pub fn with_common(self, tree: &Tree, free: Option<&FreeVariables>) -> Self {
+        let Some(free) = free else { return self };
         let common = common_subexpressions(tree, &self.description, &self.mobility, free);
         Levels { common, ..self }
     }

@@ -169,7 +169,9 @@ impl Find<'_> {
         let level = self.landings.len();
         let first = if calls == Calls::Once { self.landings[level - 1].0 } else { level };
         self.landings.push((first, false));
+        let had_work = std::mem::take(&mut self.landings[first].1);
         let (inner, has_work) = (self.expr(body).arity(), self.landings[first].1);
+        self.landings[first].1 |= had_work;
         self.landings.pop();
         let Expr::Lam(next, next_calls, _) = self.input[body] else { return Head::Needs(1) };
         self.found.inner_parameters.push(next);

@@ -1,18 +1,38 @@
 //! `merged` → its description for nanolift-plan. Lifting needs only what is bound, used and called.
 
 use nanolift_ir::stages::merged::{Alternative, Expr, ExprId, Tree, Unit};
-use nanolift_ir::{Key, Var};
+use nanolift_ir::{Key, Var, stack};
 use nanolift_plan::{Behaviour, Describe, Description, Ir};
 
 /// `None` stands for the definition together with its constants.
 pub type Node = Option<ExprId>;
 
-pub fn describe(tree: &Tree) -> Description<Node, Var> {
-    let described = Description::of(&Core(tree), None);
+/// Lifting every function needs no calls, since it treats all uses alike.
+pub fn describe(tree: &Tree, has_calls: bool) -> Description<Node, Var> {
+    let described = Description::of(&Core { tree, has_calls }, None);
     described.expect("a tree has no cycle, no jump, and no variable with two binders")
 }
 
-struct Core<'a>(&'a Tree);
+struct Core<'a> {
+    tree: &'a Tree,
+    has_calls: bool,
+}
+
+impl Core<'_> {
+    /// Names what is inside a nest of applications and operators, so that the nest is one node.
+    fn operands(&self, id: ExprId, d: &mut Describe<'_, Self>) {
+        let mut part = |id| match self.tree[id] {
+            Expr::Int(_) => {}
+            Expr::App(..) if self.has_calls => _ = d.once(id),
+            Expr::App(..) | Expr::Binary(..) => stack::guard(|| self.operands(id, d)),
+            _ => _ = d.once(id),
+        };
+        if let Expr::App(left, right) | Expr::Binary(_, left, right) = self.tree[id] {
+            part(left);
+            part(right);
+        }
+    }
+}
 
 impl Ir for Core<'_> {
     type Node = Node;
@@ -21,21 +41,21 @@ impl Ir for Core<'_> {
     #[inline]
     fn describe(&self, node: Node, d: &mut Describe<'_, Self>) {
         let Some(id) = node else {
-            let Unit::Whole(constants, body) = &self.0[self.0.root()];
+            let Unit::Whole(constants, body) = &self.tree[self.tree.root()];
             d.each(constants.iter().map(|&(_, value)| value)).once(*body);
             return;
         };
-        match self.0[id] {
+        match self.tree[id] {
             Expr::Var(name) => d.variable(name),
             Expr::Const(ref constant) if constant.fails() => d.is(Behaviour::FAILS),
             Expr::Int(_) | Expr::Const(_) => d.literal(),
-            Expr::App(function, argument) => d.call(function, [argument]),
-            Expr::Binary(_, a, b) => d.each([a, b]),
+            Expr::App(function, argument) if self.has_calls => d.call(function, [argument]),
+            Expr::App(..) | Expr::Binary(..) => return self.operands(id, d),
             Expr::Negate(a) => d.once(a),
             Expr::If(a, b, c) => d.each([a, b, c]),
             Expr::Case(subject, ref alternatives) => {
                 alternatives.iter().fold(d.once(subject), |d, &alternative| {
-                    let Alternative::Alt(_, fields, body) = &self.0[alternative];
+                    let Alternative::Alt(_, fields, body) = &self.tree[alternative];
                     d.binding(fields, |d| d.maybe(*body))
                 })
             }
@@ -51,6 +71,6 @@ impl Ir for Core<'_> {
     }
 
     fn size_hint(&self) -> usize {
-        self.0.count::<Expr>() + 1
+        self.tree.count::<Expr>() + 1
     }
 }

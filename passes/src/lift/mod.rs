@@ -192,6 +192,7 @@ impl<'a> LiftContext<'a> {
             let both =
                 || abstraction::abstract_lambdas_into::<collect::Collect>(tree, plan, renaming);
             let lifted = pipeline.analysis("abstract-and-collect", both);
+            lifted.assume_none_discarded();
             return Ok(Code::Lifted(pipeline.check("collect", lifted)?));
         }
         let abstracted =

@@ -41,7 +41,8 @@ impl Plan {
         node_limit: usize,
         log: &mut Log,
     ) -> Option<Self> {
-        let (description, mut ids) = (describe(tree), tree.var_table(VarId::NONE));
+        let has_calls = !matches!(strategy, Strategy::Variables | Strategy::Direct);
+        let (description, mut ids) = (describe(tree, has_calls), tree.var_table(VarId::NONE));
         let (outline, mut notes) = (description.outline(), engine::Log::new(log.is_recording()));
         let var = |id| description.variable(id).copied();
         outline.variables().for_each(|id| var(id).into_iter().for_each(|var| ids[var] = id));

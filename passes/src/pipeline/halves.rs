@@ -187,8 +187,9 @@ impl Front<'_> {
             true => Levels::limited(tree, self.semantics(), is_safe, self.globals(tree)),
             false => Levels::of(tree),
         };
-        let Some(free) = self.free.take() else { return };
-        (self.levels, self.stats) = (Some(levels.with_common(tree, &free)), free.stats());
+        let free = self.free.take();
+        self.stats = free.as_ref().map(FreeVariables::stats).unwrap_or_default();
+        self.levels = Some(levels.with_common(tree, free.as_ref()));
     }
 }
 

@@ -118,12 +118,14 @@ pub mod code {
 }
 
 /// What a stage gives, which the pipeline may verify, show, hand to a host's pass, or stop at.
+/// No pass of ours builds a node and then discards it.
 pub trait Output: Sized {
     fn checked(self, run: &Pipeline, stage: &'static str) -> Result<Self, Halt>;
 }
 
 impl<L: Language> Output for Tree<L> {
     fn checked(self, run: &Pipeline, stage: &'static str) -> Result<Self, Halt> {
+        self.assume_none_discarded();
         run.check(stage, self)
     }
 }
@@ -131,8 +133,8 @@ impl<L: Language> Output for Tree<L> {
 impl Output for Code {
     fn checked(self, run: &Pipeline, stage: &'static str) -> Result<Self, Halt> {
         match self {
-            Code::Lifted(tree) => run.check(stage, tree).map(Code::Lifted),
-            Code::Closures(tree) => run.check(stage, tree).map(Code::Closures),
+            Code::Lifted(tree) => tree.checked(run, stage).map(Code::Lifted),
+            Code::Closures(tree) => tree.checked(run, stage).map(Code::Closures),
         }
     }
 }

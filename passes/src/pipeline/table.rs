@@ -89,7 +89,7 @@ pub(super) const FRONT: &[Row<FrontStep>] = &[
     row!(Separate: grouped -> separated if ALWAYS, |_cx, tree| separate_lambdas(&tree)),
     row!(Rewrite: separated -> separated if REWRITES, |cx, tree| cx.rewrite(tree)),
     row!("static-arguments": separated -> separated if SAFE, |cx, tree| cx.bind_static_arguments(tree)),
-    row!("free-variables": separated if FLOATS, |cx, tree| cx.free = Some(FreeVariables::of(tree, cx.options.cache))),
+    row!("free-variables": separated if FLOATS, |cx, tree| cx.free = FreeVariables::of_repeated(tree, cx.options.cache)),
     row!("levels": separated if FLOATS, |cx, tree| cx.find_levels(tree)),
 ];
 

@@ -51,7 +51,8 @@ pub fn rewrite(
     // Common subexpressions matter only if they float.
     let cache = if context.floats { Cache::EGraph } else { Cache::Table };
     for _ in 0..ROUNDS {
-        let levels = Levels::of(&tree).with_common(&tree, &FreeVariables::of(&tree, cache));
+        let free = FreeVariables::of_repeated(&tree, cache);
+        let levels = Levels::of(&tree).with_common(&tree, free.as_ref());
         let mut graph = Graph::of(&tree, &levels, globals, context);
         saturate(&mut graph, &rules);
         if !context.strict && regroup::regroup_sums(&mut graph) {

@@ -46,7 +46,7 @@ fn for_each_use(tree: &Tree, mut visit: impl FnMut(Var, bool)) {
 }
 
 impl Join<'_> {
-    /// The copy of a form that only this stage has.
+    /// The copy of a form that only this stage has, or of an application of one.
     fn own_form(&mut self, id: ExprId) -> Option<ExprId> {
         let node = match self.input[id] {
             Expr::Environment(ref captured) => {
@@ -62,17 +62,21 @@ impl Join<'_> {
                 self.worker(code, 1);
                 Expr::Closure(code, self.renamed(environment))
             }
-            Expr::Call(..) => return Some(self.callee(id, &mut Spine::new())),
+            Expr::Call(..) | Expr::App(..) => return self.direct_call(id),
             _ => return None,
         };
         Some(self.out.add(node))
     }
 
-    /// A direct call goes to the worker if `spine` has the further arguments, which it then takes.
-    fn callee(&mut self, head: ExprId, spine: &mut Spine) -> ExprId {
-        let Expr::Call(code, environment, ref own) = self.input[head] else {
-            return self.expr(head);
-        };
+    /// A direct call goes to the worker if the applications around it have the further arguments.
+    fn direct_call(&mut self, id: ExprId) -> Option<ExprId> {
+        let (input, mut head, mut spine) =
+            (self.input, self.replaced(id), SmallVec::<[_; 4]>::new());
+        while let Expr::App(function, argument) = input[head] {
+            spine.push((input.origin(head), argument));
+            head = self.replaced(function);
+        }
+        let Expr::Call(code, environment, ref own) = input[head] else { return None };
         let given = 1 + own.len();
         let (code, taken) = self.worker(code, given + spine.len()).unwrap_or((code, given));
         let further =
@@ -80,6 +84,12 @@ impl Join<'_> {
         let first = self.expr(own[0]);
         let arguments =
             NonEmpty::of(first, own[1..].iter().copied().chain(further).map(|it| self.expr(it)));
-        self.out.call(code, self.renamed(environment), arguments)
+        self.out.set_origin(input.origin(head));
+        let call = self.out.call(code, self.renamed(environment), arguments);
+        Some(spine.into_iter().rfold(call, |function, (origin, argument)| {
+            let argument = self.expr(argument);
+            self.out.set_origin(origin);
+            self.out.app(function, argument)
+        }))
     }
 }

@@ -3,7 +3,7 @@
 // A pass is for one language, so `lifted.rs` and `closures.rs` each include this. They name their
 // `stage`, and add what is particular to it.
 
-use nanolift_ir::{NonEmpty, Origin, Role, Table, Var, pass};
+use nanolift_ir::{NonEmpty, Role, Table, Var, pass, stack};
 use smallvec::SmallVec;
 
 use stage::{Combinator, CombinatorId, Expr, ExprId, Tree, Unit};
@@ -16,9 +16,6 @@ struct Uses {
     /// One of them is in a field that only a variable can fill.
     is_in_field: bool,
 }
-
-/// The arguments of an application, last first, each with the origin of its application.
-type Spine = SmallVec<[(Origin, ExprId); 4]>;
 
 /// Where the step in hand goes on to the next, or takes the parameters that none does.
 #[derive(Clone, Copy)]
@@ -72,9 +69,9 @@ pass! {
             self.offers.want_own_worker(self.out.vars_mut());
             self.unit(id)
         }
-        around Expr => self.own_form(id).unwrap_or_else(|| self.expr_form(id)),
         Var(name) if !self.is_copy && !self.offers.has(name) => self.out.var(name),
-        Var(_) | App(..) => self.application(id, 0),
+        _ if let Some(copy) = self.own_form(id) => copy,
+        Var(_) | App(..) => self.applied(id, 0),
         Let(name, value, body) if self.is_copy => {
             if self.is_only_passed_on(name) && self.input.vars().role(name) == Role::Moved {
                 self.replacements[name] = Some(Supplied::Expr(value));
@@ -116,35 +113,32 @@ impl Join<'_> {
         self.offers.callee(function, arguments, self.out.vars_mut())
     }
 
-    /// An application, which will get `more` arguments still.
-    fn application(&mut self, id: ExprId, more: usize) -> ExprId {
-        let (input, mut head, mut spine) = (self.input, id, Spine::new());
-        loop {
-            match input[head] {
-                Expr::App(function, argument) => {
-                    spine.push((input.origin(std::mem::replace(&mut head, function)), argument))
-                }
-                Expr::Var(name) if let Some(Supplied::Expr(value)) = self.replacements[name] => {
-                    head = value
-                }
-                _ => break,
-            }
+    /// The expression, or the value that has taken the place of a variable.
+    fn replaced(&self, mut id: ExprId) -> ExprId {
+        while let Expr::Var(name) = self.input[id]
+            && let Some(Supplied::Expr(value)) = self.replacements[name]
+        {
+            id = value;
         }
-        self.out.set_origin(input.origin(head));
-        let callee = match input[head] {
+        id
+    }
+
+    /// An expression that will get `more` arguments still.
+    fn applied(&mut self, id: ExprId, more: usize) -> ExprId {
+        let id = self.replaced(id);
+        let node = match self.input[id] {
+            Expr::App(function, argument) => {
+                let function = stack::guard(|| self.applied(function, more + 1));
+                Expr::App(function, self.expr(argument))
+            }
             Expr::Var(name) => {
                 let name = self.renamed(name);
-                let callee =
-                    self.worker(name, spine.len() + more).map_or(name, |(worker, _)| worker);
-                self.out.var(callee)
+                Expr::Var(self.worker(name, more).map_or(name, |(worker, _)| worker))
             }
-            _ => self.callee(head, &mut spine),
+            _ => return self.expr(id),
         };
-        spine.into_iter().rfold(callee, |function, (origin, argument)| {
-            let argument = self.expr(argument);
-            self.out.set_origin(origin);
-            self.out.app(function, argument)
-        })
+        self.out.set_origin(self.input.origin(id));
+        self.out.add(node)
     }
 
     /// What a combinator or a definition ends in.
@@ -153,7 +147,7 @@ impl Join<'_> {
             Some(junction) if junction.step + 1 < junction.last => self.next_step(junction),
             Some(_) => {
                 let left_over = std::mem::take(&mut self.left_over);
-                let function = self.application(id, left_over.len());
+                let function = self.applied(id, left_over.len());
                 left_over.into_iter().fold(function, |function, parameter| {
                     let argument = self.out.var(parameter);
                     self.out.app(function, argument)

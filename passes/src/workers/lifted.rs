@@ -33,11 +33,8 @@ fn for_each_use(tree: &Tree, mut visit: impl FnMut(Var, bool)) {
 }
 
 impl Join<'_> {
-    fn own_form(&mut self, _: ExprId) -> Option<ExprId> {
+    /// This stage has no form of its own.
+    fn own_form(&self, _: ExprId) -> Option<ExprId> {
         None
-    }
-
-    fn callee(&mut self, head: ExprId, _: &mut Spine) -> ExprId {
-        self.expr(head)
     }
 }

@@ -229,10 +229,19 @@ fn other(rest: &str, syntax: Syntax) -> (Option<Kind>, usize) {
     (Some(kind), c.len_utf8())
 }
 
-#[inline]
+/// The ASCII characters that go on a name.
+const IS_PLAIN: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | b'\'');
+        byte += 1;
+    }
+    table
+};
+
+#[inline(always)]
 fn word(rest: &str, syntax: Syntax) -> (Kind, usize) {
-    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | b'\'');
-    let mut length = rest.bytes().take_while(is_plain).count();
+    let mut length = rest.bytes().take_while(|&byte| IS_PLAIN[usize::from(byte)]).count();
     if rest.as_bytes().get(length).is_some_and(|byte| !byte.is_ascii()) {
         // As in `λfλx.f x`.
         let ends = |c| !continues_name(c) || (c == 'λ' && syntax == Syntax::Lam);

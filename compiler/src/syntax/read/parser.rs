@@ -183,15 +183,21 @@ impl<'s> Parser<'s> {
     /// Takes a name.
     #[inline(never)]
     pub fn var(&mut self) -> Var {
+        let Token { start, end, .. } = self.token(0);
+        let bytes = &self.text.as_bytes()[start as usize..end as usize];
+        // Only composed names are kept, so one that is found needs no composing.
+        if let Some(&known) = packed(bytes).and_then(|word| self.short_spellings.get(&word)) {
+            self.at += 1;
+            return known;
+        }
         let text = composed(self.text(0));
         let add = || self.out.vars_mut().add(&*text, Origin::default(), Role::Local);
         self.at += 1;
-        if text.len() > 8 {
+        let Some(word) = packed(text.as_bytes()) else {
             let known = self.spellings.get(&*text).copied();
             return known
                 .unwrap_or_else(|| *self.spellings.entry((*text).into()).or_insert_with(add));
-        }
-        let word = text.bytes().fold(0, |word, byte| word << 8 | u64::from(byte));
+        };
         *self.short_spellings.entry(word).or_insert_with(add)
     }
 
@@ -336,6 +342,12 @@ impl<'s> Parser<'s> {
             _ => return None,
         })
     }
+}
+
+/// The bytes as one big-endian word, if they fit.
+#[inline]
+fn packed(bytes: &[u8]) -> Option<u64> {
+    (bytes.len() <= 8).then(|| bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)))
 }
 
 #[inline]

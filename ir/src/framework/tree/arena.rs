@@ -38,7 +38,8 @@ impl<N> Arena<N> {
         if room > self.origins.len() {
             if self.nodes.is_empty() {
                 // Growing would copy the unused room.
-                *self = Self::default();
+                let origins = vec![Origin::default(); room].into();
+                return *self = Arena { nodes: Vec::with_capacity(room), origins };
             }
             self.nodes.reserve_exact(room - self.nodes.len());
             let mut origins = std::mem::take(&mut self.origins).into_vec();

@@ -82,6 +82,13 @@ impl<L: Language> Tree<L> {
         );
     }
 
+    /// Spares the search for discarded nodes, after a pass that is known to leave none.
+    #[doc(hidden)]
+    pub fn assume_none_discarded(&self) {
+        debug_assert!(!Orphans::are_in(self), "a pass has discarded a node");
+        _ = self.reached.set(Box::default());
+    }
+
     fn reached_of<N: Nonterminal<Language = L>>(&self) -> &[u64] {
         self.reached().get(N::INDEX).map_or(&[], Vec::as_slice)
     }

@@ -35,7 +35,7 @@ pub struct Class {
 
 /// The e-graph of `tree`, parts first, with at most `most` variables in each list.
 pub fn classes(tree: &Tree, most: usize) -> Vec<Class> {
-    let free = FreeVariables::of_every_term(tree, Cache::EGraph);
+    let free = FreeVariables::of(tree, Cache::EGraph);
     let Kept::EGraph(cached, _) = &free.kept else { unreachable!("one was asked for") };
     let graph = &cached.graph;
     let (classes, binders) = (vec![None; graph.number_of_classes()], Vec::new());

@@ -50,21 +50,6 @@ impl Node {
         };
         detail << 32 | u64::from(self.slot)
     }
-
-    /// The sets of its first and its last child. A leaf's own counts as both.
-    #[inline(always)]
-    fn parts(&self, set_of: impl Fn(Id) -> Set) -> [Set; 2] {
-        match self.arity {
-            0 => [Set::of(self.slot); 2],
-            arity => [0, usize::from(arity == 2)].map(|index| set_of(self.children[index])),
-        }
-    }
-
-    /// Its free variables, given its [`parts`](Self::parts).
-    #[inline(always)]
-    fn set(&self, [first, last]: [Set; 2], sets: &mut Sets) -> Set {
-        if self.arity == 0 { first } else { sets.union_above(first, last, self.slot) }
-    }
 }
 
 impl Hash for Node {
@@ -103,7 +88,11 @@ impl Analysis<Node> for Sets {
 
     #[inline]
     fn make(graph: &mut EGraph<Node, Self>, node: &Node, _: Id) -> Set {
-        node.set(node.parts(|part| graph[part].data), &mut graph.analysis)
+        let Some((&first, &last)) = node.children().first().zip(node.children().last()) else {
+            return Set::of(node.slot);
+        };
+        let (first, last) = (graph[first].data, graph[last].data);
+        graph.analysis.union_above(first, last, node.slot)
     }
 
     /// A class keeps the set of one of its terms. The intersection might be that of no term, and
@@ -121,8 +110,8 @@ impl Analysis<Node> for Sets {
 /// \y -> x * x + y * (x * x)        only `x * x` and `x` enter the e-graph
 /// ```
 ///
-/// A new class costs egg several allocations, and ten times what its set does. So a compile keeps
-/// out each term that is sure to have no equal. It is a class of its own, with its set beside it.
+/// A new class costs egg several allocations, and ten times what its set does. A compile asks only
+/// about equal terms, so it keeps out each that is sure to have no equal.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Admit {
     All,
@@ -132,8 +121,7 @@ pub enum Admit {
 #[derive(Debug)]
 pub struct Cached {
     pub graph: EGraph<Node, Sets>,
-    /// The set of each term, and its class if it is in the graph.
-    pub sets: Vec<Set>,
+    /// The class of each term that is in the graph.
     pub classes: Vec<Option<Id>>,
 }
 
@@ -144,16 +132,8 @@ impl Cached {
             Admit::All => vec![true; count],
             Admit::Repeated => may_repeat(&terms.fingerprints),
         };
-        let (sets, classes) = (Vec::with_capacity(count), vec![None; count]);
-        let mut cached = Cached { graph: EGraph::default(), sets, classes };
-        for (index, (node, is_admitted)) in terms.nodes.iter().zip(admitted).enumerate() {
-            let class = is_admitted.then(|| cached.add(terms, index));
-            let Cached { graph, sets, .. } = &mut cached;
-            sets.push(match class.flatten() {
-                Some(class) => graph[class].data,
-                None => node.set(node.parts(|part| sets[usize::from(part)]), &mut graph.analysis),
-            });
-        }
+        let mut cached = Cached { graph: EGraph::default(), classes: vec![None; count] };
+        (0..count).filter(|&index| admitted[index]).for_each(|index| _ = cached.add(terms, index));
         cached
     }
 

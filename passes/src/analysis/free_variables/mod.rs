@@ -105,14 +105,14 @@ impl Store for Sets {
 }
 
 impl FreeVariables {
-    /// Analyses a tree whose binders are unique. An e-graph takes only the terms that may repeat.
+    /// Analyses a tree whose binders are unique.
     pub fn of(tree: &Tree, cache: Cache) -> Self {
-        Self::admitting(tree, cache, Admit::Repeated)
+        Self::admitting(tree, cache, Admit::All)
     }
 
-    /// As [`of`](Self::of), with the same answers, but an e-graph takes every term.
-    pub fn of_every_term(tree: &Tree, cache: Cache) -> Self {
-        Self::admitting(tree, cache, Admit::All)
+    /// Analyses only the terms that may have an equal. A plain table knows of none.
+    pub(crate) fn of_repeated(tree: &Tree, cache: Cache) -> Option<Self> {
+        (cache == Cache::EGraph).then(|| Self::admitting(tree, cache, Admit::Repeated))
     }
 
     fn admitting(tree: &Tree, cache: Cache, admit: Admit) -> Self {
@@ -160,7 +160,9 @@ impl FreeVariables {
 
     pub(crate) fn set(&self, node: ExprId) -> Set {
         match &self.kept {
-            Kept::EGraph(cached, terms) => cached.sets[usize::from(terms.nodes[node])],
+            Kept::EGraph(cached, _) => {
+                cached.graph[Id::from(self.class(node).expect("it was admitted"))].data
+            }
             Kept::Table(_, sets) => sets.nodes[node],
         }
     }
@@ -235,16 +237,16 @@ mod tests {
     fn keeping_single_terms_out_changes_no_answer() {
         let tree = sum();
         let (all, sieved) = (
-            FreeVariables::of_every_term(&tree, Cache::EGraph),
             FreeVariables::of(&tree, Cache::EGraph),
+            FreeVariables::of_repeated(&tree, Cache::EGraph).unwrap(),
         );
         assert_eq!((all.stats().hits, all.stats().kept_out), (sieved.stats().hits, 0));
         let mut first_of_class = std::collections::HashMap::new();
         for (id, node) in tree.nodes::<Expr>() {
-            assert_eq!(all.set(id), sieved.set(id));
             let first = *first_of_class.entry(all.class(id)).or_insert(id);
             if first != id && !node.is_leaf() {
                 assert!(sieved.class(id).is_some() && sieved.class(id) == sieved.class(first));
+                assert_eq!(all.set(id), sieved.set(id));
             }
         }
         assert!(sieved.stats().classes * 20 < all.stats().classes);

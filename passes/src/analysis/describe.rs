@@ -166,7 +166,9 @@ impl Core<'_> {
         let magnitude = if let Expr::Negate(operand) = self.tree[id] { operand } else { id };
         match &self.tree[magnitude] {
             Expr::Int(value) => *value != 0,
-            Expr::Const(constant) => matches!(**constant, Constant::Big(_)),
+            Expr::Const(constant) => {
+                matches!(**constant, Constant::Big(_) | Constant::Integer(..0 | 1..))
+            }
             _ => false,
         }
     }

@@ -239,7 +239,9 @@ fn check(seeds: std::ops::Range<u64>, kinds: std::ops::Range<u8>) {
             assert_eq!(
                 (changes.added, changes.changed, changes.removed),
                 (only_in(&after, &before), changed, only_in(&before, &after)),
-                "{place}"
+                "{place}: from {} to {}",
+                Value::from_iter(before.values().cloned()),
+                Value::from_iter(after.values().cloned())
             );
             before = after;
         }

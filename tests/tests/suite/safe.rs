@@ -67,6 +67,7 @@ fn cold_branch() {
 #[test]
 fn would_split() {
     assert_eq!(about("f a b = a * a + b", Reason::WouldSplit), ["a * a"]);
+    assert_eq!(about("f a b = (a * a + a) / 2 + b", Reason::Floated), ["(a * a + a) / 2"]);
     assert_eq!(about("f a b = length a + b", Reason::Floated), ["length a"]);
 }
 

@@ -18,8 +18,11 @@ use crate::outline::summary::{Cost, Summary};
 use crate::outline::{Level, NodeId, Outline};
 use crate::reason::Reason;
 
-/// Under call by need, work of up to this cost is no more than a thunk costs.
-const THUNK_COST: Cost = 8;
+/// Under call by need, work of up to this cost does not pay for a thunk that may never be used.
+const THUNK_COST: Cost = 12;
+
+/// Work of up to this cost does not pay for splitting a function.
+const SPLIT_COST: Cost = 2;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mobility {
@@ -62,15 +65,6 @@ impl Mobility {
             Some(KnownCall { callee: Callee::Summarized(it), missing: 0 }) if it.is_costly => true,
             _ => space.costs[node] == 0,
         };
-        let limit = |node: NodeId| Limit {
-            obstacle: obstacle(node, node),
-            barrier: (!is_costly(node)).then_some(barriers[node]),
-            may_split: !calls.is_strict
-                && (space.is_selection[node] || calls.known(node).is_some_and(|it| it.missing > 0)),
-            may_be_constant: !calls.is_strict,
-            is_work: space.costs[node] > 0,
-            reads: effects.behaviours[node].may(Behaviour::READS),
-        };
 
         let mut stays = outline.variable_table(false);
         for node in outline.nodes().filter(|&node| outline.body(node).is_some()) {
@@ -80,7 +74,21 @@ impl Mobility {
             outline.binders_backwards(node).for_each(|variable| stays[variable] = is_held);
         }
         let levels = Levels::anchored(outline, |it| stays[it], pins(&calls, &effects));
-        Mobility { levels, limits: outline.nodes().map(limit).collect() }
+        let is_worth_a_split = |node: NodeId| {
+            let is_sure = barriers[node].0 <= levels.node(node);
+            (is_sure && space.costs[node] > SPLIT_COST)
+                || space.is_selection[node]
+                || calls.known(node).is_some_and(|it| it.missing > 0)
+        };
+        let limit = |node: NodeId| Limit {
+            obstacle: obstacle(node, node),
+            barrier: (!is_costly(node)).then_some(barriers[node]),
+            may_split: !calls.is_strict && is_worth_a_split(node),
+            may_be_constant: !calls.is_strict,
+            is_work: space.costs[node] > 0,
+            reads: effects.behaviours[node].may(Behaviour::READS),
+        };
+        Mobility { limits: outline.nodes().map(limit).collect(), levels }
     }
 
     /// Why the node cannot move at all.

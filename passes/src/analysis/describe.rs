@@ -166,9 +166,10 @@ impl Core<'_> {
         let magnitude = if let Expr::Negate(operand) = self.tree[id] { operand } else { id };
         match &self.tree[magnitude] {
             Expr::Int(value) => *value != 0,
-            Expr::Const(constant) => {
-                matches!(**constant, Constant::Big(_) | Constant::Integer(..0 | 1..))
-            }
+            Expr::Const(constant) => match **constant {
+                Constant::Integer(value) => value != 0,
+                ref other => matches!(other, Constant::Big(_)),
+            },
             _ => false,
         }
     }

@@ -17,9 +17,11 @@ const NAMES: [&str; 12] =
 const PATHS: [&str; 2] = ["a.core", "b.core"];
 
 /// They differ in parameters, arity, worker, effects, imports, and in having an error.
-const VALUES: [&str; 19] = [
+const VALUES: [&str; 21] = [
     r"\a b -> a + b",
     r"\a -> K a",
+    r"\a -> case a of <1> b -> b",
+    r"\a b -> OTHER a b + f a (b - 1)",
     r"\a b -> letrec go = \n -> go (OTHER a + n) in go b",
     r"\a -> letrec p = Cons a p in p",
     r"\a b -> a * a + b",

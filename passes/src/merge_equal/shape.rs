@@ -30,7 +30,7 @@ pub enum Detail {
     Behaviour,
     /// Which parameters are added, and which mentions are of the same global.
     Interface,
-    /// The names of the locals.
+    /// The names of the locals, and which of them have floated.
     Spelling,
 }
 
@@ -161,6 +161,7 @@ impl<'a> Encoder<'a> {
         self.variable(b'=', var);
         self.bytes.push(u8::from(is_added) | u8::from(self.cells[var]) << 1);
         if self.detail == Detail::Spelling {
+            self.bytes.push(u8::from(self.vars.role(var) == Role::Moved));
             self.text(b'\'', self.vars.name(var));
         }
     }

@@ -5,12 +5,10 @@ use std::fmt;
 use nanolift_ir::{Name, Origin};
 use nanolift_passes::Decision;
 
-use crate::db::inputs::{Global, Source};
-use crate::db::nodes::{self, NodeId};
+use crate::db::inputs::Global;
 use crate::db::units::Unit;
 use crate::db::{Db, diagnostics};
-use crate::syntax::location::mark;
-use crate::{Diagnostic, Listing, Location, Node, Output, Stage};
+use crate::{Diagnostic, Location};
 
 /// A top-level definition.
 ///
@@ -47,54 +45,11 @@ impl<'db> Definition<'db> {
         self.global.locator(self.db).location(origin)
     }
 
-    /// Its value, with any parameters as a lambda. There is none if it has a syntax error.
-    pub fn root(self) -> Option<Node<'db>> {
-        self.node_with(nodes::root(self.db, self.global)?)
-    }
-
-    /// The expression or binder to which the host gave this id; the outermost, if several have it.
-    pub fn node(self, id: u64) -> Option<Node<'db>> {
-        // In a file, a node's id is its span. A host's own ids need no look at the source map.
-        let in_file =
-            (self.global.source(self.db) != Source::Host).then(|| self.global.locator(self.db));
-        let start = in_file.and_then(|locator| locator.text).map_or(0, |(_, start)| start);
-        self.node_with(NodeId { mark: id.checked_sub(mark(start, start))?, depth: 0 })
-    }
-
-    fn node_with(self, id: NodeId) -> Option<Node<'db>> {
-        let Definition { db, global } = self;
-        nodes::exists(db, global, id).map(|()| Node { db, global, id })
-    }
-
-    /// The expression or binder at a location that a query, a decision or the output gave.
-    pub fn node_of(self, location: &Location) -> Option<Node<'db>> {
-        let &Location::PartialApplication { call, arguments } = location else {
-            return self.node(location.mark());
-        };
-        let map = self.global.map(self.db);
-        let is_it = |&&(origin, taken): &&(Origin, u32)| {
-            taken == arguments && map.marks[origin.0 as usize] == call
-        };
-        let &(origin, _) = map.partial_applications.iter().rfind(is_it)?;
-        self.node_with(nodes::id_of(self.db, self.global, origin)?)
-    }
-
     /// Its errors of scope and of form. Those of syntax are the [`Program`](crate::Program)'s.
     pub fn diagnostics(self) -> Vec<Diagnostic> {
         let mut found = Vec::new();
         diagnostics::of_definition(self.db, self.global, &mut found);
         found
-    }
-
-    /// Its supercombinators; none if it has an error. If equal functions are
-    /// [merged](crate::Options::merge_equal), that takes compiling the whole program.
-    pub fn output(self) -> Output<'db> {
-        Output::of_definition(self, self.units())
-    }
-
-    /// It, after one pass.
-    pub fn stage(self, stage: Stage) -> Listing<'db> {
-        Listing::of_stage(self.db, Some(self), self.units(), stage)
     }
 
     /// What the passes moved, lifted or left, and why.
@@ -110,7 +65,7 @@ impl<'db> Definition<'db> {
         self.units().into_iter().flat_map(in_whole).collect()
     }
 
-    fn units(self) -> Vec<Unit<'db>> {
+    pub(super) fn units(self) -> Vec<Unit<'db>> {
         Unit::all_of(self.db, self.global).into_vec()
     }
 }

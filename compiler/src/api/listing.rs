@@ -62,6 +62,13 @@ pub(super) enum Contents<'db> {
     Staged(Gathered<'db>, Vec<Arc<Staged>>),
 }
 
+impl<'db> Definition<'db> {
+    /// It, after one pass.
+    pub fn stage(self, stage: Stage) -> Listing<'db> {
+        Listing::of_stage(self.db, Some(self), self.units(), stage)
+    }
+}
+
 impl<'db> Listing<'db> {
     pub(crate) fn of_stage(
         db: &'db Db,

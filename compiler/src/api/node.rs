@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use nanolift_ir::Name;
 use nanolift_ir::stages::Level;
+use nanolift_ir::{Name, Origin};
 
 use crate::db::Db;
-use crate::db::inputs::Global;
+use crate::db::inputs::{Global, Source};
 use crate::db::nodes::{self, NodeId};
+use crate::syntax::location::mark;
 use crate::{Definition, Location};
 
 /// An expression or a binder, as the source has it.
@@ -30,6 +31,40 @@ pub struct Node<'db> {
     pub(crate) db: &'db Db,
     pub(crate) global: Global,
     pub(crate) id: NodeId,
+}
+
+impl<'db> Definition<'db> {
+    /// Its value, with any parameters as a lambda. There is none if it has a syntax error.
+    pub fn root(self) -> Option<Node<'db>> {
+        self.node_with(nodes::root(self.db, self.global)?)
+    }
+
+    /// The expression or binder to which the host gave this id; the outermost, if several have it.
+    pub fn node(self, id: u64) -> Option<Node<'db>> {
+        // In a file, a node's id is its span. A host's own ids need no look at the source map.
+        let in_file =
+            (self.global.source(self.db) != Source::Host).then(|| self.global.locator(self.db));
+        let start = in_file.and_then(|locator| locator.text).map_or(0, |(_, start)| start);
+        self.node_with(NodeId { mark: id.checked_sub(mark(start, start))?, depth: 0 })
+    }
+
+    fn node_with(self, id: NodeId) -> Option<Node<'db>> {
+        let Definition { db, global } = self;
+        nodes::exists(db, global, id).map(|()| Node { db, global, id })
+    }
+
+    /// The expression or binder at a location that a query, a decision or the output gave.
+    pub fn node_of(self, location: &Location) -> Option<Node<'db>> {
+        let &Location::PartialApplication { call, arguments } = location else {
+            return self.node(location.mark());
+        };
+        let map = self.global.map(self.db);
+        let is_it = |&&(origin, taken): &&(Origin, u32)| {
+            taken == arguments && map.marks[origin.0 as usize] == call
+        };
+        let &(origin, _) = map.partial_applications.iter().rfind(is_it)?;
+        self.node_with(nodes::id_of(self.db, self.global, origin)?)
+    }
 }
 
 impl<'db> Node<'db> {

@@ -44,6 +44,14 @@ impl fmt::Display for Output<'_> {
     }
 }
 
+impl<'db> Definition<'db> {
+    /// Its supercombinators; none if it has an error. If equal functions are
+    /// [merged](crate::Options::merge_equal), that takes compiling the whole program.
+    pub fn output(self) -> Output<'db> {
+        Output::of_definition(self, self.units())
+    }
+}
+
 impl<'db> Output<'db> {
     pub(crate) fn of_program(db: &'db Db) -> Self {
         Output(Listing { db, definition: None, contents: Contents::Whole(totals(db)) })

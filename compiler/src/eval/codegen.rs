@@ -5,7 +5,7 @@ use nanolift_ir::{Name, Origin, Table, Var, stack};
 
 use super::blocks::{Block, CAPTURED, Home};
 use super::code::{Code, ENVIRONMENT, Global, Instruction, Object, Switch, Value};
-use super::link::{Linker, Symbol};
+use super::symbols::{Linker, Symbol};
 use crate::syntax::unified::all::{Alternative, AlternativeId, Combinator, Expr, ExprId, Tree};
 
 pub fn generate(linker: &mut Linker, tree: &Tree, unit: u32) -> Result<(), Name> {

@@ -8,6 +8,7 @@ mod heap;
 mod link;
 mod machine;
 mod show;
+mod symbols;
 
 use std::sync::Arc;
 use std::{fmt, io};
@@ -18,8 +19,9 @@ use rustc_hash::FxHashMap;
 
 use crate::Diagnostic;
 pub(crate) use code::Site;
-pub(crate) use link::{Entry, Linker};
+pub(crate) use link::Entry;
 pub(crate) use machine::{Fault, run};
+pub(crate) use symbols::Linker;
 
 type HostFunction = dyn Fn(&[Constant]) -> Result<Constant, String> + Send + Sync;
 

@@ -7,7 +7,7 @@ use nanolift_passes::{Class, Innermost, classes};
 use super::groups::{self, Dependencies};
 use super::{MOST_VARIABLES, clipped};
 use crate::db::nodes::written_tree;
-use crate::syntax::print::Columns;
+use crate::syntax::columns::Columns;
 use crate::{Location, Program};
 
 /// What [`Program::write_dot`] draws.

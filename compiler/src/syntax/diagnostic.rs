@@ -6,8 +6,8 @@ use std::{fmt, io};
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 use nanolift_ir::spelled_enum;
 
+use crate::syntax::columns::Columns;
 use crate::syntax::escape::{is_unprintable, printable};
-use crate::syntax::print::Columns;
 use crate::{Location, Reason, Span};
 
 spelled_enum! {
@@ -87,13 +87,6 @@ impl Diagnostic {
     /// Whether its severity is [`Severity::Error`].
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
-    }
-
-    /// Writes a document of the JSON format that has only these diagnostics.
-    pub fn write_json(diagnostics: &[Diagnostic], out: &mut dyn io::Write) -> io::Result<()> {
-        let mut writer = crate::syntax::print::json::Writer::begin(out)?;
-        writer.next_list("definitions")?;
-        writer.end(diagnostics)
     }
 
     /// Writes each as `Display` or [`to_coloured_string`](Self::to_coloured_string) does, and an

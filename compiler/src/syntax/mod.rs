@@ -1,6 +1,7 @@
 //! Programs as they come in and go out: text, JSON and a host's terms, and places in them.
 //! Nothing here knows of the database.
 
+pub(crate) mod columns;
 pub(crate) mod diagnostic;
 pub(crate) mod escape;
 pub(crate) mod extract;

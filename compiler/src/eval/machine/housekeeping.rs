@@ -1,14 +1,10 @@
 //! What happens between steps: cancelling, fuel, flushing, collection and the heap's limit.
 
-use super::{Continuation, Fault, Machine, Step};
+use super::{BYTES_A_LIVE_WORD, Continuation, Fault, Machine, NURSERY, Step};
 use crate::Diagnostic;
 use crate::eval::code::Value;
 use crate::eval::heap::Collector;
 
-/// No collection happens below this many words.
-pub(super) const NURSERY: usize = 1 << 16;
-/// A collection holds the old heap, which may be twice the live one, and the new.
-pub(super) const BYTES_A_LIVE_WORD: usize = 4 * size_of::<Value>();
 /// How often a value that is still being computed is flushed.
 const STEPS_A_FLUSH: u64 = 1 << 22;
 

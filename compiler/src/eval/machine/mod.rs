@@ -7,12 +7,16 @@ use std::io;
 
 use nanolift_ir::stages::{Constant, Operator};
 
-use self::housekeeping::{BYTES_A_LIVE_WORD, NURSERY};
 use super::code::{Code, Global, Image, Instruction, Object, Site, Value};
 use super::heap::{Counts, Heap};
 use super::show::{Next, Shower};
 use super::{Run, RunOptions};
 use crate::{Diagnostic, Limits};
+
+/// No collection happens below this many words.
+const NURSERY: usize = 1 << 16;
+/// A collection holds the old heap, which may be twice the live one, and the new.
+const BYTES_A_LIVE_WORD: usize = 4 * size_of::<Value>();
 
 pub(crate) enum Fault {
     /// With where it happened, and then where the waiting callers are.

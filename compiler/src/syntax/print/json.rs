@@ -7,14 +7,23 @@ use nanolift_ir::{Origin, Role, Table, Var, stack};
 use nanolift_passes::WorkerOf;
 use serde::Serialize;
 
-use super::Columns;
 use super::spelling::Spellings;
+use crate::syntax::columns::Columns;
 use crate::syntax::escape::is_unprintable;
 use crate::syntax::schema::{self, Binding, FORMAT, Form, Node, Part, Place, VERSION};
 use crate::syntax::unified::all::{
     Alternative, Combinator, CombinatorId, Expr, ExprId, Tree, Unit,
 };
 use crate::{Diagnostic, Location};
+
+impl Diagnostic {
+    /// Writes a document of the JSON format that has only these diagnostics.
+    pub fn write_json(diagnostics: &[Diagnostic], out: &mut dyn Write) -> io::Result<()> {
+        let mut writer = Writer::begin(out)?;
+        writer.next_list("definitions")?;
+        writer.end(diagnostics)
+    }
+}
 
 pub(crate) struct Writer<W> {
     out: W,

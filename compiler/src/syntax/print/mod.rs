@@ -1,6 +1,5 @@
 //! From any stage to text and to JSON.
 
-mod columns;
 mod core;
 mod form;
 pub(crate) mod json;
@@ -8,7 +7,6 @@ mod recorder;
 mod shape;
 mod spelling;
 
-pub(crate) use columns::Columns;
 pub(crate) use core::Printer;
 pub(crate) use recorder::Stretch;
 pub(crate) use spelling::global_spelling;

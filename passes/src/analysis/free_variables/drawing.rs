@@ -5,8 +5,8 @@ use nanolift_ir::stages::separated::{Expr, ExprId, Language, Tree};
 use nanolift_ir::stages::{Calls, Constant};
 use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker};
 
-use super::egraph::{Head, Node};
 use super::encode::Shape;
+use super::node::{Head, Node};
 use super::{Cache, FreeVariables, Kept, Occurrences, Parts, Set, Sets, Slot};
 
 /// The innermost of some free variables.

@@ -1,87 +1,11 @@
 //! The e-graph that holds each class's free variables.
 
-use std::hash::{Hash, Hasher};
-
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
-use nanolift_ir::{Key, Var};
 
-use super::encode::Shape;
+use super::node::Node;
 use super::sets::{Set, Sets};
 use super::sieve::may_repeat;
-use super::slots::Slot;
 use super::terms::Terms;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Head {
-    Local,
-    Global(Var),
-    /// By its position among the definition's distinct leaves.
-    Constant(u32),
-    Inner(Shape),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Node {
-    pub head: Head,
-    /// The slot of a local, or the greatest that an inner node binds.
-    pub slot: Slot,
-    children: [Id; 2],
-    arity: u8,
-}
-
-impl Node {
-    #[inline(always)]
-    pub fn new<const N: usize>(head: Head, slot: Slot, parts: [Id; N]) -> Self {
-        let mut children = [Id::default(); 2];
-        children[..N].copy_from_slice(&parts);
-        Node { head, slot, children, arity: N as u8 }
-    }
-
-    /// One word that nearly always tells nodes with equal children apart.
-    #[inline(always)]
-    pub fn label(&self) -> u64 {
-        let detail = match self.head {
-            Head::Global(var) => var.index() as u64,
-            Head::Constant(detail) | Head::Inner(Shape::Tag(detail)) => {
-                u64::from(detail) + (1 << 31)
-            }
-            Head::Inner(Shape::Binary(operator)) => 1 + operator as u64,
-            _ => 0,
-        };
-        detail << 32 | u64::from(self.slot)
-    }
-}
-
-impl Hash for Node {
-    #[inline]
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        let [left, right] = self.children.map(|child| usize::from(child) as u64);
-        state.write_u64(left << 32 | right);
-        state.write_u64(self.label());
-    }
-}
-
-impl Language for Node {
-    type Discriminant = Head;
-
-    fn discriminant(&self) -> Head {
-        self.head
-    }
-
-    fn matches(&self, other: &Self) -> bool {
-        (self.head, self.slot) == (other.head, other.slot)
-    }
-
-    #[inline]
-    fn children(&self) -> &[Id] {
-        &self.children[..usize::from(self.arity)]
-    }
-
-    #[inline]
-    fn children_mut(&mut self) -> &mut [Id] {
-        &mut self.children[..usize::from(self.arity)]
-    }
-}
 
 impl Analysis<Node> for Sets {
     type Data = Set;

@@ -7,6 +7,7 @@
 mod drawing;
 mod egraph;
 mod encode;
+mod node;
 mod sets;
 mod sieve;
 mod slots;

@@ -6,8 +6,8 @@ use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::Tree;
 use rustc_hash::FxHashMap;
 
-use super::egraph::{Head, Node};
 use super::encode::{Shape, Store};
+use super::node::{Head, Node};
 use super::slots::Slot;
 
 /// Parts come first. Equal leaves are one term, and are found without hashing where they can be.

@@ -50,7 +50,10 @@ impl Ir for Core<'_> {
             Expr::Const(ref constant) if constant.fails() => d.is(Behaviour::FAILS),
             Expr::Int(_) | Expr::Const(_) => d.literal(),
             Expr::App(function, argument) if self.has_calls => d.call(function, [argument]),
-            Expr::App(..) | Expr::Binary(..) => return self.operands(id, d),
+            Expr::App(..) | Expr::Binary(..) => {
+                self.operands(id, d);
+                d
+            }
             Expr::Negate(a) => d.once(a),
             Expr::If(a, b, c) => d.each([a, b, c]),
             Expr::Case(subject, ref alternatives) => {

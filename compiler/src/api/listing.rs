@@ -216,12 +216,12 @@ impl<'db> Listing<'db> {
         writer.next_list("definitions")?;
         for (index, &unit) in self.gathered().units.iter().enumerate() {
             let from = unit.global(self.db).name(self.db);
-            let entries = self.compiled().get(index).map_or(&[][..], |compiled| &compiled.entries);
+            let workers = self.compiled().get(index).map_or(&[][..], |compiled| &compiled.workers);
             let locator = unit.locator(self.db);
             writer.definition(
                 &self.unified(index),
                 from,
-                entries,
+                workers,
                 self.is_strict(),
                 &|origin| locator.location(origin),
             )?;
@@ -253,8 +253,8 @@ impl<'db> Listing<'db> {
         let (entries, limits) = (self.entries()?, &Workspace::get(self.db).options(self.db).limits);
         let mut linker = Linker::new(self.is_strict(), limits.heap_bytes);
         self.externs().iter().for_each(|each| linker.add_extern(&each.name, each.arity, options));
-        for WorkerOf { entry, function } in self.compiled().iter().flat_map(|each| &each.entries) {
-            linker.add_whole_entry(function, entry);
+        for WorkerOf { worker, function } in self.compiled().iter().flat_map(|each| &each.workers) {
+            linker.add_worker(function, worker);
         }
         let trees =
             Vec::from_iter((0..self.gathered().units.len()).map(|index| self.unified(index)));

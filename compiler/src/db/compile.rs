@@ -21,7 +21,7 @@ use nanolift_passes::pipeline::{self, Analysed, Surroundings};
 #[derive(Debug, PartialEq)]
 pub(crate) struct Compiled {
     pub code: Code,
-    pub entries: Box<[WorkerOf]>,
+    pub workers: Box<[WorkerOf]>,
     pub is_strict: bool,
     pub nodes: usize,
     pub stats: CacheStats,
@@ -45,12 +45,12 @@ impl Compiled {
     }
 
     pub fn shapes(&self, detail: Detail) -> Vec<Shape> {
-        Shape::all_of(&self.code, &self.entries, self.is_strict, detail)
+        Shape::all_of(&self.code, &self.workers, self.is_strict, detail)
     }
 
     /// The function whose worker has this name.
     pub fn entry_of(&self, name: &Name) -> Option<&Name> {
-        self.entries.iter().find(|each| each.entry == *name).map(|each| &each.function)
+        self.workers.iter().find(|each| each.worker == *name).map(|each| &each.function)
     }
 }
 
@@ -153,7 +153,7 @@ fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Co
             format!("a pass is inserted after `{pass}`, which does not run under these options");
         return Err(Failure::Pipeline(None, message));
     }
-    let (mut code, entries) =
+    let (mut code, workers) =
         finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
     let nodes = shrink_to_fit(&mut code);
     if nodes > workspace.options(db).limits.output_nodes {
@@ -161,7 +161,7 @@ fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Co
     }
     let mut compiled = Compiled {
         code,
-        entries: entries.into(),
+        workers: workers.into(),
         is_strict: workspace.options(db).strict,
         nodes,
         stats: analysed.stats,

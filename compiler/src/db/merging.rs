@@ -57,15 +57,15 @@ impl Merger {
             if let Some(Merging::From(alone)) = unit.merging.as_deref() { alone } else { unit };
         let representative = |name: &Name| self.classes.representative(name);
         let Some(mut code) = redirect(&alone.code, representative) else { return alone.clone() };
-        let kept = alone.entries.iter().filter(|it| representative(&it.entry).is_none());
-        let entries = kept.map(|WorkerOf { entry, function }| WorkerOf {
-            entry: entry.clone(),
+        let kept = alone.workers.iter().filter(|it| representative(&it.worker).is_none());
+        let workers = kept.map(|WorkerOf { worker, function }| WorkerOf {
+            worker: worker.clone(),
             function: representative(function).unwrap_or(function).clone(),
         });
         Arc::new(Compiled {
             nodes: shrink_to_fit(&mut code),
             code,
-            entries: entries.collect(),
+            workers: workers.collect(),
             imports: alone.imports.clone(),
             merging: Some(Merging::From(alone.clone()).into()),
             ..**alone

@@ -39,7 +39,7 @@ impl Block {
         }
         self.mark_last_uses(slots as usize, image);
         let start = image.code.len() as Code;
-        image.code.push(Instruction::Block { arity, is_built_in: false, whole_entry: None });
+        image.code.push(Instruction::Block { arity, is_built_in: false, worker: None });
         image.sites.push(None);
         image.code.extend(self.code.iter().map(|&(instruction, _)| instruction));
         image.sites.extend(self.code.iter().map(|&(_, site)| Some(site)));

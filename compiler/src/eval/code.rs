@@ -62,7 +62,7 @@ pub enum Instruction {
         arity: u32,
         is_built_in: bool,
         /// What runs instead, for a call that has enough arguments for that.
-        whole_entry: Option<Code>,
+        worker: Option<Code>,
     },
     Push(u32),
     /// Pushes a slot and clears it, so that the frame does not keep its value alive.
@@ -154,9 +154,9 @@ impl Image {
     }
 
     #[inline(always)]
-    pub fn whole_entry(&self, function: Code) -> Option<Code> {
+    pub fn worker(&self, function: Code) -> Option<Code> {
         match self.code[function as usize] {
-            Instruction::Block { whole_entry, .. } => whole_entry,
+            Instruction::Block { worker, .. } => worker,
             _ => None,
         }
     }
@@ -165,7 +165,7 @@ impl Image {
     pub fn built_in(&mut self, arity: u32, body: impl IntoIterator<Item = Instruction>) -> Code {
         let start = self.code.len() as Code;
         self.code.extend(
-            std::iter::once(Instruction::Block { arity, is_built_in: true, whole_entry: None })
+            std::iter::once(Instruction::Block { arity, is_built_in: true, worker: None })
                 .chain(body),
         );
         self.sites.resize(self.code.len(), None);

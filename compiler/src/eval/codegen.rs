@@ -320,9 +320,9 @@ impl Generator<'_> {
         let mut waiting = 0;
         for (index, &argument) in arguments.iter().enumerate() {
             // Under call by value, a call comes before the effects of the next argument.
-            let may_act =
+            let may_have_effect =
                 || !self.is_local(argument) && !matches!(self.tree[argument], Expr::Int(_));
-            if self.linker.strict && index >= quiet_until.max(1) && may_act() {
+            if self.linker.strict && index >= quiet_until.max(1) && may_have_effect() {
                 self.apply(std::mem::take(&mut waiting), false);
             }
             self.argument(argument);

@@ -155,7 +155,7 @@ impl<'a> Collector<'a> {
         if let Value::Function(code) = value {
             self.keep_code(code + 1);
             // No code need mention it: a call finds it through the function.
-            self.image.whole_entry(code).into_iter().for_each(|entry| self.keep_code(entry + 1));
+            self.image.worker(code).into_iter().for_each(|worker| self.keep_code(worker + 1));
         }
         value
     }

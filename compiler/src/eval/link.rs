@@ -47,11 +47,11 @@ impl Linker {
         for (unit, tree) in (0..).zip(trees) {
             codegen::generate(&mut self, tree, unit)?;
         }
-        for names in &self.whole_entries {
-            if let [Some(function), entry] = names.each_ref().map(|name| self.code_of(name))
-                && let Block { whole_entry, .. } = &mut self.image.code[function as usize]
+        for names in &self.workers {
+            if let [Some(function), code] = names.each_ref().map(|name| self.code_of(name))
+                && let Block { worker, .. } = &mut self.image.code[function as usize]
             {
-                *whole_entry = entry;
+                *worker = code;
             }
         }
         let mut main = Vec::new();

@@ -24,7 +24,7 @@ pub(crate) struct Linker {
     pub(super) strict: bool,
     pub(super) byte_limit: usize,
     built_ins: FxHashMap<Constant, Value>,
-    pub(super) whole_entries: Vec<[Name; 2]>,
+    pub(super) workers: Vec<[Name; 2]>,
 }
 
 impl Linker {
@@ -35,7 +35,7 @@ impl Linker {
             strict,
             byte_limit,
             built_ins: FxHashMap::default(),
-            whole_entries: Vec::new(),
+            workers: Vec::new(),
         }
     }
 
@@ -66,8 +66,8 @@ impl Linker {
         self.image.externs.push(Extern { name: name.clone(), arity, function });
     }
 
-    pub fn add_whole_entry(&mut self, function: &Name, entry: &Name) {
-        self.whole_entries.push([function.clone(), entry.clone()]);
+    pub fn add_worker(&mut self, function: &Name, worker: &Name) {
+        self.workers.push([function.clone(), worker.clone()]);
     }
 
     /// The value of any constant but `abort`.

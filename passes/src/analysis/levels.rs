@@ -43,7 +43,7 @@ impl Levels {
     }
 
     /// The levels when a definition that must stay holds all that depends on it. One must if it
-    /// may act under call by value, or may be large and floating `is_safe`.
+    /// is not total under call by value, or may be large and floating `is_safe`.
     pub fn limited(tree: &Tree, semantics: Semantics, is_safe: bool, globals: Globals<'_>) -> Self {
         let description = describe(tree, Some(semantics));
         let unknown = |signature| match signature {
@@ -110,7 +110,7 @@ impl Levels {
     }
 
     /// For an expression that could float and has an equal, a number that only those share.
-    pub(crate) fn twins(&self, id: ExprId) -> Option<NonZeroU32> {
+    pub(crate) fn common(&self, id: ExprId) -> Option<NonZeroU32> {
         self.common[id]
     }
 }

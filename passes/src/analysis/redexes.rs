@@ -114,7 +114,7 @@ fold! {
         combine(Head::Redex, |_, _| Head::Redex);
         state found: Redexes = Redexes { is_redex: input.node_table(false), ..Redexes::default() };
         // For each level, the first level whose work lands where its own does, and whether any does.
-        state landings: Vec<(usize, bool)> = vec![(0, false)];
+        state destinations: Vec<(usize, bool)> = vec![(0, false)];
         state open: Vec<OpenGroup>;
 
         root => {
@@ -159,20 +159,20 @@ fold! {
 impl Find<'_> {
     fn redex(&mut self, id: ExprId) -> Head {
         self.found.is_redex[id] = self.levels.may_move(id);
-        let (first, _) = self.landings[self.levels.node(id) as usize];
-        self.landings[first].1 |= self.levels.may_split(id);
+        let (first, _) = self.destinations[self.levels.node(id) as usize];
+        self.destinations[first].1 |= self.levels.may_split(id);
         Head::Needs(0)
     }
 
     /// Nothing lands just outside a one-shot lambda, so it does not split its function.
     fn lambda(&mut self, calls: Calls, body: ExprId) -> Head {
-        let level = self.landings.len();
-        let first = if calls == Calls::Once { self.landings[level - 1].0 } else { level };
-        self.landings.push((first, false));
-        let had_work = std::mem::take(&mut self.landings[first].1);
-        let (inner, has_work) = (self.expr(body).arity(), self.landings[first].1);
-        self.landings[first].1 |= had_work;
-        self.landings.pop();
+        let level = self.destinations.len();
+        let first = if calls == Calls::Once { self.destinations[level - 1].0 } else { level };
+        self.destinations.push((first, false));
+        let had_work = std::mem::take(&mut self.destinations[first].1);
+        let (inner, has_work) = (self.expr(body).arity(), self.destinations[first].1);
+        self.destinations[first].1 |= had_work;
+        self.destinations.pop();
         let Expr::Lam(next, next_calls, _) = self.input[body] else { return Head::Needs(1) };
         self.found.inner_parameters.push(next);
         let is_split = has_work && next_calls == Calls::Many;
@@ -190,7 +190,7 @@ impl Find<'_> {
 
     /// Returns the arity of the last member.
     fn group(&mut self, definitions: &[(Var, ExprId)]) -> u32 {
-        let (group, depth) = (self.open.len(), self.landings.len() as Level - 1);
+        let (group, depth) = (self.open.len(), self.destinations.len() as Level - 1);
         self.open.push(OpenGroup { depth, current: (definitions[0].0, 0), calls: Vec::new() });
         definitions.iter().for_each(|&(name, _)| self.callees[name] = Callee::Open(group as u32));
         let mut arity = 0;

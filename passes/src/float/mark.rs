@@ -31,8 +31,8 @@ pass! {
             self.out.lam(parameter, calls, body)
         }
         Let(name, value, body) if let Some(level) = self.floats.definitions[id] => {
-            let (twins, value, body) = (self.twins(value), self.expr(value), self.expr(body));
-            self.out.float(level, twins, name, value, body)
+            let (common, value, body) = (self.common(value), self.expr(value), self.expr(body));
+            self.out.float(level, common, name, value, body)
         }
         Letrec([definitions], [body]) if let Some(level) = self.floats.definitions[id] => {
             self.out.float_group(level, definitions, body)
@@ -42,7 +42,7 @@ pass! {
 
 impl Mark<'_> {
     fn floating(&mut self, id: ExprId, level: Level) -> marked::ExprId {
-        let (twins, origin, value) = (self.twins(id), self.input.origin(id), self.expr_form(id));
+        let (common, origin, value) = (self.common(id), self.input.origin(id), self.expr_form(id));
         let vars = self.out.vars_mut();
         let name = match self.first_temporary {
             Some(first) => vars.add_like(first, Role::Moved),
@@ -50,15 +50,15 @@ impl Mark<'_> {
         };
         vars.set_origin(name, origin);
         let body = self.out.var(name);
-        self.out.float(level, twins, name, value, body)
+        self.out.float(level, common, name, value, body)
     }
 
     /// Equal expressions are not merged if that could lose an effect.
-    fn twins(&mut self, id: ExprId) -> Option<NonZeroU32> {
-        let twins = self.levels.twins(id)?;
+    fn common(&mut self, id: ExprId) -> Option<NonZeroU32> {
+        let common = self.levels.common(id)?;
         let has_call =
             (self.has_effects)() && self.calls.get_or_insert_with(|| find_calls(self.input))[id];
-        (!has_call).then_some(twins)
+        (!has_call).then_some(common)
     }
 }
 

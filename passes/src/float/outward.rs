@@ -128,12 +128,12 @@ pass! {
             self.out.alt(*tag, fields.clone(), body)
         }
         Let(name, value, body) => self.define(None, name, value, body),
-        Float(level, twins, name, value, body) => match self.path.destination(*level) {
+        Float(level, common, name, value, body) => match self.path.destination(*level) {
             None if self.input[body] == Expr::Var(name) => self.expr(value),
             None => self.define(None, name, value, body),
             Some(to) => {
-                let twins = twins.filter(|_| self.may_merge(to, id, value));
-                self.define(Some((to, twins)), name, value, body)
+                let common = common.filter(|_| self.may_merge(to, id, value));
+                self.define(Some((to, common)), name, value, body)
             }
         },
         Letrec(definitions, body) => self.define_group(None, definitions, body),
@@ -243,8 +243,8 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
             self.log.record(self.input.vars().origin(name), Reason::Alias, None, []);
             return self.expr(body);
         }
-        if let Some((to, twins)) = to {
-            self.float(to, twins, name, value);
+        if let Some((to, common)) = to {
+            self.float(to, common, name, value);
             return self.expr(body);
         }
         self.stay(name, value, body)
@@ -261,20 +261,20 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
     fn float(
         &mut self,
         to: Destination,
-        twins: Option<NonZeroU32>,
+        common: Option<NonZeroU32>,
         name: Var,
         value: marked::ExprId,
     ) {
-        let key = twins.map(|it| (self.lambdas[to.level as usize - 1].parameter, it));
-        if let Some(&twin) = key.and_then(|key| self.common.get(&key)) {
-            self.locals[name].alias = Some(twin);
+        let key = common.map(|it| (self.lambdas[to.level as usize - 1].parameter, it));
+        if let Some(&equal) = key.and_then(|key| self.common.get(&key)) {
+            self.locals[name].alias = Some(equal);
             let vars = self.out.vars();
             let origin = vars.origin(name);
             return self.log.record(
                 origin,
                 Reason::Merged,
-                Some(vars.name(twin)),
-                [vars.origin(twin)],
+                Some(vars.name(equal)),
+                [vars.origin(equal)],
             );
         }
         self.common.extend(key.map(|key| (key, name)));

@@ -73,7 +73,7 @@ impl Shape {
             Code::Lifted(tree) => of!(lifted, tree),
             Code::Closures(tree) => of!(closures, tree),
         };
-        let wrappers = FxHashMap::from_iter(workers.iter().map(|it| (&it.entry, &it.function)));
+        let wrappers = FxHashMap::from_iter(workers.iter().map(|it| (&it.worker, &it.function)));
         let definition = shapes[0].name.clone();
         for shape in &mut shapes {
             shape.definition = definition.clone();

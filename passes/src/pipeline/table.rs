@@ -28,7 +28,7 @@ spelled_enum! {
         /// Gives [`separated`], if rewriting is on.
         Rewrite = "rewrite",
         /// Gives [`marked`], unless nothing is to float. A host's pass must keep the levels and
-        /// the twins true: it is simpler to add lambdas or change values before this.
+        /// the common subexpressions true: it is simpler to add lambdas or change values before this.
         Mark = "mark",
         /// Gives [`floated`].
         Float = "float",
@@ -74,7 +74,7 @@ const TIDIES: Condition =
         mode.laziness.floats_only_work() && mode.lifting != Lifting::Closures
     });
 const MAKES_WORKERS: Condition =
-    Condition("call by need, the laziness `full` or `safe`, and whole entries", |mode| {
+    Condition("call by need, the laziness `full` or `safe`, and workers turned on", |mode| {
         mode.makes_workers
     });
 

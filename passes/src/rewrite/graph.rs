@@ -116,7 +116,7 @@ impl<'a> Graph<'a> {
                 Expr::Const(ref it) => (graph.constant_head(Constant::clone(it)), SmallVec::new()),
                 _ => form_of(tree, id, level).expect("it is no constant"),
             };
-            let is_common = levels.twins(id).is_some() && !matches!(head, Head::Lam(..));
+            let is_common = levels.common(id).is_some() && !matches!(head, Head::Lam(..));
             let inside = parts.iter().map(|&part| least_common_level[part]).min();
             let least = inside.into_iter().chain(is_common.then_some(level)).min();
             least_common_level[id] = least.unwrap_or(Level::MAX);

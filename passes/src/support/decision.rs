@@ -15,7 +15,7 @@ spelled_enum! {
         Merged = "merged",
         /// It stays, because evaluating it is no work.
         NoRedex = "no-redex",
-        /// It stays, because under call by value it may act, fail or not end.
+        /// It stays, because under call by value it may have an effect, fail or not end.
         MayAct = "may-act",
         /// It stays inside a `nofloat`.
         NoFloat = "nofloat",

@@ -182,10 +182,10 @@ impl Join<'_> {
         self.begin_step(steps.start, steps.end);
         let body = self.body(body);
 
-        let [entry, function] = [worker, function].map(|var| self.out.vars().name(var).clone());
+        let [name, function] = [worker, function].map(|var| self.out.vars().name(var).clone());
         let from = added_and_own(first, vars).1.first().map(|&parameter| vars.origin(parameter));
-        self.log.record(origin, Reason::WholeEntry, Some(&entry), from);
-        self.made.push(WorkerOf { entry, function });
+        self.log.record(origin, Reason::WholeEntry, Some(&name), from);
+        self.made.push(WorkerOf { worker: name, function });
         Some(self.out.code(worker, parameters, body))
     }
 

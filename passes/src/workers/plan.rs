@@ -35,7 +35,7 @@ impl Worker {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct WorkerOf {
     /// Its name.
-    pub entry: Name,
+    pub worker: Name,
     /// The supercombinator that it stands in for.
     pub function: Name,
 }

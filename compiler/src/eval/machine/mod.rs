@@ -269,7 +269,7 @@ impl Machine<'_> {
         let base = self.stack.len() - count as usize;
         match self.stack[base - 1] {
             Value::Function(code)
-                if self.arity(code) == count as usize && self.image.whole_entry(code).is_none() =>
+                if self.arity(code) == count as usize && self.image.worker(code).is_none() =>
             {
                 self.enter_function(code, base)
             }
@@ -313,10 +313,10 @@ impl Machine<'_> {
             _ => self.stack.push(function),
         }
         if let Value::Function(code) = self.stack[base - 1]
-            && let Some(entry) = self.image.whole_entry(code)
-            && self.arity(entry) <= self.stack.len() - base + count
+            && let Some(worker) = self.image.worker(code)
+            && self.arity(worker) <= self.stack.len() - base + count
         {
-            self.stack[base - 1] = Value::Function(entry);
+            self.stack[base - 1] = Value::Function(worker);
         }
         let head = self.stack[base - 1];
         let arity = match (head, self.heap.object(head)) {

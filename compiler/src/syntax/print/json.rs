@@ -65,7 +65,7 @@ impl<W: Write> Writer<W> {
         &mut self,
         tree: &Tree,
         from: &str,
-        entries: &[WorkerOf],
+        workers: &[WorkerOf],
         strict: bool,
         locate: &dyn Fn(Origin) -> Option<Location>,
     ) -> io::Result<()> {
@@ -83,7 +83,7 @@ impl<W: Write> Writer<W> {
         let mut waiting = std::collections::VecDeque::from_iter(combinators.iter().copied());
         while let Some(combinator) = waiting.pop_front() {
             let mut definition = flattener.combinator(combinator, from);
-            let own = entries.iter().find(|each| each.entry == definition.name.as_str());
+            let own = workers.iter().find(|each| each.worker == definition.name.as_str());
             definition.entry_of = own.map(|own| own.function.to_string());
             self.element(&definition)?;
             waiting.extend(flattener.nested.drain(..));

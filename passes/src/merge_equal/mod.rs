@@ -5,12 +5,12 @@
 //! f a = map f$x (map f$x a);  f$x x = x;  g b = f b
 //! ```
 //!
-//! Before any analysis, [`repeats`] finds a definition's equal closed functions in an e-graph, and
-//! [`bind`] keeps one of each. Once floating is done, [`hoist`] makes those global.
+//! Before any analysis, `repeats` finds a definition's equal closed functions in an e-graph, and
+//! `bind` keeps one of each. Once floating is done, `hoist` makes those global.
 //!
 //! Other functions are equal only once they are lifted, or are in different definitions. Each
-//! supercombinator has a [`shape`], [`classes`] sorts the whole program's by those and by what
-//! they refer to, and [`redirect`] keeps one of each class.
+//! supercombinator has a `shape`, `classes` sorts the whole program's by those and by what
+//! they refer to, and `redirect` keeps one of each class.
 
 mod bind;
 mod classes;

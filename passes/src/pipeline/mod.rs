@@ -1,4 +1,4 @@
-//! Runs the [table](table) on one definition, in two halves, so that callers can read what the
+//! Runs the table of passes on one definition, in two halves, so that callers can read what the
 //! first finds out before the second runs.
 
 mod halves;

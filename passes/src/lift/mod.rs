@@ -262,8 +262,8 @@ pub struct Selective {
 }
 
 impl Selective {
-    /// Adds several parameters to no function that would then take more than `most_arguments`.
-    /// The default is 5. One added parameter only takes the place of the environment.
+    /// Adds parameters to no function that would then take more than `most_arguments`. The default
+    /// is 5.
     pub fn with_argument_limit(most_arguments: usize) -> Self {
         Selective { most_arguments }
     }
@@ -281,6 +281,8 @@ impl Lifter for Selective {
         definition: &merged::Tree,
         context: &mut LiftContext<'_>,
     ) -> Result<Code, LiftError> {
-        context.convert(definition, Strategy::Selective(self.most_arguments))
+        // A back end may have a register of its own for the environment.
+        let strategy = Strategy::Selective { most: self.most_arguments, is_an_argument: false };
+        context.convert(definition, strategy)
     }
 }

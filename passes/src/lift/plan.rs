@@ -58,7 +58,7 @@ impl Plan {
         let globals = vec![Summary::CONSTANT; description.globals().count()];
         let lifted = Lifted::of(outline, style, &globals, (has_floated, |_| false), &mut notes)?;
         let plan = Plan { description, lifted, ids };
-        if matches!(strategy, Strategy::Selective(_)) && log.is_recording() {
+        if matches!(strategy, Strategy::Selective { .. }) && log.is_recording() {
             record_thunks(tree, log);
         }
         for note in notes.into_notes() {

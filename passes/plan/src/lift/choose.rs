@@ -110,16 +110,20 @@ impl Chooser<'_> {
         None
     }
 
-    /// One variable takes the place of the environment, so nothing can be against passing it.
+    /// One variable takes the place of the environment, so it makes no closure grow.
     fn objection(&self, component: Component, needs: &[VarId]) -> Option<Reason> {
         let members = || self.functions.members(component).iter().map(|&it| &self.functions[it]);
         let has_room = |most| members().all(|member| member.parameters + needs.len() <= most);
         let floated = needs.iter().filter(|&&variable| (self.has_floated)(variable));
         match self.strategy {
             _ if members().any(|member| member.is_used_as_value) => Some(Reason::UsedAsValue),
+            Strategy::Selective { most, is_an_argument }
+                if !(has_room(most) || (is_an_argument && needs.len() == 1)) =>
+            {
+                Some(Reason::TooManyArguments)
+            }
             _ if needs.len() == 1 => None,
-            Strategy::Selective(most) if !has_room(most) => Some(Reason::TooManyArguments),
-            Strategy::Selective(_) => {
+            Strategy::Selective { .. } => {
                 self.closures_grow(component, needs).then_some(Reason::ClosuresGrow)
             }
             _ => (floated.count() > MOST_FLOATED).then_some(Reason::TooManyArguments),

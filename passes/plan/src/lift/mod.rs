@@ -30,9 +30,10 @@ pub enum Strategy {
     Direct,
     /// A function that captures anything takes an environment.
     Environments,
-    /// Lifts a function whose calls are known, if it captures one variable, or stays within this
-    /// number of arguments and makes no closure grow by more than it saves.
-    Selective(usize),
+    /// Lifts a function whose calls are known, if it stays within `most` arguments and makes no
+    /// closure grow by more than it saves. One captured variable takes the place of the
+    /// environment, and so is passed beyond the limit if that `is_an_argument` anyway.
+    Selective { most: usize, is_an_argument: bool },
     /// Lifts each function whose calls are known.
     KnownCalls,
 }

@@ -158,8 +158,10 @@ fn constants(outline: &Outline) -> Vec<bool> {
 fn style(options: &Options) -> Option<Style> {
     let strategy = match options.lifting {
         Lifting::None => return None,
-        Lifting::Closures => Strategy::Selective(0),
-        Lifting::Selective => Strategy::Selective(options.most_arguments),
+        Lifting::Closures => Strategy::Selective { most: 0, is_an_argument: true },
+        Lifting::Selective => {
+            Strategy::Selective { most: options.most_arguments, is_an_argument: true }
+        }
         Lifting::All => Strategy::KnownCalls,
     };
     Some(Style {

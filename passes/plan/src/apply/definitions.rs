@@ -1,18 +1,11 @@
 //! `let` and `letrec`. Each is built when the expression inside it is, so that the definitions of
 //! `let f = (letrec go = .. in go) in ..` can come out in front of `f`.
 
-use super::driver::{Driver, Frame};
-use super::{Builder, Form, Label};
+use super::driver::{Driver, Frame, Pending};
+use super::{Builder, Form};
 use crate::analysis::denotations::Denotation;
 use crate::outline::behaviour::Behaviour;
 use crate::outline::{Kind, NodeId, ScopeId, VarId};
-
-/// A definition that waits for its body.
-pub enum Pending<Name, Expr> {
-    Let(Name, Expr),
-    Letrec(Vec<(Name, Expr)>),
-    Labels(Vec<Label<Name, Expr>>),
-}
 
 impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
     /// Runs `build`, which recurses into `node`, and puts what it leaves pending around its result.

@@ -2,12 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::definitions::Pending;
-use super::{Builder, Code, Form, Parts, Program, Target};
+use super::{Builder, Code, Form, Label, Parts, Program, Target};
 use crate::analysis::denotations::Denotation;
 use crate::lift::{Lifted, Representation};
 use crate::outline::{Binding, Edge, Hint, Kind, NodeId, Outline, ScopeId, VarId};
 use crate::plan::{Decisions, Known, Origin, Plan, Role};
+
+/// A definition that waits for its body.
+pub enum Pending<Name, Expr> {
+    Let(Name, Expr),
+    Letrec(Vec<(Name, Expr)>),
+    Labels(Vec<Label<Name, Expr>>),
+}
 
 pub struct Driver<'a, Node, Var, B: Builder<Node, Var>> {
     pub plan: &'a Plan<Node, Var>,

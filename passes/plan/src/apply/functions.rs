@@ -1,7 +1,6 @@
 //! Functions: their code, their environments, and what their calls and values become.
 
-use super::definitions::Pending;
-use super::driver::{Driver, Frame, Wrapped};
+use super::driver::{Driver, Frame, Pending, Wrapped};
 use super::{Builder, Code, Form, Label};
 use crate::lift::{Lifted, Representation};
 use crate::outline::{Hint, NodeId, ScopeId, guard};

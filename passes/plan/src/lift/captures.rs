@@ -14,8 +14,8 @@
 
 use smallvec::SmallVec;
 
-use super::MOST_FLOATED;
 use super::functions::{Captured, Component, Functions};
+use super::style::MOST_FLOATED;
 use crate::outline::{Outline, VarId};
 
 /// What becomes of a component's names.

@@ -9,7 +9,7 @@
 
 use super::captures::{Captures, Treatment};
 use super::functions::{Component, Functions};
-use super::{MOST_FLOATED, Strategy};
+use super::style::{MOST_FLOATED, Strategy};
 use crate::outline::{VarId, guard};
 use crate::reason::{Log, Reason};
 

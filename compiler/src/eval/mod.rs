@@ -100,28 +100,19 @@ pub struct Run {
 }
 
 /// Why a run stopped early.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum RunError {
     /// The program has an error, has no entry, failed, or passed a limit.
+    #[error("{0}")]
     Fault(Box<Diagnostic>),
     /// It used up its fuel.
+    #[error("out of fuel")]
     OutOfFuel,
     /// What it printed could not be written.
+    #[error("cannot write the output: {0}")]
     Output(io::Error),
 }
-
-impl fmt::Display for RunError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            RunError::Fault(diagnostic) => diagnostic.fmt(f),
-            RunError::OutOfFuel => f.write_str("out of fuel"),
-            RunError::Output(error) => write!(f, "cannot write the output: {error}"),
-        }
-    }
-}
-
-impl std::error::Error for RunError {}
 
 impl From<RunError> for Diagnostic {
     fn from(error: RunError) -> Self {

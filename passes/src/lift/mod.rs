@@ -105,28 +105,19 @@ fn verified_and_renamed<L: Language>(tree: &Tree<L>) -> Result<Tree<L>, Halt> {
 }
 
 /// Why a lifter gave no code.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum LiftError {
     /// The added parameters and arguments alone would pass the limit on output nodes.
+    #[error("the output would be over its limit")]
     TooLarge,
     /// The pipeline stopped inside the lifter.
+    #[error("{0}")]
     Halted(Halt),
     /// A host's lifter cannot lift this definition. The text becomes a diagnostic.
+    #[error("the lifter failed: {0}")]
     Failed(String),
 }
-
-impl fmt::Display for LiftError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            LiftError::TooLarge => f.write_str("the output would be over its limit"),
-            LiftError::Halted(halt) => halt.fmt(f),
-            LiftError::Failed(why) => write!(f, "the lifter failed: {why}"),
-        }
-    }
-}
-
-impl std::error::Error for LiftError {}
 
 impl From<Halt> for LiftError {
     fn from(halt: Halt) -> Self {

@@ -1,7 +1,5 @@
 //! The host's rules for its own pure externs.
 
-use std::fmt;
-
 use nanolift_ir::Name;
 use nanolift_ir::stages::Constant;
 
@@ -64,35 +62,24 @@ pub struct Rule {
 }
 
 /// Why two patterns make no [`Rule`].
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum RuleError {
     /// The left side is no call with arguments.
+    #[error("a rule's left side must be a call with arguments")]
     NotACall,
     /// The right side has a name that the left lacks.
+    #[error("`{0}` is not on the rule's left side")]
     Unbound(Name),
     /// The right side has this name twice, which would repeat work.
+    #[error("`{0}` stands twice on the rule's right side")]
     Repeated(Name),
     /// A side has over 256 parts.
+    #[error("a side of a rule has over {MOST_PARTS} parts")]
     TooLarge,
 }
 
 const MOST_PARTS: usize = 256;
-
-impl fmt::Display for RuleError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            RuleError::NotACall => write!(f, "a rule's left side must be a call with arguments"),
-            RuleError::Unbound(name) => write!(f, "`{name}` is not on the rule's left side"),
-            RuleError::Repeated(name) => {
-                write!(f, "`{name}` stands twice on the rule's right side")
-            }
-            RuleError::TooLarge => write!(f, "a side of a rule has over {MOST_PARTS} parts"),
-        }
-    }
-}
-
-impl std::error::Error for RuleError {}
 
 impl Rule {
     /// Where `from` matches, `to` is equal.

@@ -9,7 +9,7 @@ use nanolift_benches::Shape;
 
 use crate::measure::{Bench, milliseconds, output_of, project, table};
 
-const VISIBLE: &str = "with entries for visible calls only";
+const VISIBLE: &str = "with workers for visible calls only";
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {
     let entries =
@@ -18,14 +18,14 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// Operations, reductions, allocations, supercombinators and nodes, if the program has a value.
-/// With `only_visible_calls` it runs as its printed text would, finding no entry at run time.
+/// With `only_visible_calls` it runs as its printed text would, finding no worker at run time.
 fn costs(path: &Path, options: &Options, only_visible_calls: bool) -> Option<[u64; 5]> {
     let mut compiler = Compiler::new();
     compiler.set_options(options.clone());
     compiler.set_file(&path.to_string_lossy(), std::fs::read(path).unwrap());
     let output = compiler.compile();
     let [count, nodes] = [output.supercombinators().count(), output.size()].map(|n| n as u64);
-    let last_stage = only_visible_calls.then(|| compiler.program().stage(Stage::Tidy));
+    let last_stage = only_visible_calls.then(|| compiler.program().stage(Stage::Workers));
     let output = compiler.program().output();
     let fuel = RunOptions::default().with_fuel(5_000_000);
     let run = last_stage.as_ref().unwrap_or(&output).run(&fuel, &mut std::io::sink());
@@ -49,10 +49,11 @@ pub fn of_the_output(bench: &Bench) {
     let variants = [
         ("`--laziness none`", with(&|options| options.laziness = Laziness::None)),
         ("`--laziness paper`", with(&|options| options.laziness = Laziness::Paper)),
+        ("`--laziness safe`", with(&|options| options.laziness = Laziness::Safe)),
         ("`full` and `johnsson`, the defaults", default()),
         (VISIBLE, default()),
         ("without sharing analysis", with(&|options| options.sharing_analysis = false)),
-        ("without whole entries", with(&|options| options.whole_entries = false)),
+        ("without workers", with(&|options| options.whole_entries = false)),
         ("without either", with(&|o| (o.sharing_analysis, o.whole_entries) = (false, false))),
         ("`--rewrite`", with(&|options| options.rewrite = Some(Default::default()))),
         ("`--lifter simple`", default().with_lifter(Simple)),

@@ -271,9 +271,22 @@ impl Generator<'_> {
             Expr::Closure(code, environment) => {
                 self.allocate(Object::Partial, &[code, environment])
             }
-            _ => {
+            Expr::Lam(..) => {
                 let (closure, captured) = self.suspended(id);
                 self.allocate(closure, &captured);
+            }
+            Expr::Var(_)
+            | Expr::App(..)
+            | Expr::Call(..)
+            | Expr::If(..)
+            | Expr::Case(..)
+            | Expr::Let(..)
+            | Expr::Letrec(..)
+            | Expr::Open(..)
+            | Expr::NoFloat(_)
+            | Expr::Floating(..)
+            | Expr::Define(..) => {
+                unreachable!("it has a tail position")
             }
         }
     }

@@ -169,7 +169,9 @@ fn closed_work_becomes_a_constant_only_if_that_is_allowed() {
 #[test]
 fn a_value_that_may_be_large_floats_only_under_full() {
     // Nothing says how large the content of a box is.
-    assert_eq!(reason_in_loop("(load b)", "(load b)"), [Reason::MayBeLarge]);
+    assert_eq!(reason_in_loop("(begin (tuple i (load b)) i)", "(load b)"), [Reason::MayBeLarge]);
+    // As an operand of the loop's sum, it is a number.
+    assert_eq!(reason_in_loop("(load b)", "(load b)"), [Reason::Floated]);
 }
 
 #[test]

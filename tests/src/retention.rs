@@ -11,6 +11,8 @@ filter p xs = case xs of <1> -> Nil; <2> y ys -> if p y then Cons y (filter p ys
 append xs ys = case xs of <1> -> ys; <2> x rest -> Cons x (append rest ys);
 sum s xs = case xs of <1> -> s; <2> y ys -> let t = s + y in seq t (sum t ys);
 count k = seq k (Cons k (\\u -> count (k + 1)));
+even k = seq k (Cons k (\\u -> odd (k + 1)));
+odd k = seq k (Cons k (\\u -> even (k + 1)));
 drain n s = case s of <2> x more -> if x >= n then x else drain n (more 0);
 step k = seq k (\\stop -> if stop then k else step (k + 1));
 walk n f = if n == 0 then f True else let g = f False in seq g (walk (n - 1) g);
@@ -56,7 +58,10 @@ impl Generator<'_> {
         match self.random.u8(..if depth == 0 { 8 } else { 14 }) {
             0..=1 => format!("(sum {a} {})", self.list(2)),
             2 => format!("(total numbers {a} {})", self.list(1)),
-            3 => format!("(drain ({length} + {a}) (count {b}))"),
+            3 => {
+                let stream = if self.random.bool() { "count" } else { "even" };
+                format!("(drain ({length} + {a}) ({stream} {b}))")
+            }
             4 => format!("(walk ({length} + {a}) (step {b}))"),
             5 => format!("(sum {a} (map (loop {b}) (Cons {length} (Cons 1 Nil))))"),
             6 => format!("(let xs = {} in case xs of <1> -> 0; _ -> sum {a} xs)", self.list(1)),

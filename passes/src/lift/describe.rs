@@ -23,6 +23,7 @@ impl Core<'_> {
     fn operands(&self, id: ExprId, d: &mut Describe<'_, Self>) {
         let mut part = |id| match self.tree[id] {
             Expr::Int(_) => {}
+            Expr::Var(name) => _ = d.uses([name]),
             Expr::App(..) if self.has_calls => _ = d.once(id),
             Expr::App(..) | Expr::Binary(..) => stack::guard(|| self.operands(id, d)),
             _ => _ = d.once(id),

@@ -1,5 +1,5 @@
-//! `separated` → `separated`: the static argument transformation, for dictionaries. A recursive
-//! function that passes a dictionary on as it is gets a local loop, which its methods can leave.
+//! `separated` → `separated`: the static argument transformation. A recursive function that passes
+//! its first arguments on as they are gets a local loop, which the work on those can leave.
 //!
 //! ```text
 //! member d x ys = .. equal d x y | member d x rest ..
@@ -13,43 +13,64 @@ use nanolift_ir::stages::Calls;
 use nanolift_ir::stages::separated::{self, Expr, ExprId, Tree};
 use nanolift_ir::{NonEmpty, Role, Table, Var, pass};
 
-use crate::support::signature::Signature;
+use crate::support::signature::{Signature, Signatures};
 
 /// For the function applied to its own first parameters, how many those are.
 type Passed = Table<ExprId, Option<usize>>;
 
-/// Transforms the definition of `itself`, if it selects a field of a static argument.
+/// Transforms the definition of `itself`, if small work depends only on its static arguments.
 pub fn bind_static_arguments(tree: Tree, itself: Var, globals: &[(Var, Signature)]) -> Tree {
     let (mut parameters, mut body) = (Vec::new(), tree.root());
     while let Expr::Lam(parameter, Calls::Many, inner) = tree[body] {
         parameters.push(parameter);
         body = inner;
     }
-    let signatures = Signature::table(globals);
     let (mut passed, mut counts) = (Passed::default(), vec![0; parameters.len() + 1]);
-    let mut is_dictionary = Table::<Var, bool>::default();
     for (id, node) in tree.nodes() {
         passed[id] = match *node {
             Expr::Var(name) if name == itself => Some(0),
             Expr::App(function, argument) if let Expr::Var(name) = tree[argument] => {
-                is_dictionary[name] |=
-                    matches!(tree[function], Expr::Var(it) if signatures[it].is_selector());
                 passed[function].filter(|&it| parameters.get(it) == Some(&name)).map(|it| it + 1)
             }
             _ => None,
         };
         passed[id].into_iter().for_each(|count| counts[count] += 1);
     }
+    let has_work = small_work(&tree, &parameters, itself, &Signature::table(globals));
     // The loop needs a parameter: as a constant, it would share all that it builds.
-    let is_static = |&count: &usize| counts[count] == counts[0];
-    match (1..parameters.len())
-        .take_while(is_static)
-        .filter(|it| is_dictionary[parameters[it - 1]])
-        .last()
-    {
+    let statics = (1..parameters.len()).take_while(|&count| counts[count] == counts[0]);
+    match statics.filter(|&count| has_work[count]).last() {
         Some(count) => add_loop(&tree, &passed, count, &parameters[count..]),
         None => tree,
     }
+}
+
+/// For each count of first parameters, whether a call needs just those and gives a field or a number.
+fn small_work(tree: &Tree, parameters: &[Var], itself: Var, globals: &Signatures) -> Vec<bool> {
+    let mut places = Table::default();
+    parameters.iter().zip(1..).for_each(|(&parameter, place)| places[parameter] = Some(place));
+    let (mut needs, mut has_work) = (Table::default(), vec![false; parameters.len() + 1]);
+    for (id, node) in tree.nodes() {
+        needs[id] = match *node {
+            Expr::Var(name) if name != itself && tree.vars().is_global(name) => Some(0),
+            Expr::Var(name) => places[name],
+            Expr::Int(_) | Expr::Const(_) => Some(0),
+            Expr::App(a, b) | Expr::Binary(_, a, b) => {
+                Option::zip(needs[a], needs[b]).map(|(a, b)| usize::max(a, b))
+            }
+            _ => None,
+        };
+        let small = match *node {
+            Expr::App(function, _) if matches!(tree[function], Expr::Var(it) if globals[it].is_selector()) => {
+                [id; 2]
+            }
+            Expr::Binary(operator, left, right) if !operator.short_circuits() => [left, right],
+            _ => continue,
+        };
+        let calls = small.into_iter().filter(|&it| matches!(tree[it], Expr::App(..)));
+        calls.filter_map(|it| needs[it]).for_each(|count| has_work[count] = true);
+    }
+    has_work
 }
 
 pass! {

@@ -40,6 +40,26 @@ fn numbers_methods_and_instances_are_shared() {
 #[test]
 fn an_operand_of_arithmetic_is_a_number_whatever_computes_it() {
     assert_eq!(in_a_lambda("k 1 + y", Reason::Floated), ["k 1"]);
+    assert_eq!(in_a_lambda("let n = k 1 in n * y + n", Reason::Floated), ["n"]);
+    assert_eq!(in_a_lambda("let n = k 1 in y n + n", Reason::Floated), [""; 0]);
+}
+
+#[test]
+fn a_stream_that_goes_round_several_definitions_stays_behind_its_lambda() {
+    let ring = r"a k = Cons k (\u -> b (k + 1)); b k = seq k (\u -> Pair k (a (k + 1)))";
+    for text in [ring.to_owned(), format!("main = letrec {ring} in a 0")] {
+        assert_eq!(decided(&safe(), &text, Reason::Floated), ["k + 1", "k + 1"], "{text}");
+    }
+}
+
+#[test]
+fn a_recursive_function_computes_a_number_from_a_static_argument_once() {
+    let text = format!(
+        "{LIBRARY} go xs ys = case ys of <1> -> 0; <2> y rest -> y * length xs + go xs rest;
+        main = go (upto 1 100) (upto 1 100)"
+    );
+    let (printed, run) = run_with(&safe(), &text);
+    assert!(printed == "505000\n" && run.reductions < 500, "{printed} {run:?}");
 }
 
 #[test]

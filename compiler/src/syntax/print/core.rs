@@ -163,7 +163,7 @@ impl<'a, L: Printable, R: Recorder> Layout<'a, L, R> {
         self.expr(value, OPEN, if hangs { indent } else { deeper(indent) });
     }
 
-    #[inline]
+    #[inline(always)]
     fn expr(&mut self, id: ExprId<L>, least: u8, indent: Indent) {
         let start = self.text.len();
         match self.form(id) {

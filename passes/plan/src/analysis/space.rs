@@ -20,7 +20,8 @@
 //!
 //! The result looks bounded: a cell and a closure. But were `count (k + 1)` floated out of that
 //! closure, each result would hold the next. So a group has a bit too, inside its own values, and
-//! nothing that holds it floats. Given that, a caller from outside does get a bounded result.
+//! nothing that holds it floats. Given that, a function that calls only itself gives its callers a
+//! bounded result.
 
 use super::calls::{Callee, Calls, KnownCall};
 use crate::outline::behaviour::{Behaviour, Size};
@@ -119,10 +120,11 @@ impl Space {
             visits_left: 8 * outline.nodes().len(),
         };
         let top = outline.top.and_then(|top| outline.function(top));
-        let is_recursive = outline.globals.iter().any(|&global| {
-            calls.global(global).is_some_and(|it| it.recursion == Recursion::Itself)
-        });
-        match top.filter(|_| is_recursive) {
+        let mentions = |recursion| {
+            let mut summaries = outline.globals.iter().filter_map(|&global| calls.global(global));
+            summaries.any(|summary| summary.recursion == recursion)
+        };
+        match top.filter(|_| mentions(Recursion::Itself)) {
             Some(top) => finder.solve(&[(outline[top].node, Some(top))], OWN_GROUP),
             None => _ = finder.visit(NodeId::ROOT),
         }
@@ -132,7 +134,9 @@ impl Space {
                 let bits = (bits & !LARGE) >> first;
                 bits as u32 | u32::from(bits >> 31 != 0) << 31
             };
-            let is_large = value.held() & (LARGE | OWN_GROUP) != 0;
+            // Another member of a cycle takes this summary on trust, and would float the call.
+            let code = if mentions(Recursion::Mutual) { OWN_CODE } else { 0 };
+            let is_large = value.held() & (LARGE | OWN_GROUP | code) != 0;
             let (returns, stores) = (parameters(value.is), parameters(value.stores));
             Outcome { cost: value.cost, is_large, returns, stores }
         });
@@ -331,7 +335,12 @@ impl Finder<'_> {
     }
 
     fn definition(&mut self, node: NodeId) -> Value {
-        let (variable, value) = (self.outline[node].variable, self.visit_apart(node.next()));
+        let (outline, variable) = (self.outline, self.outline[node].variable);
+        let mut value = self.visit_apart(node.next());
+        let is_operand = |at: NodeId| outline[outline[at].parent].traits.hint == Hint::Arithmetic;
+        if outline.uses(variable).next().is_some() && outline.uses(variable).all(is_operand) {
+            (value.is, value.stores, self.is_bounded[node.next()]) = (0, 0, true);
+        }
         let is_large = !self.is_bounded[node.next()] || self.outline[variable].is_assigned;
         let own = if is_large { self.new_bit() } else { 0 };
         self.variables[variable] = match is_large {

@@ -19,23 +19,23 @@ const press = async (page, ...keys) => {
 
 test("pointing at a node marks its relatives, and shows its level and free variables", () =>
   withPage(SQUARE, { viewport: { width: 1280, height: 440 }, deviceScaleFactor: 1.5 }, async (page) => {
-    assert.deepEqual(await columnNames(page), ["source", "float", "tidy"]);
+    assert.deepEqual(await columnNames(page), ["source", "float", "workers"]);
     await piece(page, "source", "*").hover();
     assert.deepEqual(await facts(page), ["x * x", "level 1", "free variables x"]);
     assert.deepEqual(await marked(page, "source"), ["x * x"]);
     assert.deepEqual(await marked(page, "float"), ["v", "x * x", "v"]);
-    assert.deepEqual((await marked(page, "tidy")).slice(0, 2), ["v", "x * x"]);
+    assert.deepEqual((await marked(page, "workers")).slice(0, 2), ["v", "x * x"]);
     assert.match(await page.locator("#notes .marked").textContent(), /floats to just outside/);
     await screenshot(page, "explain");
 
     await piece(page, "source", "+").hover();
     assert.deepEqual(await facts(page), ["x * x + y", "level 2", "free variables x y"]);
-    assert.deepEqual(await marked(page, "tidy"), ["v + y"]);
+    assert.deepEqual(await marked(page, "workers"), ["v + y"]);
   }));
 
 test("a click holds a node when the pointer leaves", () =>
   withPage(SQUARE, {}, async (page) => {
-    await piece(page, "tidy", "*").click();
+    await piece(page, "workers", "*").click();
     await page.locator("h1").hover();
     assert.deepEqual(await marked(page, "source"), ["x * x"]);
     await press(page, "Escape");
@@ -68,7 +68,7 @@ test("the keyboard alone reaches definitions, nodes and decisions", () =>
     await press(page, "Tab", "Tab", "Tab");
     assert.deepEqual(await marked(page, "source"), ["x * x"]);
     await press(page, "/", "Tab", "Tab", "Space");
-    assert.deepEqual(await columnNames(page), ["float", "tidy"]);
+    assert.deepEqual(await columnNames(page), ["float", "workers"]);
   }));
 
 const luminance = (colour) => {
@@ -111,7 +111,7 @@ test("program text stays text", () => {
   const program = `f x = \\y -> K ${string} (x * x) y`;
   return withPage(program, { file: "<b>&amp;.core" }, async (page) => {
     assert.equal(await column(page, "source").textContent(), program);
-    assert.ok((await column(page, "tidy").textContent()).includes(string));
+    assert.ok((await column(page, "workers").textContent()).includes(string));
     assert.equal(await page.locator("b").count(), 0);
     assert.equal(await page.locator("#files").textContent(), "<b>&amp;.core");
     await piece(page, "source", "*").hover();
@@ -139,7 +139,7 @@ test("each part of one big let can be picked", () => {
     await page.getByRole("searchbox").fill("main$f999");
     assert.equal(await column(page, "source").textContent(), "f999 x = \\y -> x * 999 + y");
     assert.match(await page.locator("#notes").textContent(), /f999 is lifted to main\$f999/);
-    await piece(page, "tidy", "*").hover();
+    await piece(page, "workers", "*").hover();
     assert.deepEqual(await marked(page, "source"), ["x * 999"]);
   });
 });
@@ -160,7 +160,7 @@ test("errors are listed, and the other definitions are still shown", () =>
     assert.deepEqual(await columnNames(page), ["source"]);
     await page.getByRole("option", { name: "worse" }).click();
     await page.getByRole("option", { name: "good" }).click();
-    assert.equal(await column(page, "tidy").textContent(), "good x = x;");
+    assert.equal(await column(page, "workers").textContent(), "good x = x;");
   }));
 
 test("a narrow window does not scroll sideways", () =>

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use nanolift::{
-    Closures, Compiler, Johnsson, Laziness, Lifter, Options, RunOptions, Selective, Simple,
+    Closures, Compiler, Johnsson, Laziness, Lifter, Options, Run, RunOptions, Selective, Simple,
 };
 use nanolift_benches::RealProgram;
 
@@ -52,13 +52,18 @@ impl Flags {
         options
     }
 
-    fn run(self, program: &RealProgram) -> Counts {
+    fn run(self, program: &RealProgram) -> Run {
         let mut compiler = Compiler::new();
         compiler.set_options(self.options());
         compiler.set_file(program.name, program.text);
         let mut printed = Vec::new();
         let run = compiler.compile().run(&RunOptions::default(), &mut printed);
         assert_eq!(String::from_utf8_lossy(&printed), program.expected_output(), "{run:?}");
+        run
+    }
+
+    fn counts(self, program: &RealProgram) -> Counts {
+        let run = self.run(program);
         [run.primitive_ops, run.reductions, run.allocations, run.peak_heap]
     }
 }
@@ -74,11 +79,23 @@ fn print_row(label: &str, cell: impl Fn(usize) -> String) {
     println!("| {label} | {} |", Vec::from_iter((0..MEASURES.len()).map(cell)).join(" | "));
 }
 
+/// With nothing floated, the lifters differ only in how they make functions into values.
+fn print_closures() {
+    println!("\n| Lifter, with `none` | Objects | Words | Words of closures |\n|---|--:|--:|--:|");
+    for lifter in LIFTERS {
+        let flags = Flags { laziness: Laziness::None, lifter, rewrites: false };
+        let runs = Vec::from_iter(RealProgram::ALL.iter().map(|program| flags.run(program)));
+        let sum = |count: fn(&Run) -> u64| runs.iter().map(count).sum::<u64>();
+        let (objects, words) = (sum(|run| run.allocations), sum(|run| run.allocated_words));
+        println!("| `{lifter}` | {objects} | {words} | {} |", sum(|run| run.closure_words));
+    }
+}
+
 fn main() {
     let words = Vec::from_iter(std::env::args().skip(1));
     let mut measured = HashMap::new();
     let mut measure = |flags: Flags| -> Vec<Counts> {
-        let of_all = || Vec::from_iter(RealProgram::ALL.iter().map(|program| flags.run(program)));
+        let of_all = || Vec::from_iter(RealProgram::ALL.iter().map(|each| flags.counts(each)));
         measured.entry(flags).or_insert_with(of_all).clone()
     };
     println!("Each cell has the geometric mean and the worst of the programs' ratios. A row with");
@@ -99,5 +116,8 @@ fn main() {
                 format!("{:8} {:.3}", counts[row][column], ratio(row, column))
             });
         }
+    }
+    if words.is_empty() {
+        print_closures();
     }
 }

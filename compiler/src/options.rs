@@ -53,6 +53,9 @@ pub struct Options {
     /// Whether functions that are equal up to bound names become one supercombinator, within a
     /// definition and across definitions. Constants are never merged. The default is that none are.
     pub merge_equal: bool,
+    /// Whether each very large closed function is compiled as a definition of its own, so that one
+    /// definition can use several threads. The default is that none is.
+    pub cut_large_functions: bool,
     /// Where free variables are kept.
     pub cache: Cache,
     /// What is too large.
@@ -75,6 +78,7 @@ impl Default for Options {
             sharing_analysis: true,
             whole_entries: true,
             merge_equal: false,
+            cut_large_functions: false,
             cache: Cache::default(),
             limits: Limits::default(),
         }
@@ -85,6 +89,12 @@ impl Options {
     /// These options with another lifter.
     pub fn with_lifter(self, lifter: impl Lifter + 'static) -> Self {
         Options { lifter: Arc::new(lifter), ..self }
+    }
+
+    /// Work that may not reach the top would stop in a part, short of the outermost lambda, and
+    /// copies are dropped before lifting only within a unit.
+    pub(crate) fn cuts_functions(&self) -> bool {
+        self.cut_large_functions && !self.keep_from_top && !self.merge_equal
     }
 
     /// What decides which passes run.

@@ -162,7 +162,7 @@ impl<D: Database + Clone> Compiler<D> {
     }
 
     /// The whole program's output, as [`Program::output`] gives it. If more than a few definitions
-    /// have to be compiled, it uses threads.
+    /// have to be compiled, or large ones, it uses threads.
     pub fn compile(&mut self) -> Output<'_> {
         threads::compile_pending(&self.database, self.jobs, self.options.limits.output_nodes);
         // Done outside a query, this leaves salsa no list of dependencies to check later.

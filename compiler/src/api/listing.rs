@@ -108,8 +108,9 @@ impl<'db> Listing<'db> {
         }
     }
 
-    /// The tree of each definition, or part of a big `let`, with its name, if their language is
-    /// `L`. Each [`Stage`] says which it gives.
+    /// The tree of each definition, part of a big `let`, or function that was
+    /// [cut out](crate::Options::cut_large_functions), with its name, if their language is `L`.
+    /// Each [`Stage`] says which it gives.
     pub fn trees<L: Language>(&self) -> impl Iterator<Item = (&Name, &Tree<L>)> {
         let staged = self.staged().iter().map(|staged| &*staged.tree as &dyn std::any::Any);
         let all = staged.chain(self.compiled().iter().map(|compiled| match &compiled.code {

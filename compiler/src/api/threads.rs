@@ -8,17 +8,21 @@ use salsa::Database;
 use crate::db::output::WholeOutput;
 use crate::db::units::Unit;
 
-/// Fewer units than this are not worth a thread.
+/// Fewer units than this are not worth a thread, unless they have this many nodes.
 const UNITS_A_THREAD: usize = 16;
+const NODES_A_THREAD: usize = 1 << 14;
 
 /// Fills salsa's memos for the stale definitions, until their output is over `limit` nodes.
 pub(super) fn compile_pending<D: Database + Clone>(database: &D, jobs: usize, limit: usize) {
     let pending = WholeOutput::pending(database);
     let count: usize = pending.iter().map(|&each| Unit::all_of(database, each).len()).sum();
-    if count < UNITS_A_THREAD {
+    let bodies = pending.iter().filter_map(|each| each.body(database).as_ref());
+    let nodes: usize = bodies.map(|body| body.tree.size()).sum();
+    let helpers = (count / UNITS_A_THREAD).max(nodes / NODES_A_THREAD).min(count.saturating_sub(1));
+    if helpers == 0 {
         return;
     }
-    let jobs = jobs.min(256).min(1 + count / UNITS_A_THREAD);
+    let jobs = jobs.min(256).min(1 + helpers);
     // Neighbours call each other, and threads that take turns at them would wait.
     let size = (count / (8 * jobs)).clamp(1, 64);
     let (next, nodes) = (AtomicUsize::new(0), AtomicUsize::new(0));

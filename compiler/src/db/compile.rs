@@ -88,7 +88,7 @@ impl<'db> Unit<'db> {
     pub fn staged(self, db: &'db Db, stage: Stage) -> &'db Result<Arc<Staged>, Failure> {
         attached(db, || {
             if let Unit::Part(part) = self {
-                stage_parts(db, part.main(db), stage);
+                stage_parts(db, part.whole(db), stage);
             }
             staged(db, self, stage)
         })
@@ -187,8 +187,8 @@ pub(super) fn shrink_to_fit(code: &mut Code) -> usize {
 /// Parts come and go without bound, so their memos are made inside a query. See the Note "salsa
 /// keeps for ever what is interned outside a query".
 #[salsa::tracked]
-fn stage_parts(db: &dyn salsa::Database, main: Global, stage: Stage) {
-    Unit::all_of(db, main).into_iter().for_each(|part| _ = staged(db, part, stage));
+fn stage_parts(db: &dyn salsa::Database, whole: Global, stage: Stage) {
+    Unit::all_of(db, whole).into_iter().for_each(|part| _ = staged(db, part, stage));
 }
 
 #[salsa::tracked]

@@ -99,6 +99,10 @@ pub(crate) struct Global {
     /// Set for good once there is a name that one lifted out of this definition could clash with.
     #[returns(copy)]
     pub is_stem: bool,
+    /// Set for good once this has stood for a `main` or a very large definition. The memos of its
+    /// parts are freed only if they are asked for again.
+    #[returns(copy)]
+    pub may_have_parts: bool,
     pub body: Option<Body>,
     pub map: Arc<SourceMap>,
     #[returns(copy)]
@@ -160,6 +164,6 @@ pub(crate) enum Target {
     Global(Global),
     /// Whatever the program defines: for the prelude.
     Builtin(Builtin),
-    /// Another part of the same big `let`.
+    /// Another part of the same definition.
     Part(Name),
 }

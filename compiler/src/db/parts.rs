@@ -1,4 +1,5 @@
-//! Cuts a `main` that is one big `let` into parts, which then compile and cache apart.
+//! Cuts a definition into parts, which then compile and cache apart. The parts are the definitions
+//! of a `main` that is one big `let`, and the very large closed functions of any definition.
 //!
 //! ```text
 //! main = let f = \x -> x * x in f 6
@@ -9,11 +10,11 @@ use std::sync::Arc;
 
 use nanolift_ir::stages::surface::{Expr, ExprId, Tree};
 use nanolift_ir::{Key, Name, Origin, Var, free_variables};
-use nanolift_passes::Names;
+use nanolift_passes::{Independent, Meaning, Names, Scopes};
 use rustc_hash::FxHashMap;
 
 use super::inputs::{Body, Target};
-use crate::syntax::extract::extract;
+use crate::syntax::extract::{Holes, extract_around};
 use crate::syntax::item::Traits;
 
 #[derive(Debug, PartialEq)]
@@ -25,12 +26,12 @@ pub(crate) struct Extract {
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Extracts {
-    /// The live definitions of the `let`, in order, and last the definition's own name.
+    /// The live parts in order, and last the definition's own name.
     pub order: Vec<Name>,
     pub by_name: FxHashMap<Name, Extract>,
 }
 
-/// What may become a part. Cutting stops at the first definition that may not.
+/// Which definitions of a big `let` may become parts. Cutting stops at the first that may not.
 #[derive(Clone, Copy)]
 pub(super) enum Cuttable {
     Anything,
@@ -38,11 +39,13 @@ pub(super) enum Cuttable {
     /// constant it might hold on to memory.
     Values,
     Functions,
+    Nothing,
 }
 
 impl Cuttable {
     fn admits(self, node: &Expr) -> bool {
         match (self, node) {
+            (Cuttable::Nothing, _) => false,
             (Cuttable::Anything, _) | (_, Expr::Lam(..)) | (Cuttable::Values, Expr::Int(_)) => true,
             (Cuttable::Values, Expr::Const(constant)) => !constant.fails(),
             _ => false,
@@ -50,37 +53,82 @@ impl Cuttable {
     }
 }
 
-pub(super) fn cut(whole: &Body, mut names: Names, cuttable: Cuttable) -> Option<Extracts> {
-    let tree = &*whole.tree;
-    let mut scope = FxHashMap::from_iter(whole.mentions.iter().cloned());
-    let (mut parts, mut rest) = (Vec::new(), tree.root());
-    while let Expr::Let(group, body) | Expr::Letrec(group, body) = &tree[rest] {
-        if !group.iter().all(|&(.., value)| cuttable.admits(&tree[value])) {
-            break;
-        }
-        let named = Vec::from_iter(
-            group.iter().map(|&(var, ..)| (var, names.fresh(tree.vars().name(var)))),
-        );
+/// Whether it could hold an [`Independent`] function, and as much again.
+pub(super) fn is_large(body: &Body) -> bool {
+    body.tree.size() >= 2 * Independent::LEAST_NODES
+}
+
+/// Given the `meanings` of its free names, it also cuts out the independent functions.
+pub(super) fn cut(
+    whole: &Body,
+    names: Names,
+    cuttable: Cuttable,
+    meanings: Option<&[(Var, Meaning)]>,
+) -> Option<Extracts> {
+    let (tree, scope) = (&*whole.tree, whole.mentions.iter().cloned().collect());
+    let scopes = meanings.map(|meanings| Scopes::new(tree, meanings));
+    let (mut cutter, mut rest) =
+        (Cutter { tree, names, scope, scopes, parts: Vec::new() }, tree.root());
+    while let Expr::Let(group, body) | Expr::Letrec(group, body) = &tree[rest]
+        && group.iter().all(|&(.., value)| cuttable.admits(&tree[value]))
+    {
+        let named = Vec::from_iter(group.iter().map(|&(var, ..)| (var, cutter.name_like(var))));
         let bound = || named.iter().map(|(var, name)| (*var, Target::Part(name.clone())));
-        scope.extend(bound().filter(|_| matches!(tree[rest], Expr::Letrec(..))));
+        cutter.scope.extend(bound().filter(|_| matches!(tree[rest], Expr::Letrec(..))));
         for (&(_, origin, value), (_, name)) in group.iter().zip(&named) {
-            parts
-                .push((name.clone(), part(tree, value, Origin(origin), &scope, Traits::default())));
+            let holes = cutter.cut_functions(value);
+            cutter.add(name.clone(), Origin(origin), value, &holes);
         }
-        scope.extend(bound());
+        cutter.scope.extend(bound());
         rest = *body;
     }
-    if parts.is_empty() {
+    let (own, holes) = (cutter.names.definition().clone(), cutter.cut_functions(rest));
+    if cutter.parts.is_empty() {
         return None;
     }
-    parts.push((
-        names.definition().clone(),
-        part(tree, rest, Origin::default(), &scope, whole.traits),
-    ));
-    let mut order = Vec::from_iter(parts.iter().map(|(name, _)| name.clone()));
-    let by_name = live_parts(FxHashMap::from_iter(parts), names.definition());
+    cutter.add(own.clone(), Origin::default(), rest, &holes).body.traits = whole.traits;
+    let mut order = Vec::from_iter(cutter.parts.iter().map(|(name, _)| name.clone()));
+    let by_name = live_parts(FxHashMap::from_iter(cutter.parts), &own);
     order.retain(|name| by_name.contains_key(name));
     Some(Extracts { order, by_name })
+}
+
+struct Cutter<'t> {
+    tree: &'t Tree,
+    names: Names,
+    /// What each name stands for outside the expression in hand.
+    scope: FxHashMap<Var, Target>,
+    scopes: Option<Scopes<'t>>,
+    parts: Vec<(Name, Extract)>,
+}
+
+impl Cutter<'_> {
+    fn name_like(&mut self, var: Var) -> Name {
+        self.names.fresh(self.tree.vars().name(var))
+    }
+
+    fn cut_functions(&mut self, root: ExprId) -> Holes {
+        let functions = self.scopes.as_ref().map_or(Vec::new(), |it| Independent::inside(it, root));
+        let mut holes = Holes::default();
+        for Independent { lambda, name: (var, origin) } in functions {
+            let name = self.name_like(var);
+            self.add(name.clone(), origin, lambda, &holes);
+            holes.insert(lambda, name);
+        }
+        holes
+    }
+
+    fn add(&mut self, name: Name, origin: Origin, root: ExprId, holes: &Holes) -> &mut Extract {
+        let term = extract_around(self.tree, root, origin, holes);
+        let target = |var: Var| match term.vars[var.index()] {
+            Some(old) => self.scope[&old].clone(),
+            None => Target::Part(term.tree.vars().name(var).clone()),
+        };
+        let free = free_variables::list(&term.tree, term.tree.root());
+        let mentions = free.into_iter().map(|var| (var, target(var))).collect();
+        let body = Body { tree: Arc::new(term.tree), mentions, traits: Traits::default() };
+        &mut self.parts.push_mut((name, Extract { body, origins: term.origins.into() })).1
+    }
 }
 
 /// The other parts that one mentions.
@@ -91,25 +139,8 @@ pub(super) fn mentioned(part: &Body) -> impl Iterator<Item = &Name> {
     })
 }
 
-fn part(
-    whole: &Tree,
-    root: ExprId,
-    name: Origin,
-    scope: &FxHashMap<Var, Target>,
-    traits: Traits,
-) -> Extract {
-    let term = extract(whole, root, name);
-    let free = free_variables::list(&term.tree, term.tree.root());
-    let mentions =
-        free.into_iter().map(|var| (var, scope[&term.vars[var.index()]].clone())).collect();
-    Extract {
-        body: Body { tree: Arc::new(term.tree), mentions, traits },
-        origins: term.origins.into(),
-    }
-}
-
-fn live_parts(mut all: FxHashMap<Name, Extract>, main: &Name) -> FxHashMap<Name, Extract> {
-    let (mut live, mut wanted) = (FxHashMap::default(), vec![main.clone()]);
+fn live_parts(mut all: FxHashMap<Name, Extract>, own: &Name) -> FxHashMap<Name, Extract> {
+    let (mut live, mut wanted) = (FxHashMap::default(), vec![own.clone()]);
     while let Some(name) = wanted.pop() {
         let Some(part) = all.remove(&name) else { continue };
         wanted.extend(mentioned(&part.body).cloned());

@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::inputs::{Body, Directory, File, Global, Kind, Source, Target, Workspace};
 use super::output::WholeOutput;
+use super::parts::is_large;
 use super::{Db, inferred};
 use crate::Options;
 use crate::syntax::item::{Content, Item, is_main};
@@ -36,9 +37,8 @@ pub(crate) struct Registry {
     traces: usize,
     /// The number that may reach a member of a `letrec` before it has its value.
     unfinished: usize,
-    /// Salsa never frees an input, so those that are not needed any more are used again. One that
-    /// stood for a `main` waits for another, since only that will free the memos of its parts.
-    spare_globals: [Vec<Global>; 2],
+    /// Salsa never frees an input, so those that are not needed any more are used again.
+    spare_globals: Vec<Global>,
     spare_files: Vec<File>,
     no_map: Arc<SourceMap>,
 }
@@ -186,9 +186,7 @@ impl Edit<'_> {
         if let Some(&global) = self.directory.globals.get(name) {
             return global;
         }
-        let global = if let Some(global) =
-            self.registry.spare_globals[usize::from(is_main(name))].pop()
-        {
+        let global = if let Some(global) = self.registry.spare_globals.pop() {
             global.set_name(self.db).to(name.clone());
             global
         } else {
@@ -197,7 +195,7 @@ impl Edit<'_> {
                 signature.map(Kind::Own).filter(|kind| !kind.is_extern()).unwrap_or(Kind::Unbound);
             let map = first.map_or(&self.registry.no_map, |(item, _)| &item.map).clone();
             let source = first.and_then(|(_, file)| file).map_or(Source::Host, Source::File);
-            Global::new(self.db, name.clone(), kind, false, None, map, source)
+            Global::new(self.db, name.clone(), kind, false, false, None, map, source)
         };
         self.directory.globals.insert(name.clone(), global);
         self.mark_stale(global);
@@ -215,11 +213,12 @@ impl Edit<'_> {
 
     /// While the program has the name `f$g`, nothing that is lifted out of `f` may take it.
     fn revisit_stems(&mut self, name: &str) {
-        let mut stems = name.rmatch_indices('$').map(|(at, _)| &name[..at]);
-        // Out of a part of `main` come names like `main$f$g`.
-        for stem in [stems.next(), stems.next().filter(|stem| is_main(stem))].into_iter().flatten()
-        {
-            let Some(&global) = self.directory.globals.get(stem) else { continue };
+        for (index, (at, _)) in name.rmatch_indices('$').take(2).enumerate() {
+            // Out of a part come names like `main$f$g`.
+            let may_clash = |global: &&Global| index == 0 || global.may_have_parts(self.db);
+            let Some(&global) = self.directory.globals.get(&name[..at]).filter(may_clash) else {
+                continue;
+            };
             self.mark_stale(global);
             if !global.is_stem(self.db) {
                 global.set_is_stem(self.db).to(true);
@@ -331,6 +330,10 @@ impl Edit<'_> {
             });
             Body { mentions: mentions.collect(), tree: tree.clone(), traits }
         });
+        let is_cut = |body: &Body| is_main(global.name(self.db)) || is_large(body);
+        if body.as_ref().is_some_and(is_cut) && !global.may_have_parts(self.db) {
+            global.set_may_have_parts(self.db).to(true);
+        }
         global.set_body(self.db).to(body);
     }
 
@@ -364,7 +367,7 @@ impl Edit<'_> {
         if !is_used && candidates.is_empty() && self.directory.globals.remove(&name).is_some() {
             self.registry.candidates.remove(&global);
             self.set_body(global, None, false);
-            self.registry.spare_globals[usize::from(is_main(&name))].push(global);
+            self.registry.spare_globals.push(global);
             if self.directory.dollar_names.remove(&name) {
                 self.revisit_stems(&name);
             }

@@ -1,4 +1,4 @@
-//! What is compiled at a time: a definition, or one part of a big `let`.
+//! What is compiled at a time: a definition, or one of its parts.
 
 use nanolift_ir::{Key, Name, Origin};
 use nanolift_passes::{Names, Signature};
@@ -8,7 +8,8 @@ use smallvec::{SmallVec, smallvec};
 use super::Db;
 use super::attach::attached;
 use super::inputs::{Body, Directory, Global, Workspace};
-use super::parts::{self, Cuttable, Extract, Extracts};
+use super::link::link;
+use super::parts::{self, Cuttable, Extract, Extracts, is_large};
 use crate::syntax::item::{is_main, signature_of};
 use crate::syntax::location::Locator;
 
@@ -18,18 +19,18 @@ pub(crate) enum Unit<'db> {
     Part(Part<'db>),
 }
 
-/// Salsa frees it, with its memos, once the `let` has no definition of this name.
+/// Salsa frees it, with its memos, once the definition has no part of this name.
 #[salsa::tracked(debug)]
 pub(crate) struct Part<'db> {
     #[returns(copy)]
-    pub main: Global,
+    pub whole: Global,
     pub name: Name,
 }
 
 impl<'db> Unit<'db> {
     /// The units of a definition, its own last.
     pub fn all_of(db: &'db Db, global: Global) -> SmallVec<[Self; 1]> {
-        let parts = is_main(global.name(db)).then(|| attached(db, || parts_of(db, global)));
+        let parts = global.may_have_parts(db).then(|| attached(db, || parts_of(db, global)));
         match parts.filter(|parts| !parts.order.is_empty()) {
             Some(parts) => parts.order.iter().copied().map(Unit::Part).collect(),
             None => smallvec![Unit::Whole(global)],
@@ -38,16 +39,16 @@ impl<'db> Unit<'db> {
 
     /// The unit that has the definition's own name.
     pub(super) fn named_like(db: &'db Db, global: Global) -> Self {
-        let part = is_main(global.name(db)).then(|| last_part(db, global)).flatten();
+        let part = global.may_have_parts(db).then(|| last_part(db, global)).flatten();
         part.map_or(Unit::Whole(global), Unit::Part)
     }
 
-    pub(super) fn part_named(db: &'db Db, main: Global, name: &Name) -> Option<Self> {
-        let parts = is_main(main.name(db)).then(|| parts_of(db, main))?;
+    pub(super) fn part_named(db: &'db Db, whole: Global, name: &Name) -> Option<Self> {
+        let parts = whole.may_have_parts(db).then(|| parts_of(db, whole))?;
         Some(Unit::Part(parts.order[*parts.indices.get(name)?]))
     }
 
-    /// Another part of the same `let`, which this one mentions.
+    /// Another part of the same definition, which this one mentions.
     pub(super) fn sibling(self, db: &'db Db, name: &Name) -> Option<Part<'db>> {
         let Unit::Part(part) = self else { return None };
         find_part(db, mentioned_parts(db, part), name)
@@ -56,7 +57,7 @@ impl<'db> Unit<'db> {
     /// Its place among [all](Self::all_of) the units of its definition.
     pub(super) fn index(self, db: &'db Db) -> usize {
         let Unit::Part(part) = self else { return 0 };
-        attached(db, || parts_of(db, part.main(db))).indices[part.name(db)]
+        attached(db, || parts_of(db, part.whole(db))).indices[part.name(db)]
     }
 
     /// The unit of a definition that has this name.
@@ -67,7 +68,7 @@ impl<'db> Unit<'db> {
     pub fn global(self, db: &'db Db) -> Global {
         match self {
             Unit::Whole(global) => global,
-            Unit::Part(part) => part.main(db),
+            Unit::Part(part) => part.whole(db),
         }
     }
 
@@ -106,7 +107,7 @@ impl<'db> Unit<'db> {
     }
 }
 
-/// The program's names that the unit might make too; for the rest of a big `let`, its parts'.
+/// The program's names that the unit might make too; for the rest of a cut definition, its parts'.
 /// A query of its own, so that a new name with a `$` re-runs only the definition that it is in.
 #[salsa::tracked]
 fn reserved_names<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Vec<Name> {
@@ -120,17 +121,21 @@ fn reserved_names<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Vec<Nam
 }
 
 #[salsa::tracked]
-fn extracts(db: &dyn salsa::Database, main: Global) -> Option<Extracts> {
+fn extracts(db: &dyn salsa::Database, whole: Global) -> Option<Extracts> {
     let options = Workspace::get(db).options(db);
-    let cuttable = if !options.new_constants {
+    let cuttable = if !is_main(whole.name(db)) {
+        Cuttable::Nothing
+    } else if !options.new_constants {
         Cuttable::Functions
     } else if options.strict || options.keep_from_top {
         Cuttable::Values
     } else {
         Cuttable::Anything
     };
-    let body = main.body(db).as_ref()?;
-    parts::cut(body, Unit::Whole(main).names(db), cuttable)
+    let body = whole.body(db).as_ref()?;
+    let meanings = (options.cuts_functions() && is_large(body))
+        .then(|| link(db, Unit::Whole(whole), body).0.meanings);
+    parts::cut(body, Unit::Whole(whole).names(db), cuttable, meanings.as_deref())
 }
 
 #[derive(PartialEq, salsa::SalsaValue)]
@@ -140,9 +145,9 @@ struct Parts<'db> {
 }
 
 #[salsa::tracked]
-fn parts_of<'db>(db: &'db dyn salsa::Database, main: Global) -> Parts<'db> {
-    let names = extracts(db, main).iter().flat_map(|extracts| &extracts.order);
-    let order = Vec::from_iter(names.map(|name| Part::new(db, main, name.clone())));
+fn parts_of<'db>(db: &'db dyn salsa::Database, whole: Global) -> Parts<'db> {
+    let names = extracts(db, whole).iter().flat_map(|extracts| &extracts.order);
+    let order = Vec::from_iter(names.map(|name| Part::new(db, whole, name.clone())));
     let indices = order.iter().map(|part| part.name(db).clone()).zip(0..).collect();
     Parts { order, indices }
 }
@@ -157,20 +162,20 @@ fn find_part<'db>(db: &'db Db, sorted: &[Part<'db>], name: &Name) -> Option<Part
 }
 
 #[salsa::tracked(returns(copy))]
-fn last_part<'db>(db: &'db dyn salsa::Database, main: Global) -> Option<Part<'db>> {
-    parts_of(db, main).order.last().copied()
+fn last_part<'db>(db: &'db dyn salsa::Database, whole: Global) -> Option<Part<'db>> {
+    parts_of(db, whole).order.last().copied()
 }
 
 /// A query of its own, so that a new part re-runs no other.
 #[salsa::tracked]
 fn mentioned_parts<'db>(db: &'db dyn salsa::Database, part: Part<'db>) -> Vec<Part<'db>> {
-    let all = parts_of(db, part.main(db));
+    let all = parts_of(db, part.whole(db));
     let names = part_body(db, part).iter().flat_map(parts::mentioned);
     sorted(db, names.filter_map(|name| Some(all.order[*all.indices.get(name)?])).collect())
 }
 
 fn extract_of<'db>(db: &'db Db, part: Part<'db>) -> Option<&'db Extract> {
-    attached(db, || extracts(db, part.main(db))).as_ref()?.by_name.get(part.name(db))
+    attached(db, || extracts(db, part.whole(db))).as_ref()?.by_name.get(part.name(db))
 }
 
 #[salsa::tracked]

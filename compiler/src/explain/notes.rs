@@ -103,7 +103,7 @@ impl<'db> Narrator<'db> {
         Narrator { definition, binders, values }
     }
 
-    /// The parts of a big `let` reach the top level before any pass sees them.
+    /// The parts of a definition reach the top level before any pass sees them.
     fn parts(&self) -> Vec<(Origin, Diagnostic)> {
         let (db, mut units) = (self.definition.db, units_of(self.definition));
         units.pop();

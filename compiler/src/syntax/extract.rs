@@ -2,7 +2,7 @@
 
 use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::surface::{Alternative, Builder, Expr, ExprId, Tree};
-use nanolift_ir::{NonEmpty, Origin, Var, stack};
+use nanolift_ir::{Name, NonEmpty, Origin, Var, stack};
 use rustc_hash::FxHashMap;
 
 pub(crate) struct Extracted {
@@ -10,15 +10,21 @@ pub(crate) struct Extracted {
     pub tree: Tree,
     /// The old origin of each new one.
     pub origins: Vec<Origin>,
-    /// The old variable of each new one.
-    pub vars: Vec<Var>,
+    /// The old variable of each new one, unless that stands for a function that was left out.
+    pub vars: Vec<Option<Var>>,
 }
+
+/// Functions to leave out, and the name to mention instead of each.
+pub(crate) type Holes = FxHashMap<ExprId, Name>;
 
 /// `name` is the origin of the name that the term is to have.
 pub(crate) fn extract(from: &Tree, root: ExprId, name: Origin) -> Extracted {
-    let (out, origins) = (Builder::new(), vec![name]);
-    let mut extractor =
-        Extractor { from, out, origins, vars: Vec::new(), renamed: FxHashMap::default() };
+    extract_around(from, root, name, &Holes::default())
+}
+
+pub(crate) fn extract_around(from: &Tree, root: ExprId, name: Origin, holes: &Holes) -> Extracted {
+    let (out, vars, renamed) = (Builder::new(), Vec::new(), FxHashMap::default());
+    let mut extractor = Extractor { from, holes, out, origins: vec![name], vars, renamed };
     let root = extractor.expr(root);
     Extracted { tree: extractor.out.finish(root), origins: extractor.origins, vars: extractor.vars }
 }
@@ -26,9 +32,10 @@ pub(crate) fn extract(from: &Tree, root: ExprId, name: Origin) -> Extracted {
 /// A `pass!` would copy every variable of the whole term for each subterm.
 struct Extractor<'a> {
     from: &'a Tree,
+    holes: &'a Holes,
     out: Builder,
     origins: Vec<Origin>,
-    vars: Vec<Var>,
+    vars: Vec<Option<Var>>,
     renamed: FxHashMap<Var, Var>,
 }
 
@@ -40,7 +47,7 @@ impl Extractor<'_> {
 
     fn var(&mut self, old: Var) -> Var {
         *self.renamed.entry(old).or_insert_with(|| {
-            self.vars.push(old);
+            self.vars.push(Some(old));
             self.out.fresh(self.from.vars().name(old))
         })
     }
@@ -76,6 +83,10 @@ impl Extractor<'_> {
             Expr::Binary(operator, a, b) => Expr::Binary(operator, self.expr(a), self.expr(b)),
             Expr::Negate(a) => Expr::Negate(self.expr(a)),
             Expr::If(a, b, c) => Expr::If(self.expr(a), self.expr(b), self.expr(c)),
+            Expr::Lam(..) if let Some(name) = self.holes.get(&id) => {
+                self.vars.push(None);
+                Expr::Var(self.out.fresh(name))
+            }
             Expr::Lam(ref parameters, body) => {
                 Expr::Lam(parameters.map(|p| self.binder(p)), self.expr(body))
             }

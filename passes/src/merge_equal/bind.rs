@@ -11,7 +11,7 @@ use nanolift_ir::stages::surface::{self, Expr, ExprId};
 use nanolift_ir::{NonEmpty, Table, Var, pass, stack};
 use rustc_hash::FxHashMap;
 
-use super::repeats::Repeats;
+use super::repeats::{Occurrence, Repeats};
 
 /// A name, its origin and its value.
 type Definition = (Var, u32, ExprId);
@@ -60,16 +60,10 @@ fn plain(binders: &[(Var, u32)]) -> Aliases {
 impl BindRepeats<'_> {
     fn name_functions(&mut self) {
         let (input, repeats) = (self.input, self.repeats);
-        for &first in &repeats.firsts {
-            let Expr::Lam(parameters, _) = &input[first.lambda] else { continue };
-            let spelling = input.vars().name(first.name.map_or(parameters[0].0, |(name, _)| name));
-            let name = self.out.fresh(spelling);
-            self.names.insert(first.lambda, name);
-            self.unbound.entry(first.region).or_default().push((
-                name,
-                first.origin(input).0,
-                first.lambda,
-            ));
+        for &Occurrence { lambda, name: (like, origin), region } in &repeats.firsts {
+            let name = self.out.fresh(input.vars().name(like));
+            self.names.insert(lambda, name);
+            self.unbound.entry(region).or_default().push((name, origin.0, lambda));
         }
         for &(copy, first) in &repeats.copies {
             self.names.insert(copy.lambda, self.names[&repeats.firsts[first].lambda]);

@@ -18,7 +18,6 @@ mod digest;
 mod hoist;
 mod redirect;
 mod repeats;
-mod scopes;
 mod shape;
 mod terms;
 

@@ -25,9 +25,9 @@ use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker, stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::scopes::{GLOBAL, Mentions, Place, Scopes};
 use super::terms::Terms;
 use crate::prepare::resolve::Meaning;
+use crate::prepare::scopes::{GLOBAL, Mentions, Place, Scopes};
 
 /// What floating does with the invariants of equal functions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,16 +44,9 @@ pub enum Invariants {
 #[derive(Clone, Copy, Debug)]
 pub struct Occurrence {
     pub lambda: ExprId,
-    /// The variable that a `let` or a `letrec` binds it to, with its origin.
-    pub name: Option<(Var, Origin)>,
+    /// The variable that it is named after, and the origin that its supercombinator would have.
+    pub name: (Var, Origin),
     pub region: Option<ExprId>,
-}
-
-impl Occurrence {
-    /// The origin that its supercombinator would have.
-    pub fn origin(self, tree: &Tree) -> Origin {
-        self.name.map_or(tree.origin(self.lambda), |(_, origin)| origin)
-    }
 }
 
 /// The closed functions that a definition repeats. What is inside a copy does not count.
@@ -69,16 +62,19 @@ impl Repeats {
     /// Searches a term, given the meaning of each of its free variables.
     pub(crate) fn of(tree: &Tree, free: &[(Var, Meaning)], invariants: Invariants) -> Self {
         let scopes = &Scopes::new(tree, free);
-        let mut search = Search { scopes, outermost: Vec::new(), count: 0 };
-        // The definition's own lambda has no equal inside it.
-        search.visit(tree.root(), Place { is_body_of_lambda: true, ..Place::default() });
+        let (mut outermost, mut count) = (Vec::<(usize, ExprId, Place)>::new(), 0);
+        scopes.for_each_closed_function(tree.root(), |id, place, nodes| {
+            while outermost.pop_if(|(start, ..)| *start > nodes.start).is_some() {}
+            outermost.push((nodes.start, id, place));
+            count += 1;
+        });
         // A new class costs egg many times what the search did, and most definitions have no two.
-        if search.count < 2 {
+        if count < 2 {
             return Repeats::default();
         }
         let (terms, occurrences, seen) = Default::default();
         let mut classifier = Classifier { scopes, invariants, terms, occurrences, seen };
-        search.outermost.into_iter().for_each(|(id, place)| _ = classifier.visit(id, place));
+        outermost.into_iter().for_each(|(_, id, place)| _ = classifier.visit(id, place));
         classifier.into_repeats()
     }
 
@@ -92,8 +88,7 @@ impl Repeats {
         let mut originals = FxHashMap::default();
         for &(copy, first) in &self.copies {
             let [copied, kept] = [copy, self.firsts[first]].map(|occurrence| {
-                let mut origins =
-                    Origins { all: vec![occurrence.origin(tree)], follows_binder: false };
+                let mut origins = Origins { all: vec![occurrence.name.1], follows_binder: false };
                 origins.descend(tree, occurrence.lambda);
                 origins.all
             });
@@ -132,33 +127,6 @@ impl<'t> Walker<'t, surface::Language> for Origins {
     }
 }
 
-/// Finds the closed functions that are inside no other.
-struct Search<'a> {
-    scopes: &'a Scopes<'a>,
-    outermost: Vec<(ExprId, Place)>,
-    /// Inner ones count too.
-    count: usize,
-}
-
-impl Search<'_> {
-    fn visit(&mut self, id: ExprId, place: Place) -> Mentions {
-        let (scopes, earlier) = (self.scopes, self.outermost.len());
-        let (expr, mut mentions) = (&scopes.tree[id], Mentions::NONE);
-        if let Expr::Var(var) = *expr {
-            return scopes.of(var);
-        }
-        scopes.for_each_child(id, place, |child, place| {
-            mentions.add(stack::guard(|| self.visit(child, place)));
-        });
-        if mentions.local >= place.depth && place.may_name(expr) {
-            self.outermost.truncate(earlier);
-            self.outermost.push((id, place));
-            self.count += 1;
-        }
-        mentions
-    }
-}
-
 /// The equal functions of one region.
 type Class = (Id, Option<ExprId>);
 
@@ -187,8 +155,7 @@ impl Classifier<'_> {
             children.push(class);
             mentions.add(inside);
         });
-        let (class, Place { name, region, .. }) =
-            (self.terms.add(scopes.tree, expr, children), place);
+        let (class, region) = (self.terms.add(scopes.tree, expr, children), place.region);
         let keeps_constants = match self.invariants {
             Invariants::Stay => true,
             Invariants::AreShared => region.is_some() || !mentions.has_invariant,
@@ -198,6 +165,7 @@ impl Classifier<'_> {
             if !self.seen.insert((class, region)) {
                 self.occurrences.truncate(earlier);
             }
+            let name = place.name_of(scopes.tree, id);
             self.occurrences.push((Occurrence { lambda: id, name, region }, (class, region)));
         }
         (class, mentions.around(expr, place))

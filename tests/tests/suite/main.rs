@@ -19,6 +19,7 @@ mod laziness;
 mod lifters;
 mod merging;
 mod messages;
+mod parts;
 mod planner;
 mod properties;
 mod random_edits;

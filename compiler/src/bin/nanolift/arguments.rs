@@ -273,6 +273,7 @@ impl Compile {
         options.laziness = self.laziness;
         options.rewrite = self.rewrite.then(Default::default);
         options.merge_equal = self.merge_equal;
+        options.cut_large_functions = true;
         options.strict = self.strict;
         options.well_typed = self.well_typed;
         options.open = self.open;

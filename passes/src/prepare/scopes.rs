@@ -1,12 +1,13 @@
 //! Where each expression of a tree stands: under how many binders, and inside what.
 
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 
 use nanolift_ir::stages::surface::{Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Builtin, Constant};
-use nanolift_ir::{Nonterminal, Origin, Table, Var};
+use nanolift_ir::{Nonterminal, Origin, Table, Var, stack};
 
-use crate::prepare::resolve::Meaning;
+use super::resolve::Meaning;
 
 /// The number of binders around a place.
 pub type Depth = u32;
@@ -30,6 +31,12 @@ impl Place {
     /// Whether this expression, if it is closed, may be named once for all its copies.
     pub fn may_name(self, expr: &Expr) -> bool {
         matches!(expr, Expr::Lam(..)) && !self.is_body_of_lambda && !self.is_inside_hint
+    }
+
+    /// The variable that a lambda here is named after, and the origin of its supercombinator.
+    pub fn name_of(self, tree: &Tree, lambda: ExprId) -> (Var, Origin) {
+        let Expr::Lam(parameters, _) = &tree[lambda] else { unreachable!("it is a lambda") };
+        self.name.unwrap_or((parameters[0].0, tree.origin(lambda)))
     }
 }
 
@@ -61,8 +68,9 @@ impl Mentions {
     }
 }
 
+/// The binders around the expression that a traversal has reached.
 pub struct Scopes<'t> {
-    pub tree: &'t Tree,
+    pub(crate) tree: &'t Tree,
     /// The free names that stand for a hint.
     hints: Vec<Var>,
     /// The innermost binder of each name, and what those binders hide.
@@ -75,6 +83,7 @@ fn is_hint(builtin: Builtin) -> bool {
 }
 
 impl<'t> Scopes<'t> {
+    /// `free` gives the meaning of each free name.
     pub fn new(tree: &'t Tree, free: &[(Var, Meaning)]) -> Self {
         let hints =
             free.iter().filter(|(_, it)| matches!(*it, Meaning::Builtin(it) if is_hint(it)));
@@ -84,7 +93,7 @@ impl<'t> Scopes<'t> {
     }
 
     /// What a variable mentions, at the place that is being visited.
-    pub fn of(&self, var: Var) -> Mentions {
+    pub(crate) fn of(&self, var: Var) -> Mentions {
         self.binders[var].get()
     }
 
@@ -118,7 +127,48 @@ impl<'t> Scopes<'t> {
         }
     }
 
-    pub fn for_each_child(&self, id: ExprId, place: Place, mut visit: impl FnMut(ExprId, Place)) {
+    /// Visits the closed functions strictly inside `root` that may be named, inner ones first. Each
+    /// comes with the numbers that its nodes have in preorder.
+    pub(crate) fn for_each_closed_function(
+        &self,
+        root: ExprId,
+        mut visit: impl FnMut(ExprId, Place, Range<usize>),
+    ) {
+        self.search(
+            root,
+            Place { is_body_of_lambda: true, ..Place::default() },
+            &mut 0,
+            &mut visit,
+        );
+    }
+
+    /// Gives the depth of the outermost local that the expression mentions.
+    fn search(
+        &self,
+        id: ExprId,
+        place: Place,
+        count: &mut usize,
+        visit: &mut impl FnMut(ExprId, Place, Range<usize>),
+    ) -> Depth {
+        let (first, mut outermost) = (std::mem::replace(count, *count + 1), GLOBAL);
+        if let Expr::Var(var) = self.tree[id] {
+            return self.of(var).local;
+        }
+        self.for_each_child(id, place, |child, place| {
+            outermost = outermost.min(stack::guard(|| self.search(child, place, count, visit)));
+        });
+        if outermost >= place.depth && place.may_name(&self.tree[id]) {
+            visit(id, place, first..*count);
+        }
+        outermost
+    }
+
+    pub(crate) fn for_each_child(
+        &self,
+        id: ExprId,
+        place: Place,
+        mut visit: impl FnMut(ExprId, Place),
+    ) {
         let (expr, place) =
             (&self.tree[id], Place { name: None, is_body_of_lambda: false, ..place });
         match *expr {

@@ -23,7 +23,6 @@ use egg::Id;
 use nanolift_ir::stages::surface::{self, Expr, ExprId, Tree};
 use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker, stack};
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 use super::terms::Terms;
 use crate::prepare::resolve::Meaning;
@@ -72,8 +71,8 @@ impl Repeats {
         if count < 2 {
             return Repeats::default();
         }
-        let (terms, occurrences, seen) = Default::default();
-        let mut classifier = Classifier { scopes, invariants, terms, occurrences, seen };
+        let (terms, (children, occurrences, seen)) = (Terms::new(tree), Default::default());
+        let mut classifier = Classifier { scopes, invariants, terms, children, occurrences, seen };
         outermost.into_iter().for_each(|(_, id, place)| _ = classifier.visit(id, place));
         classifier.into_repeats()
     }
@@ -135,6 +134,8 @@ struct Classifier<'a> {
     scopes: &'a Scopes<'a>,
     invariants: Invariants,
     terms: Terms,
+    /// The classes of the children that have been visited, of all the nodes around this place.
+    children: Vec<Id>,
     /// Those that are in no copy, inner ones first.
     occurrences: Vec<(Occurrence, Class)>,
     seen: FxHashSet<Class>,
@@ -143,8 +144,7 @@ struct Classifier<'a> {
 impl Classifier<'_> {
     fn visit(&mut self, id: ExprId, place: Place) -> (Id, Mentions) {
         let (scopes, earlier) = (self.scopes, self.occurrences.len());
-        let (expr, mut mentions, mut children) =
-            (&scopes.tree[id], Mentions::NONE, SmallVec::new());
+        let (expr, mut mentions, first) = (&scopes.tree[id], Mentions::NONE, self.children.len());
         if let Expr::Var(var) = *expr
             && scopes.of(var).local != GLOBAL
         {
@@ -152,10 +152,12 @@ impl Classifier<'_> {
         }
         scopes.for_each_child(id, place, |child, place| {
             let (class, inside) = stack::guard(|| self.visit(child, place));
-            children.push(class);
+            self.children.push(class);
             mentions.add(inside);
         });
-        let (class, region) = (self.terms.add(scopes.tree, expr, children), place.region);
+        let (class, region) =
+            (self.terms.add(scopes.tree, expr, &self.children[first..]), place.region);
+        self.children.truncate(first);
         let keeps_constants = match self.invariants {
             Invariants::Stay => true,
             Invariants::AreShared => region.is_some() || !mentions.has_invariant,

@@ -1,12 +1,13 @@
 //! An e-graph of terms in which a local is the distance to its binder, so that terms that differ
 //! only in bound names fall into one class.
 
+use std::hash::BuildHasher;
+
 use egg::{EGraph, Id, Language};
 use nanolift_ir::Var;
 use nanolift_ir::stages::surface::{Alternative, Expr, Tree};
 use nanolift_ir::stages::{Constant, Operator};
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Head {
@@ -58,6 +59,9 @@ impl Language for Node {
 #[derive(Default)]
 pub struct Terms {
     graph: EGraph<Node, ()>,
+    /// The latest e-node with each short hash. Most e-nodes of a large term were seen a moment ago,
+    /// and egg's own table is too large for the processor's cache.
+    recent: Vec<Option<(Node, Id)>>,
     /// The class of each distance. A third of all nodes are locals, and need no hashing.
     locals: Vec<Option<Id>>,
     constants: FxHashMap<Constant, u32>,
@@ -71,6 +75,11 @@ fn number<T: Eq + std::hash::Hash>(numbers: &mut FxHashMap<T, u32>, value: T) ->
 }
 
 impl Terms {
+    pub fn new(tree: &Tree) -> Self {
+        let slots = (tree.size() / 64).next_power_of_two().min(1 << 15);
+        Terms { recent: vec![None; slots], ..Terms::default() }
+    }
+
     pub fn local(&mut self, distance: u32) -> Id {
         let index = distance as usize;
         if let Some(&Some(class)) = self.locals.get(index) {
@@ -82,7 +91,7 @@ impl Terms {
     }
 
     /// The class of anything but a local, given those of its subexpressions.
-    pub fn add(&mut self, tree: &Tree, expr: &Expr, children: SmallVec<[Id; 4]>) -> Id {
+    pub fn add(&mut self, tree: &Tree, expr: &Expr, children: &[Id]) -> Id {
         let head = match *expr {
             Expr::Var(global) => Head::Global(global),
             Expr::Int(value) => Head::Constant(number(&mut self.constants, value.into())),
@@ -102,7 +111,7 @@ impl Terms {
                 Head::Case(number(&mut self.patterns, patterns.collect()))
             }
         };
-        match children[..] {
+        match *children {
             [first, ref middle @ .., last] => {
                 let pair = |pair, &next| self.node(Head::Pair, &[pair, next]);
                 let all_but_last = middle.iter().fold(first, pair);
@@ -114,6 +123,12 @@ impl Terms {
 
     fn node(&mut self, head: Head, parts: &[Id]) -> Id {
         let children = [0, 1].map(|index| parts.get(index).copied().unwrap_or_default());
-        self.graph.add(Node { head, children, arity: parts.len() as u8 })
+        let node = Node { head, children, arity: parts.len() as u8 };
+        let slot = FxBuildHasher.hash_one((head, children[0], children[1])) as usize;
+        let slot = slot & (self.recent.len() - 1);
+        match self.recent[slot] {
+            Some((ref known, class)) if *known == node => class,
+            ref mut other => other.insert((node.clone(), self.graph.add(node))).1,
+        }
     }
 }

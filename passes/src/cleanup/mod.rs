@@ -60,7 +60,7 @@ pass! {
 }
 
 impl Replace<'_> {
-    /// If the definition itself only calls another, that takes its name and its place.
+    /// If the definition only calls one that was lifted out of it, that takes its name and place.
     fn combinators(&mut self, all: &NonEmpty<CombinatorId>) -> lifted::UnitId {
         let input = self.input;
         let name_of = |id: CombinatorId| {
@@ -68,8 +68,10 @@ impl Replace<'_> {
             name
         };
         let (own, mut first) = (name_of(all[0]), all[0]);
-        if let Some(Replacement::Name(heir)) = self.replacements[own] {
-            first = all.iter().copied().find(|&id| name_of(id) == heir).unwrap_or(first);
+        if let Some(Replacement::Name(heir)) = self.replacements[own]
+            && let Some(lifted) = all.iter().copied().find(|&id| name_of(id) == heir)
+        {
+            first = lifted;
             self.out.vars_mut().set_name(heir, input.vars().name(own));
             self.out.vars_mut().set_origin(heir, input.vars().origin(own));
         }

@@ -256,6 +256,31 @@ fn a_forwarder_to_what_may_fail_or_to_itself_stays() {
 }
 
 #[test]
+fn a_definition_that_forwards_through_a_local_to_another_definition_calls_that() {
+    assert_eq!(lift("g x = x; f x = (\\y -> g y) x"), "g x = x;\nf x = g x;\n");
+    assert_eq!(lift("g x = x; f = let h = \\y -> g y in h"), "g x = x;\nf = g;\n");
+}
+
+#[test]
+fn every_small_graph_of_forwarders_keeps_its_value() {
+    // Each of `f`, `a` and `b` hands its argument to one of the four, or works on it.
+    const BODIES: [&str; 5] = ["f x", "a x", "b x", "g x", "x * 3"];
+    for code in 0..125 {
+        let next = [code % 5, code / 5 % 5, code / 25];
+        let end = (0..3).fold(0, |at, _| next.get(at).copied().unwrap_or(at));
+        let Some(expected) = end.checked_sub(3).map(|end| ["3", "6"][end]) else { continue };
+        let [f, a, b] = next.map(|index| BODIES[index]);
+        let group = format!("letrec a = \\x -> {a}; b = \\x -> {b} in");
+        for definition in [format!("f x = {group} {f}"), format!("f = {group} \\x -> {f}")] {
+            let text = format!("g x = x + 1; {definition}; main = f 2");
+            for options in matrix(&Options::default()) {
+                assert_eq!(transcript(&options, &text), expected, "{text} with {options:?}");
+            }
+        }
+    }
+}
+
+#[test]
 fn added_parameters_come_outermost_first() {
     assert!(lift("f a = \\b -> \\c -> c (\\z -> z c b a)").contains("f$z a b c z ="));
 }

@@ -240,6 +240,7 @@ impl Generator<'_> {
             _ if *kind == on_integers() && self.one_in(10) => {
                 apply(Term::Var(self.pick(&["+", "*"])), [self.term(&Type::Integer, size / 2)])
             }
+            Type::Function(..) if size > 0 && self.one_in(6) => self.forwarder(kind, size),
             Type::Function(..) => {
                 let (mut result, mut bound) = (kind, Vec::new());
                 while let (Type::Function(from, to), true) =
@@ -255,6 +256,19 @@ impl Generator<'_> {
                 )
             }
         }
+    }
+
+    /// `\x -> f x`, where `f` is often a variable or another of these. Eta reduction removes them.
+    fn forwarder(&mut self, kind: &Type, size: usize) -> Term {
+        let (parameter, outer) = (self.pick(&LOCALS), self.scope.clone());
+        self.scope.retain(|&(name, _)| name != parameter);
+        let target = match self.below(3) {
+            0 => self.term(kind, 1),
+            1 if size > 1 => self.forwarder(kind, size / 2),
+            _ => self.term(kind, size - 1),
+        };
+        self.scope = outer;
+        Term::Lam(vec![parameter], apply(target, [Term::Var(parameter)]).into())
     }
 
     fn definitions(&mut self, kind: &Type, size: usize) -> Term {

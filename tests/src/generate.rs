@@ -54,7 +54,13 @@ fn from_choices(choices: &[u8]) -> Program {
     let mut definitions = Vec::new();
     for name in &GLOBALS[..generator.below(GLOBALS.len() + 1)] {
         let (kind, size) = (generator.any_type(2), 5 + generator.below(35));
-        definitions.push((*name, generator.definition(&kind, size)));
+        let (value, kind) = match generator.scope.last().cloned() {
+            Some((_, kind @ Type::Function(..))) if generator.one_in(3) => {
+                (generator.forwarder(&kind, size), kind)
+            }
+            _ => (generator.definition(&kind, size), kind),
+        };
+        definitions.push((*name, value));
         generator.scope.push((name, kind));
     }
     let (kind, size) =

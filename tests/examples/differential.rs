@@ -15,7 +15,8 @@ fn main() -> ExitCode {
         println!("{fault}");
         return ExitCode::FAILURE;
     }
-    let Checker { with_value, with_failure, given_up, .. } = checker;
+    let Checker { with_value, with_failure, given_up, lost_by_rewriting, .. } = checker;
     println!("{with_value} values, {with_failure} failures, {given_up} given up");
+    println!("{} did more arithmetic with rewriting than without", lost_by_rewriting.len());
     ExitCode::SUCCESS
 }

@@ -128,11 +128,15 @@ pub struct Checker {
     pub with_failure: u64,
     /// Only their scope and their text are checked.
     pub given_up: u64,
+    /// The programs that do more arithmetic with rewriting than without. A few may, as the manual
+    /// says, and a long run is not to stop at one.
+    pub lost_by_rewriting: Vec<String>,
 }
 
 impl Default for Checker {
     fn default() -> Self {
-        Checker { edited: Compiler::new(), with_value: 0, with_failure: 0, given_up: 0 }
+        let (with_value, with_failure, given_up, lost_by_rewriting) = Default::default();
+        Checker { edited: Compiler::new(), with_value, with_failure, given_up, lost_by_rewriting }
     }
 }
 
@@ -196,7 +200,7 @@ impl Checker {
             && !options.strict
             && !options.keep_from_top
             && options.laziness != Laziness::Safe;
-        let mut bound = if floats_freely {
+        let bound = if floats_freely {
             oracle::evaluate(program, Mode::FullyLazy).operations
         } else {
             expected.operations
@@ -204,7 +208,9 @@ impl Checker {
         if options.rewrite.is_some() && !options.keep_from_top {
             let mut plain = options.clone();
             plain.rewrite = None;
-            bound = bound.min(run(&fusing_compiler(&plain, &text).compile()).1.primitive_ops);
+            if operations > run(&fusing_compiler(&plain, &text).compile()).1.primitive_ops {
+                self.lost_by_rewriting.push(format!("{options:?}\n{program}"));
+            }
         }
         if operations > bound {
             Err(format!("{operations} operations, over {bound}, in\n{output}"))

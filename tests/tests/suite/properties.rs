@@ -20,6 +20,7 @@ fn every_combination_of_options_agrees_with_the_oracle() {
     let mut checker = Checker::default();
     checker.check(0, 5000).unwrap_or_else(|fault| panic!("{fault}"));
     assert!(checker.with_value > 3000 && checker.with_failure > 300 && checker.given_up < 500);
+    assert_eq!(checker.lost_by_rewriting, [""; 0]);
 }
 
 #[test]

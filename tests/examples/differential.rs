@@ -17,6 +17,8 @@ fn main() -> ExitCode {
     }
     let Checker { with_value, with_failure, given_up, lost_by_rewriting, .. } = checker;
     println!("{with_value} values, {with_failure} failures, {given_up} given up");
-    println!("{} did more arithmetic with rewriting than without", lost_by_rewriting.len());
-    ExitCode::SUCCESS
+    let Some(first) = lost_by_rewriting.first() else { return ExitCode::SUCCESS };
+    let count = lost_by_rewriting.len();
+    println!("{count} did more arithmetic with rewriting than without. The first is\n{first}");
+    ExitCode::FAILURE
 }

@@ -128,8 +128,8 @@ pub struct Checker {
     pub with_failure: u64,
     /// Only their scope and their text are checked.
     pub given_up: u64,
-    /// The programs that do more arithmetic with rewriting than without. A few may, as the manual
-    /// says, and a long run is not to stop at one.
+    /// The programs that do more arithmetic with rewriting than without. Each fails the property,
+    /// but only after the run, so that it hides no worse fault.
     pub lost_by_rewriting: Vec<String>,
 }
 

@@ -1,6 +1,6 @@
 //! What runs again after an edit, by salsa's event log.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::sync::mpsc;
 use std::sync::{Arc, Mutex};
 
@@ -235,16 +235,8 @@ fn many_replaced_definitions_are_spread_over_threads_too() {
         let term = Term::from_source(&format!("(int {value})").parse().unwrap());
         (0..64).for_each(|index| compiler.define(format!("c{index}"), term.clone()));
     };
-    let (threads, mut compiler) = (Arc::new(Mutex::new(HashSet::new())), Compiler::new());
-    let seen = threads.clone();
-    compiler.set_pipeline(Pipeline::new().traced(move |_, _| {
-        seen.lock().unwrap().insert(std::thread::current().id());
-        // Leaves another thread work to find.
-        for _ in (0..100).take_while(|_| seen.lock().unwrap().len() < 2) {
-            std::thread::sleep(std::time::Duration::from_millis(1));
-        }
-    }));
-    compiler.set_jobs(2);
+    let mut compiler = Compiler::new();
+    let threads = watch_threads(&mut compiler, 2);
     for value in [1, 2] {
         threads.lock().unwrap().clear();
         define_all(&mut compiler, value);
@@ -257,17 +249,8 @@ fn many_replaced_definitions_are_spread_over_threads_too() {
 fn threads_do_not_change_the_output() {
     let text = Shape::Wide.program(40_000).to_string();
     let [one, four] = [1, 4].map(|jobs| {
-        let (threads, mut compiler) =
-            (Arc::new(Mutex::new(HashSet::new())), with_file("a.core", text.as_str()));
-        let seen = threads.clone();
-        // The first thread waits in its first pass until another has begun one.
-        compiler.set_pipeline(Pipeline::new().traced(move |_, _| {
-            seen.lock().unwrap().insert(std::thread::current().id());
-            while seen.lock().unwrap().len() < jobs.min(2) {
-                std::thread::yield_now();
-            }
-        }));
-        compiler.set_jobs(jobs);
+        let mut compiler = with_file("a.core", text.as_str());
+        let threads = watch_threads(&mut compiler, jobs);
         let output = compiler.compile().to_string();
         assert_eq!(threads.lock().unwrap().len() > 1, jobs > 1);
         output

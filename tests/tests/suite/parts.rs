@@ -1,6 +1,5 @@
 //! The very large closed functions of a definition can be compiled apart.
 
-use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 
 use nanolift::ir::Pipeline;
@@ -78,17 +77,8 @@ fn a_strict_letrec_may_call_a_part_before_its_place() {
 #[test]
 fn the_parts_go_to_several_threads_and_give_the_same_output() {
     let [one, two] = [1, 2].map(|jobs| {
-        let (threads, mut compiler) =
-            (Arc::new(Mutex::new(HashSet::new())), cutting(Options::default(), &program()));
-        let seen = threads.clone();
-        compiler.set_pipeline(Pipeline::new().traced(move |_, _| {
-            seen.lock().unwrap().insert(std::thread::current().id());
-            // Leaves another thread work to find.
-            for _ in (0..1000).take_while(|_| seen.lock().unwrap().len() < jobs) {
-                std::thread::sleep(std::time::Duration::from_millis(1));
-            }
-        }));
-        compiler.set_jobs(jobs);
+        let mut compiler = cutting(Options::default(), &program());
+        let threads = watch_threads(&mut compiler, jobs);
         let output = compiler.compile().to_string();
         assert_eq!(threads.lock().unwrap().len(), jobs);
         output

@@ -1,7 +1,11 @@
 //! Short ways to compile and run a text.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::thread::ThreadId;
 
+use nanolift::ir::Pipeline;
 use nanolift::{Compiler, Diagnostic, Laziness, Options, Reason, Run, RunOptions, salsa};
 pub use nanolift_tests::differential::{
     both_compilers, compiler, fusing_compiler, lifters, survives_collections,
@@ -73,6 +77,21 @@ pub fn with_file(path: &str, contents: impl Into<Vec<u8>>) -> Compiler {
     let mut compiler = Compiler::new();
     compiler.set_file(path, contents);
     compiler
+}
+
+/// Allows so many threads, and gives those that go on to run a pass.
+pub fn watch_threads(compiler: &mut Compiler, jobs: usize) -> Arc<Mutex<HashSet<ThreadId>>> {
+    let threads = Arc::new(Mutex::new(HashSet::new()));
+    let seen = threads.clone();
+    compiler.set_pipeline(Pipeline::new().traced(move |_, _| {
+        seen.lock().unwrap().insert(std::thread::current().id());
+        // Leaves another thread work to find.
+        for _ in (0..1000).take_while(|_| seen.lock().unwrap().len() < jobs.min(2)) {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+    }));
+    compiler.set_jobs(jobs);
+    threads
 }
 
 /// The source text of each thing that was decided for this reason.

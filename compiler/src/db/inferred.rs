@@ -20,7 +20,7 @@ use super::units::Unit;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Key {
     global: Global,
-    /// For a part of a big `let` other than its body.
+    /// For a part other than the one that has the definition's name.
     part: Option<Name>,
 }
 

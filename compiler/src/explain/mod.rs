@@ -26,7 +26,7 @@ fn clipped(text: &str) -> String {
     }
 }
 
-/// The parts of a big `let`, if it is one, and last the definition's own unit.
+/// The parts of a definition, if it has any, and last its own unit.
 fn units_of(definition: Definition<'_>) -> Vec<Unit<'_>> {
     Unit::all_of(definition.db, definition.global).into_vec()
 }

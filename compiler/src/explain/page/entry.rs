@@ -14,7 +14,7 @@ use crate::explain::notes::notes;
 use crate::explain::{MOST_VARIABLES, clipped, units_of};
 use crate::{Definition, Diagnostic, Severity, Stage};
 
-/// A big `let` of more parts than this has an entry for each.
+/// A definition of more parts than this has an entry for each.
 const MOST_PARTS: usize = 12;
 const MOST_NOTES: usize = 500;
 const MOST_LETRECS: usize = 50;

@@ -50,6 +50,8 @@ pub use framework::passes::fixed_point::FixedPoint;
 pub use framework::passes::pipeline::{Halt, Pipeline};
 pub use framework::passes::synthesized::Synthesized;
 pub use framework::passes::timings::Timings;
+#[doc(hidden)]
+pub use framework::plain;
 pub use framework::sexp::read::ReadError;
 pub use framework::tree::builder::Builder;
 pub use framework::tree::consumer::Consumer;
@@ -79,7 +81,7 @@ pub mod __private {
     pub use crate::framework::tree::consumer::{discard, known};
     pub use crate::framework::tree::id::retyped;
     pub use crate::framework::tree::language::{Editor, Erased, Source, Visitor, exported_binders};
-    pub use nanolift_macros::{build, fold, language, pass};
+    pub use nanolift_macros::{build, fold, language, pass, plain};
 
     /// Lets a closure be called once, which inference would not choose for one that is called
     /// where it is written.

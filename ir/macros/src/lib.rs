@@ -1,4 +1,4 @@
-//! The procedural macros behind `language!`, `pass!`, `fold!` and `build!`.
+//! The procedural macros behind `language!`, `pass!`, `fold!`, `build!` and `plain!`.
 //! Depend on `nanolift-ir`, which documents them; nothing here is stable.
 //!
 //! # Note: grammars travel by callback
@@ -16,6 +16,7 @@ mod call;
 mod grammar;
 mod language;
 mod pass;
+mod plain;
 mod shapes;
 mod template;
 mod tokens;
@@ -53,4 +54,10 @@ pub fn fold(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn build(input: TokenStream) -> TokenStream {
     run(input, template::expand)
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn plain(input: TokenStream) -> TokenStream {
+    run(input, plain::expand)
 }

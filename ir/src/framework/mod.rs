@@ -1,11 +1,13 @@
 //! The nanopass framework. Each folder imports only those before it: `tree`, `free_variables`,
-//! `binders`, `sexp`, `passes`. `described` and `serde` give trees the traits of other crates.
+//! `binders`, `sexp`, `passes`. `described` and `serde` give trees the traits of other crates, and
+//! `plain` serves the code that matches on forms by hand.
 
 pub mod binders;
 pub mod described;
 pub mod free_variables;
 mod macros;
 pub mod passes;
+pub mod plain;
 #[cfg(feature = "serde")]
 mod serde;
 pub mod sexp;

@@ -7,6 +7,7 @@ mod description;
 mod folds;
 mod inclusion;
 mod patterns;
+mod plain;
 mod printing;
 mod stack;
 mod templates;

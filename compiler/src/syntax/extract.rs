@@ -1,8 +1,8 @@
 //! Makes a term of its own out of a subterm, as a reader would have built it.
 
 use nanolift_ir::stages::Constant;
-use nanolift_ir::stages::surface::{Alternative, Builder, Expr, ExprId, Tree};
-use nanolift_ir::{Name, NonEmpty, Origin, Var, stack};
+use nanolift_ir::stages::surface::{self, Alternative, Builder, Expr, ExprId, Tree};
+use nanolift_ir::{Name, NonEmpty, Origin, Var, plain, stack};
 use rustc_hash::FxHashMap;
 
 pub(crate) struct Extracted {
@@ -77,12 +77,7 @@ impl Extractor<'_> {
         let from = self.from;
         match from[id] {
             Expr::Var(var) => Expr::Var(self.var(var)),
-            Expr::Int(value) => Expr::Int(value),
             Expr::Const(ref constant) => Expr::from(Constant::clone(constant)),
-            Expr::App(a, b) => Expr::App(self.expr(a), self.expr(b)),
-            Expr::Binary(operator, a, b) => Expr::Binary(operator, self.expr(a), self.expr(b)),
-            Expr::Negate(a) => Expr::Negate(self.expr(a)),
-            Expr::If(a, b, c) => Expr::If(self.expr(a), self.expr(b), self.expr(c)),
             Expr::Lam(..) if let Some(name) = self.holes.get(&id) => {
                 self.vars.push(None);
                 Expr::Var(self.out.fresh(name))
@@ -102,6 +97,7 @@ impl Extractor<'_> {
                     self.out.alt(*tag, fields, body)
                 }),
             ),
+            plain!(surface::Expr) => plain::map_children(&from[id], |child| self.expr(child)),
         }
     }
 }

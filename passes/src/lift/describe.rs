@@ -1,7 +1,7 @@
 //! `merged` → its description for nanolift-plan. Lifting needs only what is bound, used and called.
 
-use nanolift_ir::stages::merged::{Alternative, Expr, ExprId, Tree, Unit};
-use nanolift_ir::{Key, Var, stack};
+use nanolift_ir::stages::merged::{self, Alternative, Expr, ExprId, Tree, Unit};
+use nanolift_ir::{Key, Var, plain, stack};
 use nanolift_plan::{Behaviour, Describe, Description, Ir};
 
 /// `None` stands for the definition together with its constants.
@@ -55,8 +55,6 @@ impl Ir for Core<'_> {
                 self.operands(id, d);
                 d
             }
-            Expr::Negate(a) => d.once(a),
-            Expr::If(a, b, c) => d.each([a, b, c]),
             Expr::Case(subject, ref alternatives) => {
                 alternatives.iter().fold(d.once(subject), |d, &alternative| {
                     let Alternative::Alt(_, fields, body) = &self.tree[alternative];
@@ -66,6 +64,7 @@ impl Ir for Core<'_> {
             Expr::Lam(ref parameters, _, body) => d.function(parameters, body),
             Expr::Let(name, value, body) => d.bind(name, value, body),
             Expr::Letrec(ref group, body) => d.bind_recursive(group.iter().copied(), body),
+            plain!(merged::Expr) => d.each(plain::children(self.tree, &self.tree[id])),
         };
     }
 

@@ -156,7 +156,7 @@ impl Classifier<'_> {
             mentions.add(inside);
         });
         let (class, region) =
-            (self.terms.add(scopes.tree, expr, &self.children[first..]), place.region);
+            (self.terms.add(scopes.tree, id, &self.children[first..]), place.region);
         self.children.truncate(first);
         let keeps_constants = match self.invariants {
             Invariants::Stay => true,

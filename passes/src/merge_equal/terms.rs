@@ -4,9 +4,9 @@
 use std::hash::BuildHasher;
 
 use egg::{EGraph, Id, Language};
-use nanolift_ir::Var;
-use nanolift_ir::stages::surface::{Alternative, Expr, Tree};
+use nanolift_ir::stages::surface::{self, Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Constant, Operator};
+use nanolift_ir::{Var, plain};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,8 +17,8 @@ enum Head {
     Constant(u32),
     App,
     Binary(Operator),
-    Negate,
-    If,
+    /// Any other plain form, by the first node that has its head.
+    Plain(ExprId),
     /// With the number of parameters.
     Lam(u32),
     Let,
@@ -65,6 +65,7 @@ pub struct Terms {
     /// The class of each distance. A third of all nodes are locals, and need no hashing.
     locals: Vec<Option<Id>>,
     constants: FxHashMap<Constant, u32>,
+    heads: plain::Heads<Expr>,
     /// The tag and the number of fields of each alternative of a `case`.
     patterns: FxHashMap<Vec<(Option<u32>, usize)>, u32>,
 }
@@ -76,8 +77,8 @@ fn number<T: Eq + std::hash::Hash>(numbers: &mut FxHashMap<T, u32>, value: T) ->
 
 impl Terms {
     pub fn new(tree: &Tree) -> Self {
-        let slots = (tree.size() / 64).next_power_of_two().min(1 << 15);
-        Terms { recent: vec![None; slots], ..Terms::default() }
+        let buckets = (tree.size() / 64).next_power_of_two().min(1 << 15);
+        Terms { recent: vec![None; buckets], ..Terms::default() }
     }
 
     pub fn local(&mut self, distance: u32) -> Id {
@@ -91,15 +92,13 @@ impl Terms {
     }
 
     /// The class of anything but a local, given those of its subexpressions.
-    pub fn add(&mut self, tree: &Tree, expr: &Expr, children: &[Id]) -> Id {
-        let head = match *expr {
+    pub fn add(&mut self, tree: &Tree, id: ExprId, children: &[Id]) -> Id {
+        let head = match tree[id] {
             Expr::Var(global) => Head::Global(global),
             Expr::Int(value) => Head::Constant(number(&mut self.constants, value.into())),
             Expr::Const(ref it) => Head::Constant(number(&mut self.constants, Constant::clone(it))),
             Expr::App(..) => Head::App,
             Expr::Binary(operator, ..) => Head::Binary(operator),
-            Expr::Negate(_) => Head::Negate,
-            Expr::If(..) => Head::If,
             Expr::Lam(ref parameters, _) => Head::Lam(parameters.len() as u32),
             Expr::Let(..) => Head::Let,
             Expr::Letrec(..) => Head::Letrec,
@@ -110,6 +109,7 @@ impl Terms {
                 });
                 Head::Case(number(&mut self.patterns, patterns.collect()))
             }
+            plain!(surface::Expr) => Head::Plain(self.heads.first_like(tree, id)),
         };
         match *children {
             [first, ref middle @ .., last] => {
@@ -124,9 +124,9 @@ impl Terms {
     fn node(&mut self, head: Head, parts: &[Id]) -> Id {
         let children = [0, 1].map(|index| parts.get(index).copied().unwrap_or_default());
         let node = Node { head, children, arity: parts.len() as u8 };
-        let slot = FxBuildHasher.hash_one((head, children[0], children[1])) as usize;
-        let slot = slot & (self.recent.len() - 1);
-        match self.recent[slot] {
+        let bucket = FxBuildHasher.hash_one((head, children[0], children[1])) as usize;
+        let bucket = bucket & (self.recent.len() - 1);
+        match self.recent[bucket] {
             Some((ref known, class)) if *known == node => class,
             ref mut other => other.insert((node.clone(), self.graph.add(node))).1,
         }

@@ -3,9 +3,9 @@
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
-use nanolift_ir::stages::surface::{Alternative, Expr, ExprId, Tree};
+use nanolift_ir::stages::surface::{self, Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Builtin, Constant};
-use nanolift_ir::{Nonterminal, Origin, Table, Var, stack};
+use nanolift_ir::{Nonterminal, Origin, Table, Var, plain, stack};
 
 use super::resolve::Meaning;
 
@@ -172,10 +172,7 @@ impl<'t> Scopes<'t> {
         let (expr, place) =
             (&self.tree[id], Place { name: None, is_body_of_lambda: false, ..place });
         match *expr {
-            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => {}
-            Expr::Negate(a) => visit(a, place),
-            Expr::Binary(_, a, b) => _ = (visit(a, place), visit(b, place)),
-            Expr::If(a, b, c) => _ = (visit(a, place), visit(b, place), visit(c, place)),
+            Expr::Var(_) => {}
             Expr::App(function, argument) => {
                 let is_inside_hint = place.is_inside_hint || self.is_hint(function);
                 visit(function, place);
@@ -209,6 +206,9 @@ impl<'t> Scopes<'t> {
                         visit(*body, place)
                     });
                 }
+            }
+            plain!(surface::Expr) => {
+                plain::children(self.tree, expr).into_iter().for_each(|child| visit(child, place))
             }
         }
     }

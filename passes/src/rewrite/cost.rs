@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use egg::{Id, Language};
+use nanolift_ir::stages::separated::Expr;
 
 use super::form::{Head, Node};
 use super::graph::Graph;
@@ -39,7 +40,8 @@ impl<'g> Cheapest<'g> {
 fn own_cost(graph: &Graph<'_>, node: &Node) -> Cost {
     let level = || node.children.iter().map(|&child| graph.facts(child).level).max().unwrap_or(0);
     match node.head {
-        Head::Binary(_) | Head::Negate => (1 + u64::from(level()), 1),
+        Head::Binary(_) => (1 + u64::from(level()), 1),
+        Head::Plain(like) if let Expr::Negate(_) = graph.tree[like] => (1 + u64::from(level()), 1),
         // More than the `let` that it may turn into.
         Head::App => (1, 2),
         _ => (0, 1),

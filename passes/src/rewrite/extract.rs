@@ -14,7 +14,7 @@
 use egg::Id;
 use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::{Alternative, Builder, Expr, ExprId, Tree};
-use nanolift_ir::{NonEmpty, Table, Var, stack};
+use nanolift_ir::{NonEmpty, Table, Var, plain, stack};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -181,10 +181,12 @@ impl Emitter<'_> {
             Head::Binary(operator) => {
                 Expr::Binary(operator, self.emit(children[0]), self.emit(children[1]))
             }
-            Head::Negate => Expr::Negate(self.emit(children[0])),
             Head::NoFloat(_) => Expr::NoFloat(self.emit(children[0])),
-            Head::If => {
-                Expr::If(self.emit(children[0]), self.emit(children[1]), self.emit(children[2]))
+            Head::Plain(like) => {
+                let mut children = children.iter();
+                plain::map_children(&self.graph.tree[like], |_| {
+                    self.emit(*children.next().expect("equal heads have equally many children"))
+                })
             }
             Head::Lam(parameter, calls) => {
                 Expr::Lam(self.bind(parameter), calls, self.emit(children[0]))

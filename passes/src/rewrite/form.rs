@@ -1,9 +1,9 @@
 //! The e-graph's language, and how a node of the tree is written in it.
 
 use egg::{Id, Language};
-use nanolift_ir::Var;
-use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
+use nanolift_ir::stages::separated::{self, Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Calls, Level, Operator};
+use nanolift_ir::{Var, plain};
 use smallvec::{SmallVec, smallvec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,8 +13,8 @@ pub enum Head {
     Const(u32),
     App,
     Binary(Operator),
-    Negate,
-    If,
+    /// Any other plain form, such as `if`, by a source node that has its head.
+    Plain(ExprId),
     /// Those at different levels are pinned to different lambdas.
     NoFloat(Level),
     Lam(Var, Calls),
@@ -62,8 +62,6 @@ pub fn form_of(tree: &Tree, id: ExprId, level: Level) -> Option<(Head, SmallVec<
         Expr::Var(var) => (Head::Var(var), smallvec![]),
         Expr::App(function, argument) => (Head::App, smallvec![function, argument]),
         Expr::Binary(operator, left, right) => (Head::Binary(operator), smallvec![left, right]),
-        Expr::Negate(operand) => (Head::Negate, smallvec![operand]),
-        Expr::If(condition, then, otherwise) => (Head::If, smallvec![condition, then, otherwise]),
         Expr::NoFloat(body) => (Head::NoFloat(level), smallvec![body]),
         Expr::Lam(parameter, calls, body) => (Head::Lam(parameter, calls), smallvec![body]),
         Expr::Let(name, value, body) => (Head::Let(name), smallvec![value, body]),
@@ -77,6 +75,7 @@ pub fn form_of(tree: &Tree, id: ExprId, level: Level) -> Option<(Head, SmallVec<
             });
             (Head::Case(id), std::iter::once(subject).chain(bodies).collect())
         }
+        plain!(separated::Expr) => (Head::Plain(id), plain::children(tree, &tree[id])),
     })
 }
 

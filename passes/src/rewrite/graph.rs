@@ -3,7 +3,7 @@
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
 use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
 use nanolift_ir::stages::{Constant, Level};
-use nanolift_ir::{Origin, Table, Var, Vars};
+use nanolift_ir::{Origin, Table, Var, Vars, plain};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -109,12 +109,16 @@ impl<'a> Graph<'a> {
             node_limit: 0,
         };
         let mut least_common_level = tree.node_table(Level::MAX);
+        let mut heads = plain::Heads::default();
         for (id, expr) in tree.nodes::<Expr>() {
             let (level, origin) = (levels.node(id), tree.origin(id));
             let (head, parts) = match *expr {
                 Expr::Int(value) => (graph.constant_head(value.into()), SmallVec::new()),
                 Expr::Const(ref it) => (graph.constant_head(Constant::clone(it)), SmallVec::new()),
-                _ => form_of(tree, id, level).expect("it is no constant"),
+                _ => match form_of(tree, id, level).expect("it is no constant") {
+                    (Head::Plain(_), parts) => (Head::Plain(heads.first_like(tree, id)), parts),
+                    other => other,
+                },
             };
             let is_common = levels.common(id).is_some() && !matches!(head, Head::Lam(..));
             let inside = parts.iter().map(|&part| least_common_level[part]).min();

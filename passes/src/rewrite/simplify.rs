@@ -35,10 +35,12 @@ impl Graph<'_> {
             (Head::Binary(operator), &[left, right]) => {
                 self.fold(operator, self.constant(left).cloned(), right, origin)
             }
-            (Head::Negate, &[operand]) => {
+            (Head::Plain(like), &[operand]) if let Expr::Negate(_) = self.tree[like] => {
                 self.fold(Operator::Subtract, Some(0.into()), operand, origin)
             }
-            (Head::If, &[condition, then, otherwise]) => {
+            (Head::Plain(like), &[condition, then, otherwise])
+                if let Expr::If(..) = self.tree[like] =>
+            {
                 self.truth(condition).map(|is| if is { then } else { otherwise })
             }
             (Head::Case(source), &[subject, ref bodies @ ..]) => {

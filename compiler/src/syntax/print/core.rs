@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write};
 
 use nanolift_ir::stages::{BigInt, Builtin, Calls, Constant};
-use nanolift_ir::{Origin, Table, Tree, Var, stack};
+use nanolift_ir::{Origin, Table, Tree, Var, plain, stack};
 
 use super::form::{AlternativeId, CombinatorId, ExprId, Form, Printable};
 use super::recorder::Recorder;
@@ -210,7 +210,7 @@ impl<'a, L: Printable, R: Recorder> Layout<'a, L, R> {
         let level = match self.form(id) {
             Form::Binary(operator, ..) => precedence::of(operator).0,
             Form::Negate(_) => SUM,
-            Form::App(..) | Form::NoFloat(_) | Form::Lam(_, Calls::Once, _) => APPLICATION,
+            Form::App(..) | Form::Plain | Form::Lam(_, Calls::Once, _) => APPLICATION,
             Form::Environment(_) | Form::Closure(..) | Form::Call(..) => APPLICATION,
             _ => OPEN,
         };
@@ -257,9 +257,10 @@ impl<'a, L: Printable, R: Recorder> Layout<'a, L, R> {
                 self.put("-");
                 self.expr(operand, PRODUCT, indent);
             }
-            Form::NoFloat(body) => {
-                self.put("nofloat");
-                self.argument(body, indent);
+            Form::Plain => {
+                let node = &self.tree[id];
+                _ = write!(self.text, "{}", plain::Head::of(self.tree, node));
+                plain::children(self.tree, node).iter().for_each(|&it| self.argument(it, indent));
             }
             Form::If(condition, then, otherwise) => {
                 self.put("if ");

@@ -2,7 +2,7 @@
 //! converting them to the common language would cost a third as much again.
 
 use nanolift_ir::stages::{Calls, Constant, Level, Operator, closures, lifted};
-use nanolift_ir::{Id, Language, Nonterminal, Tree, Var};
+use nanolift_ir::{Id, Language, Nonterminal, Tree, Var, plain};
 
 use crate::syntax::unified::all;
 
@@ -27,9 +27,10 @@ pub(crate) enum Form<'t, L: Printable> {
     Closure(Var, Var),
     Call(Var, Var, &'t [ExprId<L>]),
     Lam(&'t [Var], Calls, ExprId<L>),
-    NoFloat(ExprId<L>),
     Define(&'t [CombinatorId<L>], ExprId<L>),
     Floating(Level, ExprId<L>),
+    /// A plain form with no syntax of its own, such as `nofloat`. It is printed like a call.
+    Plain,
 }
 
 pub(crate) trait Printable: Language {
@@ -70,6 +71,7 @@ macro_rules! printable {
                     $(Expr::$form($($($copied)? $(ref $borrowed)?),*) => {
                         Form::$form($($($copied)? $($borrowed)?),*)
                     })*
+                    plain!($stage::Expr) => Form::Plain,
                 }
             }
 
@@ -106,7 +108,6 @@ printable! {
     Closure(code, environment),
     Call(code, environment, &arguments),
     Lam(&parameters, calls, body),
-    NoFloat(body),
     Define(&combinators, body),
     Floating(level, definition)
 }

@@ -1,6 +1,6 @@
 //! Measures each expression before it is laid out.
 
-use nanolift_ir::{Table, Tree, Var};
+use nanolift_ir::{Table, Tree, Var, plain};
 
 use super::form::{ExprId, Form, Printable};
 
@@ -30,7 +30,6 @@ pub fn shapes<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Shape> {
             Form::App(a, b) => (width(a) + width(b) + 2, None),
             Form::Binary(_, a, b) => (width(a) + width(b) + 4, None),
             Form::Negate(a) => (width(a) + 2, None),
-            Form::NoFloat(a) => (width(a) + 10, None),
             Form::If(a, b, c) => (width(a) + width(b) + 15, Some(c)),
             Form::Lam(parameters, _, body) => (names(parameters) + 4, Some(body)),
             Form::Let(var, value, body) => (name(&var) + width(value) + 10, Some(body)),
@@ -54,6 +53,10 @@ pub fn shapes<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Shape> {
                     names(fields) + width(body) + 9
                 });
                 (width(subject) + each.sum::<usize>() + 7, None)
+            }
+            _ => {
+                let each = plain::children(tree, node).into_iter().map(|child| width(child) + 2);
+                (plain::Head::of(tree, node).to_string().len() + 1 + each.sum::<usize>(), None)
             }
         };
         shapes[id] = Shape {

@@ -3,7 +3,7 @@
 use egg::{EGraph, Id, Language as _};
 use nanolift_ir::stages::separated::{Expr, ExprId, Language, Tree};
 use nanolift_ir::stages::{Calls, Constant};
-use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker};
+use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker, plain};
 
 use super::encode::Shape;
 use super::node::{Head, Node};
@@ -131,7 +131,7 @@ impl Describer<'_> {
         let vars = slots.iter().rev().filter_map(|&slot| self.binders[slot as usize]).collect();
         Class {
             form: match (node.head, &self.tree[within]) {
-                (Head::Inner(shape), _) => keyword(shape),
+                (Head::Inner(shape), _) => keyword(self.tree, shape),
                 (_, Expr::Int(value)) => value.to_string(),
                 (_, Expr::Const(constant)) if let Constant::Text(text) = &**constant => {
                     format!("{text:?}")
@@ -146,14 +146,12 @@ impl Describer<'_> {
     }
 }
 
-fn keyword(shape: Shape) -> String {
+fn keyword(tree: &Tree, shape: Shape) -> String {
     let keyword = match shape {
         Shape::Tag(tag) => return format!("<{tag}>"),
+        Shape::Plain(like) => return plain::Head::of(tree, &tree[like]).to_string(),
         Shape::Binary(operator) => operator.as_str(),
         Shape::App => "apply",
-        Shape::Negate => "negate",
-        Shape::NoFloat => "nofloat",
-        Shape::If => "if",
         Shape::Case => "case",
         Shape::Pair => "and",
         Shape::Lam(Calls::Once) => "oneShot λ",

@@ -1,8 +1,8 @@
 //! Feeds a tree, children first, to whatever keeps its free variables.
 
-use nanolift_ir::stages::separated::{Alternative, Expr, ExprId, Tree};
+use nanolift_ir::stages::separated::{self, Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Calls, Constant, Operator};
-use nanolift_ir::{Table, Var};
+use nanolift_ir::{Table, Var, plain};
 
 use super::slots::Slot;
 
@@ -11,9 +11,8 @@ use super::slots::Slot;
 pub enum Shape {
     App,
     Binary(Operator),
-    Negate,
-    NoFloat,
-    If,
+    /// Any other plain form, by the first node that has its head.
+    Plain(ExprId),
     Case,
     /// Chains the parts of a form that has more than two.
     Pair,
@@ -54,7 +53,7 @@ pub fn encode<S: Store>(
     store: &mut S,
 ) -> Handles<S::Handle> {
     let mut nodes = tree.node_table(S::Handle::default());
-    let mut leaves = tree.var_table(None);
+    let (mut leaves, mut heads) = (tree.var_table(None), plain::Heads::default());
     for (id, node) in tree.nodes::<Expr>() {
         nodes[id] = match *node {
             Expr::Var(var) => *leaves[var].get_or_insert_with(|| match slots[var] {
@@ -65,11 +64,17 @@ pub fn encode<S: Store>(
             Expr::Const(ref constant) => store.constant(constant),
             Expr::App(a, b) => store.node(Shape::App, 0, [nodes[a], nodes[b]]),
             Expr::Binary(op, a, b) => store.node(Shape::Binary(op), 0, [nodes[a], nodes[b]]),
-            Expr::Negate(a) => store.node(Shape::Negate, 0, [nodes[a]]),
-            Expr::NoFloat(a) => store.node(Shape::NoFloat, 0, [nodes[a]]),
-            Expr::If(a, b, c) => {
-                let branches = store.node(Shape::Pair, 0, [nodes[b], nodes[c]]);
-                store.node(Shape::If, 0, [nodes[a], branches])
+            plain!(separated::Expr) => {
+                let shape = Shape::Plain(heads.first_like(tree, id));
+                match plain::children(tree, node)[..] {
+                    [] => store.node(shape, 0, []),
+                    [only] => store.node(shape, 0, [nodes[only]]),
+                    [first, ref middle @ .., last] => {
+                        let pair = |rest, &next| store.node(Shape::Pair, 0, [nodes[next], rest]);
+                        let rest = middle.iter().rfold(nodes[last], pair);
+                        store.node(shape, 0, [nodes[first], rest])
+                    }
+                }
             }
             Expr::Lam(parameter, calls, body) => {
                 store.node(Shape::Lam(calls), slots[parameter], [nodes[body]])

@@ -101,7 +101,8 @@ impl Store for Sets {
 
     #[inline]
     fn node<const N: usize>(&mut self, _: Shape, bound: Slot, children: [Set; N]) -> Set {
-        self.union_above(children[0], children[N - 1], bound)
+        let ends = children.first().zip(children.last());
+        ends.map_or(Set::EMPTY, |(&first, &last)| self.union_above(first, last, bound))
     }
 }
 

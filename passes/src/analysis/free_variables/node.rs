@@ -55,6 +55,9 @@ impl Hash for Node {
         let [left, right] = self.children.map(|child| usize::from(child) as u64);
         state.write_u64(left << 32 | right);
         state.write_u64(self.label());
+        if let Head::Inner(Shape::Plain(like)) = self.head {
+            like.hash(state);
+        }
     }
 }
 

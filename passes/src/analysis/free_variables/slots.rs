@@ -12,38 +12,32 @@
 //! the way down, so nothing is captured, and what is free in a node has a greater slot than all
 //! that is bound in it: leaving a scope just drops the low slots.
 
-use nanolift_ir::stages::separated::{Alternative, Expr, Tree};
-use nanolift_ir::{Nonterminal, Table, Var};
+use nanolift_ir::stages::separated::{Language, Tree};
+use nanolift_ir::{Namespace, Table, Var, Walker};
 
 /// Counts from 1; a global has 0.
 pub type Slot = u32;
 
 pub fn slots(tree: &Tree) -> Table<Var, Slot> {
-    let mut slots = tree.var_table(0);
-    let mut heights = tree.node_table::<Expr, Slot>(0);
-    for (id, node) in tree.nodes_where(|node: &Expr| !node.is_leaf()) {
-        let mut bind = |height: Slot, var: Var| {
-            slots[var] = height + 1;
-            height + 1
-        };
-        heights[id] = match *node {
-            Expr::Var(_) | Expr::Int(_) | Expr::Const(_) => continue,
-            Expr::Negate(a) | Expr::NoFloat(a) => heights[a],
-            Expr::App(a, b) | Expr::Binary(_, a, b) => heights[a].max(heights[b]),
-            Expr::If(a, b, c) => heights[a].max(heights[b]).max(heights[c]),
-            Expr::Lam(parameter, _, body) => bind(heights[body], parameter),
-            Expr::Let(name, value, body) => bind(heights[body], name).max(heights[value]),
-            Expr::Letrec(ref definitions, body) => {
-                let inside = definitions.iter().fold(heights[body], |h, d| h.max(heights[d.1]));
-                definitions.iter().fold(inside, |height, &(name, _)| bind(height, name))
-            }
-            Expr::Case(subject, ref alternatives) => {
-                alternatives.iter().fold(heights[subject], |height, &alternative| {
-                    let Alternative::Alt(_, fields, body) = &tree[alternative];
-                    height.max(fields.iter().fold(heights[*body], |h, &field| bind(h, field)))
-                })
-            }
-        };
+    let mut heights = Heights { slots: tree.var_table(0), inside: 0, outside: Vec::new() };
+    heights.child(tree, tree.root());
+    heights.slots
+}
+
+struct Heights {
+    slots: Table<Var, Slot>,
+    /// The greatest slot so far in the innermost scope, and in each scope around that.
+    inside: Slot,
+    outside: Vec<Slot>,
+}
+
+impl Walker<'_, Language> for Heights {
+    fn enter(&mut self, _: &Var, _: Namespace) {
+        self.outside.push(std::mem::take(&mut self.inside));
     }
-    slots
+
+    fn leave(&mut self, &var: &Var, _: Namespace) {
+        self.slots[var] = self.inside + 1;
+        self.inside = self.slots[var].max(self.outside.pop().unwrap_or(0));
+    }
 }

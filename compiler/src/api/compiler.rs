@@ -91,7 +91,8 @@ impl<D: Database + Clone> Compiler<D> {
     }
 
     /// Has the passes traced, timed or verified, or puts the host's own between them. A pass's
-    /// name is its [`Stage`](crate::Stage)'s spelling; timings also name the analyses and the fused pairs.
+    /// name is its [`Stage`](crate::Stage)'s spelling; timings also name the analyses and the fused
+    /// pairs.
     ///
     /// Effects and the prelude's imports are found before any pass runs. So a global or a `trace`
     /// that a host's pass or lifter adds must also be mentioned by some definition.

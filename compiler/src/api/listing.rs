@@ -14,7 +14,7 @@ use crate::db::outline::Outline;
 use crate::db::output::{Gathered, Totals, gather, in_order};
 use crate::db::units::Unit;
 use crate::db::{Db, diagnostics};
-use crate::eval::{self, Entry, Fault, Linker, Site};
+use crate::eval::{self, EntryPoint, Fault, Linker, Site};
 use crate::syntax::item::is_main;
 use crate::syntax::print::{Printer, global_spelling, json};
 use crate::syntax::unified::{self, all};
@@ -251,7 +251,8 @@ impl<'db> Listing<'db> {
         if let Some(error) = self.diagnostics().into_iter().find(Diagnostic::is_error) {
             return Err(Box::new(error));
         }
-        let (entries, limits) = (self.entries()?, &Workspace::get(self.db).options(self.db).limits);
+        let (entry_points, limits) =
+            (self.entry_points()?, &Workspace::get(self.db).options(self.db).limits);
         let mut linker = Linker::new(self.is_strict(), limits.heap_bytes);
         self.externs().iter().for_each(|each| linker.add_extern(&each.name, each.arity, options));
         for WorkerOf { worker, function } in self.compiled().iter().flat_map(|each| &each.workers) {
@@ -260,7 +261,7 @@ impl<'db> Listing<'db> {
         let trees =
             Vec::from_iter((0..self.gathered().units.len()).map(|index| self.unified(index)));
         let image = linker
-            .link(&Vec::from_iter(trees.iter().map(|tree| &**tree)), &entries)
+            .link(&Vec::from_iter(trees.iter().map(|tree| &**tree)), &entry_points)
             .map_err(|name| {
                 Diagnostic::error(None, format!("`{name}` is not part of what is to run"))
             })?
@@ -283,24 +284,25 @@ impl<'db> Listing<'db> {
         Ok(Run { error, ..run })
     }
 
-    fn entries(&self) -> Result<Vec<Entry>, Box<Diagnostic>> {
-        let entries =
-            self.gathered().units.iter().filter(|unit| is_main(unit.name(self.db))).map(|unit| {
-                Entry {
-                    name: unit.name(self.db).clone(),
-                    is_lambda_term: unit
-                        .body(self.db)
-                        .is_some_and(|body| body.traits.is_lambda_term),
-                }
+    fn entry_points(&self) -> Result<Vec<EntryPoint>, Box<Diagnostic>> {
+        let entry_points = self
+            .gathered()
+            .units
+            .iter()
+            .filter(|unit| is_main(unit.name(self.db)))
+            .map(|unit| EntryPoint {
+                name: unit.name(self.db).clone(),
+                is_lambda_term: unit.body(self.db).is_some_and(|body| body.traits.is_lambda_term),
             });
-        let (terms, others): (Vec<_>, Vec<_>) = entries.partition(|entry| entry.is_lambda_term);
+        let (terms, others): (Vec<_>, Vec<_>) =
+            entry_points.partition(|point| point.is_lambda_term);
         if !terms.is_empty() {
             return Ok(terms);
         }
         let main = others
             .into_iter()
-            .filter(|entry| entry.name.ends_with("main"))
-            .min_by_key(|entry| entry.name.len());
+            .filter(|point| point.name.ends_with("main"))
+            .min_by_key(|point| point.name.len());
         let missing = || {
             Diagnostic::error(None, "there is no `main` to run")
                 .with_help("define `main` or `$main`")

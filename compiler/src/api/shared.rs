@@ -12,7 +12,8 @@ use crate::db::compile::Compiled;
 use crate::syntax::location::Locator;
 use crate::{Diagnostic, Extern, Location};
 
-/// An [`Output`](crate::Output) that is `Send + Sync + 'static`. No edit changes it or waits for it.
+/// An [`Output`](crate::Output) that is `Send + Sync + 'static`. No edit changes it or waits for
+/// it.
 ///
 /// ```
 /// let mut compiler = nanolift::Compiler::new();

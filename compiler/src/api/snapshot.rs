@@ -8,7 +8,8 @@ use salsa::{Database, DatabaseImpl};
 
 use crate::Program;
 
-/// The program as it was when [`Compiler::snapshot`](crate::Compiler::snapshot) was called, for one reading.
+/// The program as it was when [`Compiler::snapshot`](crate::Compiler::snapshot) was called, for one
+/// reading.
 ///
 /// An edit waits for it, so a thread must not edit while it holds one itself. Cancelling
 /// unwinds. Under `panic = "abort"` an edit therefore cancels nothing, and waits for the reading to

@@ -55,8 +55,8 @@ impl<'a> Supercombinator<'a> {
     /// If this is a worker, the supercombinator that it stands in for. That one was split by
     /// floating, and returns a function for its later arguments; this one takes them all at once.
     ///
-    /// Most calls that visibly have them all go here already. A back end that counts a call's arguments
-    /// at run time may come here too, whenever that finds as many as this takes.
+    /// Most calls that visibly have them all go here already. A back end that counts a call's
+    /// arguments at run time may come here too, whenever that finds as many as this takes.
     ///
     /// ```
     /// let mut compiler = nanolift::Compiler::new();

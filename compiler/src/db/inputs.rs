@@ -27,7 +27,8 @@ pub(crate) struct Workspace {
     /// Whether anything mentions `trace` or an extern that is not pure.
     #[returns(copy)]
     pub has_effects: bool,
-    /// Whether the program is call by value, and may reach a member of a `letrec` that has no value.
+    /// Whether the program is call by value, and may reach a member of a `letrec` that has no
+    /// value.
     #[returns(copy)]
     pub has_unfinished: bool,
     /// Every edit sets this. The passes read it only through queries whose answers seldom change.

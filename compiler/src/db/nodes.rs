@@ -46,7 +46,7 @@ impl Element {
 fn free_variable_tables(db: &dyn salsa::Database, global: Global) -> Option<Tables> {
     let (input, _) = link(db, Unit::Whole(global), global.body(db).as_ref()?);
     let source = passes::resolve(input.tree, &input.meanings, false);
-    let tree = passes::separate_lambdas(&passes::split_groups(&source, Keep::All));
+    let tree = passes::separate_lambdas(&passes::group_definitions(&source, Keep::All));
     let free = FreeVariables::of(&tree, Workspace::get(db).analysis_options(db).cache);
     let occurrences = Occurrences::of(&tree, &free);
 

@@ -75,7 +75,8 @@ pub(crate) struct Edit<'a> {
     directory: Directory,
     /// The definitions that may compile differently now; `None` if any may.
     stale: Option<Vec<Global>>,
-    /// The names whose definitions have changed, or that have got their first user or lost their last.
+    /// The names whose definitions have changed, or that have got their first user or lost their
+    /// last.
     touched: Vec<Global>,
 }
 

@@ -57,7 +57,7 @@ impl Generator<'_> {
     }
 
     /// Points the jump at `at` here.
-    fn land(&mut self, at: usize) {
+    fn patch(&mut self, at: usize) {
         let distance = self.distance_from(at);
         if let Instruction::Jump(jump)
         | Instruction::JumpUnless(jump)
@@ -218,7 +218,7 @@ impl Generator<'_> {
                 self.eval(left, false);
                 let jump = self.emit(Instruction::JumpIfIs(operator == Operator::Or, 0), 1, 0);
                 self.eval(right, is_tail);
-                self.land(jump);
+                self.patch(jump);
                 self.return_if(is_tail);
             }
             _ => {
@@ -350,9 +350,9 @@ impl Generator<'_> {
         self.eval(then, is_tail);
         let to_end = (!is_tail).then(|| self.emit(Instruction::Jump(0), 0, 0));
         self.block.height -= 1;
-        self.land(to_otherwise);
+        self.patch(to_otherwise);
         self.eval(otherwise, is_tail);
-        to_end.into_iter().for_each(|jump| self.land(jump));
+        to_end.into_iter().for_each(|jump| self.patch(jump));
     }
 
     fn switch(&mut self, table: Switch) -> (usize, usize) {
@@ -396,7 +396,7 @@ impl Generator<'_> {
             table.cases.push(((tag, fields.len() as u32), table.last));
         }
         self.block.height += 1;
-        to_end.into_iter().for_each(|jump| self.land(jump));
+        to_end.into_iter().for_each(|jump| self.patch(jump));
         table.cases.sort_unstable();
         table.cases.dedup_by_key(|&mut (pattern, _)| pattern);
         self.linker.image.switches[index] = table;

@@ -10,7 +10,7 @@ use super::symbols::Linker;
 use crate::syntax::unified::all::{Combinator, Expr, Tree};
 
 /// A global whose value is to be printed.
-pub(crate) struct Entry {
+pub(crate) struct EntryPoint {
     pub name: Name,
     pub is_lambda_term: bool,
 }
@@ -24,7 +24,11 @@ impl Linker {
     }
 
     /// `Err` names a global that nothing defines. `Ok(None)` is over the limit on memory.
-    pub fn link(mut self, trees: &[&Tree], entries: &[Entry]) -> Result<Option<Image>, Name> {
+    pub fn link(
+        mut self,
+        trees: &[&Tree],
+        entry_points: &[EntryPoint],
+    ) -> Result<Option<Image>, Name> {
         for tree in trees {
             for (_, Combinator::Code(name, parameters, body)) in tree.nodes() {
                 let pack = match tree[*body] {
@@ -55,7 +59,7 @@ impl Linker {
             }
         }
         let mut main = Vec::new();
-        for Entry { name, is_lambda_term } in entries {
+        for EntryPoint { name, is_lambda_term } in entry_points {
             let style = if *is_lambda_term { Style::NormalForm } else { Style::Value };
             main.extend([
                 Instruction::Global(self.symbols.get(name).ok_or(name)?.index),

@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Diagnostic;
 pub(crate) use code::Site;
-pub(crate) use link::Entry;
+pub(crate) use link::EntryPoint;
 pub(crate) use machine::{Fault, run};
 pub(crate) use symbols::Linker;
 
@@ -103,7 +103,7 @@ pub struct Run {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum RunError {
-    /// The program has an error, has no entry, failed, or passed a limit.
+    /// The program has an error, has no entry point, failed, or passed a limit.
     #[error("{0}")]
     Fault(Box<Diagnostic>),
     /// It used up its fuel.

@@ -129,7 +129,7 @@ impl<'db> Narrator<'db> {
         let (shown, left_out) = related.split_at(related.len().min(MOST_VARIABLES));
         let mut list = Vec::from_iter(shown.iter().map(|&origin| self.describe(origin)));
         list.extend((!left_out.is_empty()).then(|| format!("{} more", left_out.len())));
-        // Floating parts a function from its name when work lands before one of its parameters.
+        // Floating parts a function from its name when work is put before one of its parameters.
         let subject = match (reason, self.values[origin]) {
             (Reason::Lifted | Reason::Converted, Some(function)) => {
                 format!("a lambda of `{}`", clipped(function))

@@ -112,7 +112,8 @@ impl Item {
         Item { name, content, map: Arc::new(map) }
     }
 
-    /// A definition, which is broken if `map` has an error or the tree has what its type cannot forbid.
+    /// A definition, which is broken if `map` has an error or the tree has what its type cannot
+    /// forbid.
     pub fn term(name: Name, tree: Tree, traits: Traits, mut map: SourceMap) -> Self {
         let mut latest_group: nanolift_ir::Table<_, Option<_>> = nanolift_ir::Table::default();
         let mut has_recursive_value = false;

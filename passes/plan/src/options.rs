@@ -63,7 +63,8 @@ pub struct Options {
     pub uniform_calls: bool,
     /// Whether the host allocates a [closure](crate::Form::Closure) without fields only once, so
     /// that it costs nothing to build one at each use. If not, a named function that captures
-    /// nothing gets its closure where it is defined, as any other does. The default is that it does.
+    /// nothing gets its closure where it is defined, as any other does. The default is that it
+    /// does.
     pub static_closures: bool,
 }
 

@@ -25,7 +25,7 @@ pub enum Reason {
     ColdBranch,
     /// It stays, because the function around it is not sure to be called more than once.
     MayNotRepeat,
-    /// It stays, because it would only land between the parameters of a curried function.
+    /// It stays, because it would only be placed between the parameters of a curried function.
     WouldSplit,
     /// It stays, because the related function is called at most once.
     OneShot,

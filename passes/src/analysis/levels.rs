@@ -27,7 +27,7 @@ pub struct Levels {
     pub(crate) mobility: Mobility,
     nodes: Table<ExprId, Level>,
     vars: Table<Var, Level>,
-    /// What cannot move at all, and what is not to land between a function's parameters.
+    /// What cannot move at all, and what is not to split a function.
     is_fixed: Table<ExprId, bool>,
     keeps_whole: Table<ExprId, bool>,
     common: Table<ExprId, Option<NonZeroU32>>,
@@ -104,7 +104,7 @@ impl Levels {
         !self.is_fixed[id]
     }
 
-    /// Whether the expression may land between the parameters of a function.
+    /// Whether the expression may be placed between the parameters of a function.
     pub(crate) fn may_split(&self, id: ExprId) -> bool {
         !self.keeps_whole[id]
     }

@@ -113,7 +113,7 @@ fold! {
         synthesize Head;
         combine(Head::Redex, |_, _| Head::Redex);
         state found: Redexes = Redexes { is_redex: input.node_table(false), ..Redexes::default() };
-        // For each level, the first level whose work lands where its own does, and whether any does.
+        // For each level, the first level whose work goes where its own does, and whether any does.
         state destinations: Vec<(usize, bool)> = vec![(0, false)];
         state open: Vec<OpenGroup>;
 
@@ -164,7 +164,7 @@ impl Find<'_> {
         Head::Needs(0)
     }
 
-    /// Nothing lands just outside a one-shot lambda, so it does not split its function.
+    /// Nothing arrives just outside a one-shot lambda, so it does not split its function.
     fn lambda(&mut self, calls: Calls, body: ExprId) -> Head {
         let level = self.destinations.len();
         let first = if calls == Calls::Once { self.destinations[level - 1].0 } else { level };

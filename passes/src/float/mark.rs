@@ -53,7 +53,7 @@ impl Mark<'_> {
         self.out.float(level, common, name, value, body)
     }
 
-    /// Equal expressions are not merged if that could lose an effect.
+    /// Equal expressions are not shared if that could lose an effect.
     fn common(&mut self, id: ExprId) -> Option<NonZeroU32> {
         let common = self.levels.common(id)?;
         let has_call =

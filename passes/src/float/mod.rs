@@ -1,7 +1,7 @@
 //! Full laziness: work leaves the lambdas that it does not depend on.
 
 pub mod choose;
+pub mod collapse;
 pub mod inward;
 pub mod mark;
-pub mod merge;
 pub mod outward;

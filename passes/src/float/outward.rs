@@ -1,5 +1,5 @@
 //! `marked` → `floated`: moves each marked binding to just outside the outermost lambda that it
-//! does not depend on. Equal values that land in one place become one binding.
+//! does not depend on. Equal values that float to one place become one binding.
 //!
 //! ```text
 //! \x -> let g = \y -> (let {- level 1 -} v = x * x in v) + y in g 3 + g 4
@@ -29,7 +29,7 @@ pub struct Extras<'a> {
     pub makes_constants: bool,
     /// `let a = b` goes. Under call by value it evaluates `b`, and must stay.
     pub removes_aliases: bool,
-    /// If given, equal values that land between a function's parameters are merged only if they
+    /// If given, equal values that float between a function's parameters are shared only if they
     /// are small by their form. The selectors among these count as small.
     pub selectors: Option<&'a Signatures>,
 }
@@ -49,17 +49,17 @@ impl Binding {
     }
 }
 
-/// # Note: what has landed outside a lambda travels with it
+/// # Note: what has arrived outside a lambda travels with it
 ///
 /// ```text
 /// \x -> \a -> \b -> \c -> x
 /// ```
 ///
-/// Under the paper's rules `\c` lands outside `\b`, both then outside `\a`, and so on. To keep that
-/// linear, these lists are joined in constant time, and not looked into at each step.
+/// Under the paper's rules `\c` arrives outside `\b`, both then outside `\a`, and so on. To keep
+/// that linear, these lists are joined in constant time, and not looked into at each step.
 type Bindings = LinkedList<Binding>;
 
-/// An enclosing lambda, and what lands just outside it.
+/// An enclosing lambda, and what arrives just outside it.
 struct Lambda {
     parameter: Var,
     body: marked::ExprId,
@@ -132,7 +132,7 @@ pass! {
             None if self.input[body] == Expr::Var(name) => self.expr(value),
             None => self.define(None, name, value, body),
             Some(to) => {
-                let common = common.filter(|_| self.may_merge(to, id, value));
+                let common = common.filter(|_| self.may_share(to, id, value));
                 self.define(Some((to, common)), name, value, body)
             }
         },
@@ -155,7 +155,7 @@ pass! {
 
 /// What is small by its place: arithmetic, its operands, and methods. A field that is only an
 /// operand is left out, since sharing it would cost a thunk and save less.
-fn worth_merging(tree: &marked::Tree, signatures: &Signatures) -> Table<marked::ExprId, bool> {
+fn worth_sharing(tree: &marked::Tree, signatures: &Signatures) -> Table<marked::ExprId, bool> {
     let is_selection = |id: marked::ExprId| {
         let value = if let Expr::Float(_, _, _, value, _) = tree[id] { value } else { id };
         matches!(tree[value], Expr::App(function, _)
@@ -192,8 +192,8 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
     }
 
     fn lambda(&mut self, id: marked::ExprId) -> ExprId {
-        let (landed, lambda) = self.value(id, None);
-        self.install(landed, lambda)
+        let (arrived, lambda) = self.value(id, None);
+        self.install(arrived, lambda)
     }
 
     fn no_float(&mut self, body: marked::ExprId) -> ExprId {
@@ -203,7 +203,7 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         self.out.no_float(body)
     }
 
-    /// A definition's value, and if that is a lambda, what has landed just outside it.
+    /// A definition's value, and if that is a lambda, what has arrived just outside it.
     fn value(&mut self, id: marked::ExprId, group: Option<usize>) -> (Bindings, ExprId) {
         let Expr::Lam(parameter, calls, body) = self.input[id] else {
             return (Bindings::new(), self.expr(id));
@@ -251,11 +251,11 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
     }
 
     fn stay(&mut self, name: Var, value: marked::ExprId, body: marked::ExprId) -> ExprId {
-        let (landed, value) = self.value(value, None);
+        let (arrived, value) = self.value(value, None);
         self.introduce(name);
         let body = self.expr(body);
         let definition = self.out.let_(name, value, body);
-        self.install(landed, definition)
+        self.install(arrived, definition)
     }
 
     fn float(
@@ -279,25 +279,25 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         }
         self.common.extend(key.map(|key| (key, name)));
         self.send(to, |this| {
-            let (mut landed, value) = this.value(value, None);
+            let (mut arrived, value) = this.value(value, None);
             this.introduce(name);
-            landed.push_back(Binding::One(name, value));
-            landed
+            arrived.push_back(Binding::One(name, value));
+            arrived
         });
     }
 
-    /// # Note: a worker must not merge what may be large
+    /// # Note: a worker must not share what may be large
     ///
     /// ```text
     /// mean a b u = sum u (upto a b) / length u (upto a b)
     /// ```
     ///
     /// A call with all three arguments runs the steps as one, with each floated value back where it
-    /// is used. Merged, the two lists would be one, and be kept whole between its uses.
-    fn may_merge(&mut self, to: Destination, float: marked::ExprId, value: marked::ExprId) -> bool {
+    /// is used. Shared, the two lists would be one, and be kept whole between its uses.
+    fn may_share(&mut self, to: Destination, float: marked::ExprId, value: marked::ExprId) -> bool {
         let (input, is_inner) = (self.input, self.lambdas[to.level as usize - 1].is_inner);
         let Some(signatures) = self.extras.selectors.filter(|_| is_inner) else { return true };
-        let small = self.small.get_or_insert_with(|| worth_merging(input, signatures));
+        let small = self.small.get_or_insert_with(|| worth_sharing(input, signatures));
         small[value] || small[float]
     }
 
@@ -318,7 +318,7 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         self.install(staying, body)
     }
 
-    /// The group, after what has landed outside its lambdas.
+    /// The group, after what has arrived outside its lambdas.
     fn group(&mut self, definitions: &[(Var, marked::ExprId)]) -> Bindings {
         let (group, mut bindings) = (self.groups.len(), Bindings::new());
         self.groups.push(OpenGroup::default());
@@ -327,8 +327,8 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
             self.locals[name].open_group = Some(group as u32);
         }
         for &(name, value) in definitions {
-            let (mut landed, value) = self.value(value, Some(group));
-            bindings.append(&mut landed);
+            let (mut arrived, value) = self.value(value, Some(group));
+            bindings.append(&mut arrived);
             self.groups[group].members.push((name, value));
         }
         let members = self.groups.pop().unwrap_or_default().members;
@@ -337,8 +337,8 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         bindings
     }
 
-    /// Builds a binding as seen from `to`, after those that travel with it, and leaves them there or
-    /// at the top level.
+    /// Builds a binding as seen from `to`, after those that travel with it, and leaves them there
+    /// or at the top level.
     fn send(&mut self, to: Destination, build: impl FnOnce(&mut Self) -> Bindings) {
         let index = to.level as usize - 1;
         let Lambda { parameter, group, .. } = self.lambdas[index];

@@ -7,11 +7,11 @@ use nanolift_ir::stages::{floated, grouped, marked, merged, separated, source};
 use super::halves::{BackStep, FrontStep};
 use super::row::{Condition, Lifting, Row, code, row};
 use crate::analysis::free_variables::FreeVariables;
+use crate::float::collapse::{CollapseLambdas, collapse_lambdas, keep_lambdas_apart};
 use crate::float::inward::float_in;
-use crate::float::merge::{MergeLambdas, keep_lambdas_apart, merge_lambdas};
 use crate::float::outward::{float_nothing, float_out, float_out_into};
+use crate::prepare::group::{group_definitions, group_definitions_into};
 use crate::prepare::separate::{SeparateLambdas, separate_lambdas};
-use crate::prepare::split::{split_groups, split_groups_into};
 use crate::support::settings::Laziness;
 
 spelled_enum! {
@@ -28,7 +28,8 @@ spelled_enum! {
         /// Gives [`separated`], if rewriting is on.
         Rewrite = "rewrite",
         /// Gives [`marked`], unless nothing is to float. A host's pass must keep the levels and
-        /// the common subexpressions true: it is simpler to add lambdas or change values before this.
+        /// the common subexpressions true: it is simpler to add lambdas or change values before
+        /// this.
         Mark = "mark",
         /// Gives [`floated`].
         Float = "float",
@@ -36,11 +37,13 @@ spelled_enum! {
         Merge = "merge",
         /// Gives [`merged`], under full or safe laziness.
         FloatIn = "float-in",
-        /// Gives [`abstracted`](nanolift_ir::stages::abstracted), in the simple and Johnsson lifters.
+        /// Gives [`abstracted`](nanolift_ir::stages::abstracted), in the simple and Johnsson
+        /// lifters.
         Abstract = "abstract",
         /// Gives [`lifted`](nanolift_ir::stages::lifted), in the same two.
         Collect = "collect",
-        /// Gives [`lifted`](nanolift_ir::stages::lifted), after `collect` under full or safe laziness.
+        /// Gives [`lifted`](nanolift_ir::stages::lifted), after `collect` under full or safe
+        /// laziness.
         Tidy = "tidy",
         /// Gives [`closures`](nanolift_ir::stages::closures), in the other two lifters.
         Convert = "convert",
@@ -57,7 +60,7 @@ const FLOATS: Condition =
 const NONE: Condition = Condition("the laziness `none`", |mode| mode.laziness == Laziness::None);
 const PAPER: Condition = Condition("the laziness `paper`", |mode| mode.laziness == Laziness::Paper);
 const SAFE: Condition = Condition("the laziness `safe`", |mode| mode.laziness == Laziness::Safe);
-const JOINS_LAMBDAS: Condition =
+const COLLAPSES_LAMBDAS: Condition =
     Condition("any laziness but `paper`", |mode| mode.laziness != Laziness::Paper);
 const FULL: Condition =
     Condition("the laziness `full` or `safe`", |mode| mode.laziness.floats_only_work());
@@ -84,8 +87,8 @@ pub(super) const FRONT: &[Row<FrontStep>] = &[
     row!("repeats": surface if MERGES_EQUAL, |cx| cx.drop_copies()),
     row!(Resolve: surface -> source if ALWAYS, |cx| cx.resolve()),
     // Fused, these two number the nodes in another order, by which rewriting would break its ties.
-    row!(Split: source -> grouped if ALWAYS, |cx, tree| split_groups(&tree, cx.keep()),
-        "split-and-separate" with Separate -> separated if !REWRITES, split_groups_into::<SeparateLambdas>(&tree, cx.keep())),
+    row!(Split: source -> grouped if ALWAYS, |cx, tree| group_definitions(&tree, cx.keep()),
+        "split-and-separate" with Separate -> separated if !REWRITES, group_definitions_into::<SeparateLambdas>(&tree, cx.keep())),
     row!(Separate: grouped -> separated if ALWAYS, |_cx, tree| separate_lambdas(&tree)),
     row!(Rewrite: separated -> separated if REWRITES, |cx, tree| cx.rewrite(tree)),
     row!("static-arguments": separated -> separated if SAFE, |cx, tree| cx.bind_static_arguments(tree)),
@@ -100,9 +103,9 @@ pub(super) const BACK: &[Row<BackStep>] = &[
     row!("sharing": separated if SHARES, |cx| cx.find_sharing()),
     row!(Mark: separated -> marked if FLOATS, |cx| cx.mark()),
     row!(Float: marked -> floated if FLOATS, |cx, tree| float_out(&tree, cx.extras, &mut cx.around.names, cx.log),
-        "float-and-merge" with Merge -> merged if !PAPER, float_out_into::<MergeLambdas>(&tree, cx.extras, &mut cx.around.names, cx.log)),
+        "float-and-merge" with Merge -> merged if !PAPER, float_out_into::<CollapseLambdas>(&tree, cx.extras, &mut cx.around.names, cx.log)),
     row!(Float: separated -> floated if NONE, |cx| float_nothing(&cx.analysed.tree)),
-    row!(Merge: floated -> merged if JOINS_LAMBDAS, |_cx, tree| merge_lambdas(&tree)),
+    row!(Merge: floated -> merged if COLLAPSES_LAMBDAS, |_cx, tree| collapse_lambdas(&tree)),
     row!(Merge: floated -> merged if PAPER, |_cx, tree| keep_lambdas_apart(&tree)),
     row!(FloatIn: merged -> merged if FULL, |cx, tree| float_in(tree, cx.around.strict, cx.log)),
     row!("hoist-closed": merged -> merged if MERGES_EQUAL, |cx, tree| cx.hoist_closed(tree)),

@@ -33,7 +33,8 @@ impl Independent {
     /// A function has at least this many nodes, without those of the ones that are cut out of it.
     pub const LEAST_NODES: usize = 1 << 17;
 
-    /// Those inside `root`, inner ones first. A variable that is bound outside it counts as a global.
+    /// Those inside `root`, inner ones first. A variable that is bound outside it counts as a
+    /// global.
     pub fn inside(scopes: &Scopes<'_>, root: ExprId) -> Vec<Self> {
         let (mut found, mut outermost) = (Vec::new(), Vec::<Range<usize>>::new());
         scopes.for_each_closed_function(root, |lambda, place, nodes| {

@@ -45,7 +45,8 @@ pub fn bind_static_arguments(tree: Tree, itself: Var, globals: &[(Var, Signature
     }
 }
 
-/// For each count of first parameters, whether a call needs just those and gives a field or a number.
+/// For each count of first parameters, whether a call needs just those and gives a field or a
+/// number.
 fn small_work(tree: &Tree, parameters: &[Var], itself: Var, globals: &Signatures) -> Vec<bool> {
     let mut places = Table::default();
     parameters.iter().zip(1..).for_each(|(&parameter, place)| places[parameter] = Some(place));

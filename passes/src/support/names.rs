@@ -7,7 +7,7 @@
 //! ```
 //!
 //! Both would make `f$g$h`. So the part after the definition's name never holds a `$`, and a
-//! lifted name splits in one way only. Names that the program itself uses are skipped.
+//! lifted name can be read in one way only. Names that the program itself uses are skipped.
 
 use std::collections::hash_map::Entry;
 use std::fmt::Write;

@@ -42,14 +42,15 @@ pub(crate) struct Named {
     /// What others may know of it, whatever its definition is.
     #[returns(copy)]
     pub declared: Option<Summary>,
-    pub shape: Option<Shape>,
-    /// Apart from the shape, so that a definition whose nodes are renumbered is not planned again.
+    pub structure: Option<Structure>,
+    /// Apart from the structure, so that a definition whose nodes are renumbered is not planned
+    /// again.
     pub description: Option<Described>,
 }
 
 /// All that planning reads of a definition.
 #[derive(PartialEq)]
-pub(crate) struct Shape {
+pub(crate) struct Structure {
     pub outline: Arc<Outline>,
     /// Each with what the host's `Ir::global` said of it.
     pub globals: Vec<(Named, Summary)>,
@@ -62,7 +63,7 @@ pub(crate) struct Described {
     pub join: fn(&Erased, Arc<Decisions>) -> Option<Erased>,
 }
 
-impl Shape {
+impl Structure {
     fn summaries(
         &self,
         db: &Db,
@@ -84,21 +85,28 @@ impl Definitions for Program<'_> {
     type Fact = Option<Summary>;
 
     fn mentions(&self, named: &Named) -> Option<Vec<Named>> {
-        let shape = named.shape(self.0).iter().filter(|_| named.declared(self.0).is_none());
-        Some(shape.flat_map(|shape| &shape.globals).map(|&(global, _)| global).collect())
+        let structure = named.structure(self.0).iter().filter(|_| named.declared(self.0).is_none());
+        Some(
+            structure.flat_map(|structure| &structure.globals).map(|&(global, _)| global).collect(),
+        )
     }
 
     fn fact(&self, &named: &Named, facts: Option<&dyn Fn(&Named) -> Self::Fact>) -> Self::Fact {
         let (db, options) = (self.0, Planning::of(self.0).options(self.0));
         named.declared(db).or_else(|| {
-            let shape = named.shape(db).as_ref()?;
+            let structure = named.structure(db).as_ref()?;
             let Some(facts) = facts else {
-                let unknown = |global: Named| global.shape(db).as_ref().map(|_| Summary::UNKNOWN);
+                let unknown =
+                    |global: Named| global.structure(db).as_ref().map(|_| Summary::UNKNOWN);
                 let globals =
-                    shape.summaries(db, named, |it| it.declared(db).or_else(|| unknown(it)));
-                return Some(shape.outline.summary_in_cycle(options, &globals));
+                    structure.summaries(db, named, |it| it.declared(db).or_else(|| unknown(it)));
+                return Some(structure.outline.summary_in_cycle(options, &globals));
             };
-            Some(shape.outline.summary(options, &shape.summaries(db, named, |it| facts(&it))))
+            Some(
+                structure
+                    .outline
+                    .summary(options, &structure.summaries(db, named, |it| facts(&it))),
+            )
         })
     }
 }
@@ -113,9 +121,9 @@ fn summary(db: &dyn salsa::Database, named: Named) -> Option<Summary> {
 
 #[salsa::tracked]
 fn decisions(db: &dyn salsa::Database, named: Named) -> Option<Arc<Decisions>> {
-    let shape = named.shape(db).as_ref()?;
-    let globals = shape.summaries(db, named, |global| summary(db, global));
-    Some(Arc::new(Decisions::of(&shape.outline, Planning::of(db).options(db), &globals)))
+    let structure = named.structure(db).as_ref()?;
+    let globals = structure.summaries(db, named, |global| summary(db, global));
+    Some(Arc::new(Decisions::of(&structure.outline, Planning::of(db).options(db), &globals)))
 }
 
 #[salsa::tracked]
@@ -179,5 +187,5 @@ impl Named {
 }
 
 fn find_definition(db: &Db, planning: Planning, name: &Erased) -> Option<Named> {
-    planning.names(db).get(name).copied().filter(|named| named.shape(db).is_some())
+    planning.names(db).get(name).copied().filter(|named| named.structure(db).is_some())
 }

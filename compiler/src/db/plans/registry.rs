@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use salsa::Setter;
 
 use super::erased::Erased;
-use super::queries::{Described, Named, Planning, Program, Shape};
+use super::queries::{Described, Named, Planning, Program, Structure};
 use crate::db::Db;
 use crate::db::worklist::{Results, Stale, Users};
 
@@ -105,7 +105,7 @@ impl Edit<'_> {
             (self.named(name), definition);
         let globals = globals.into_iter().map(|(name, given)| (self.named(name), given)).collect();
         let assigned = assigned.into_iter().map(|name| self.named(name)).collect();
-        self.set_shape(named, Some(Shape { outline, globals, assigned }));
+        self.set_structure(named, Some(Structure { outline, globals, assigned }));
         let old = named.description(self.db).as_ref();
         if old.is_none_or(|old| old.description != described.description) {
             named.set_description(self.db).to(Some(described));
@@ -123,7 +123,7 @@ impl Edit<'_> {
     pub fn remove(&mut self, name: &Erased) -> bool {
         let Some(&named) = self.names.get(name) else { return false };
         let was_defined = named.set_description(self.db).to(None).is_some();
-        self.set_shape(named, None);
+        self.set_structure(named, None);
         self.touched.push(named);
         self.registry.declarations.remove(&named).is_some() || was_defined
     }
@@ -138,22 +138,22 @@ impl Edit<'_> {
         })
     }
 
-    fn set_shape(&mut self, named: Named, shape: Option<Shape>) {
-        let (old, registry) = (named.shape(self.db), &mut *self.registry);
-        if *old == shape {
+    fn set_structure(&mut self, named: Named, structure: Option<Structure>) {
+        let (old, registry) = (named.structure(self.db), &mut *self.registry);
+        if *old == structure {
             return;
         }
-        if let Some(Shape { globals, assigned, .. }) = old {
+        if let Some(Structure { globals, assigned, .. }) = old {
             let globals = globals.iter().map(|(global, _)| global);
             self.touched.extend(globals.filter(|used| registry.users.remove(used, &named)));
             self.touched.extend(assigned.iter().filter(|it| registry.assigners.remove(it, &named)));
         }
-        if let Some(Shape { globals, assigned, .. }) = &shape {
+        if let Some(Structure { globals, assigned, .. }) = &structure {
             globals.iter().for_each(|&(global, _)| _ = registry.users.add(global, named));
             self.touched.extend(assigned.iter().filter(|&&it| registry.assigners.add(it, named)));
         }
-        let comes_or_goes = old.is_some() != shape.is_some();
-        named.set_shape(self.db).to(shape);
+        let comes_or_goes = old.is_some() != structure.is_some();
+        named.set_structure(self.db).to(structure);
         self.mark(named, comes_or_goes);
     }
 
@@ -177,7 +177,7 @@ impl Edit<'_> {
             self.mark(named, true);
         }
         let is_needed = declared.is_some()
-            || named.shape(self.db).is_some()
+            || named.structure(self.db).is_some()
             || self.registry.users.is_used(&named);
         if !is_needed && self.names.remove(named.name(self.db)).is_some() {
             self.registry.spare.push(named);

@@ -5,9 +5,9 @@ use std::fmt::{Display, Write};
 use nanolift_ir::stages::{BigInt, Builtin, Calls, Constant};
 use nanolift_ir::{Origin, Table, Tree, Var, plain, stack};
 
+use super::extent::{Extent, WIDTH, extents};
 use super::form::{AlternativeId, CombinatorId, ExprId, Form, Printable};
 use super::recorder::Recorder;
-use super::shape::{Shape, WIDTH, shapes};
 use super::spelling::Spellings;
 use crate::syntax::escape::quote;
 use crate::syntax::precedence::{self, APPLICATION, ATOM, OPEN, OR, PRODUCT, SUM};
@@ -47,7 +47,7 @@ impl Printer {
             tree,
             text,
             spellings,
-            shapes: shapes(tree),
+            extents: extents(tree),
             cells,
             line_start: 0,
             width,
@@ -73,7 +73,7 @@ struct Layout<'a, L: Printable, R> {
     tree: &'a Tree<L>,
     text: &'a mut String,
     spellings: &'a mut Spellings,
-    shapes: Table<ExprId<L>, Shape>,
+    extents: Table<ExprId<L>, Extent>,
     cells: Table<Var, bool>,
     line_start: usize,
     width: usize,
@@ -109,7 +109,7 @@ impl<'a, L: Printable, R: Recorder> Layout<'a, L, R> {
 
     #[inline]
     fn fits(&self, id: ExprId<L>) -> bool {
-        self.text.len() - self.line_start + usize::from(self.shapes[id].width) < self.width
+        self.text.len() - self.line_start + usize::from(self.extents[id].width) < self.width
     }
 
     /// A new line, or a space on one that fits.
@@ -364,7 +364,7 @@ impl<'a, L: Printable, R: Recorder> Layout<'a, L, R> {
                 None => self.put("_"),
             }
             self.binders(fields, " ");
-            if index + 1 < alternatives.len() && self.shapes[body].ends_in_case {
+            if index + 1 < alternatives.len() && self.extents[body].ends_in_case {
                 self.put(" -> ");
                 self.expr(body, OR, deeper(indent));
             } else {

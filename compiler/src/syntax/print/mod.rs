@@ -1,10 +1,10 @@
 //! From any stage to text and to JSON.
 
 mod core;
+mod extent;
 mod form;
 pub(crate) mod json;
 mod recorder;
-mod shape;
 mod spelling;
 
 pub(crate) use core::Printer;

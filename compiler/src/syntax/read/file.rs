@@ -35,7 +35,8 @@ pub(crate) struct Placed {
 pub(super) struct Extent {
     /// Up to the next item.
     pub length: u32,
-    /// Up to where the parser looked. If it met the end of the file, this is one more than there is.
+    /// Up to where the parser looked. If it met the end of the file, this is one more than there
+    /// is.
     pub horizon: u32,
     pub is_lone: bool,
 }

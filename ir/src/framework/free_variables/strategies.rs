@@ -68,7 +68,7 @@ pub struct Union {
 }
 
 impl Union {
-    fn merge_top(&mut self) {
+    fn unite_top(&mut self) {
         let mut inner = self.sets.pop().unwrap_or_default();
         let Some(outer) = self.sets.last_mut() else { return self.sets.push(inner) };
         if inner.len() > outer.len() {
@@ -83,7 +83,7 @@ impl Strategy for Union {
 
     fn occurrence(&mut self, var: Var, _: Namespace) {
         self.sets.push(BTreeSet::from([var]));
-        self.merge_top();
+        self.unite_top();
     }
 
     fn bind(&mut self, var: Var) {
@@ -95,7 +95,7 @@ impl Strategy for Union {
         if let (Some(set), Some(innermost)) = (self.sets.last_mut(), self.bound.pop()) {
             set.remove(&innermost);
         }
-        self.merge_top();
+        self.unite_top();
     }
 
     fn open(&mut self) {
@@ -103,7 +103,7 @@ impl Strategy for Union {
     }
 
     fn close(&mut self) {
-        self.merge_top();
+        self.unite_top();
     }
 
     fn finish(mut self) -> BTreeSet<Var> {

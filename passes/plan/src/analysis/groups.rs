@@ -17,7 +17,7 @@ pub struct Group {
     pub is_recursive: bool,
 }
 
-/// Splits `count` definitions, given which mentions which. The `ordered` ones keep their order.
+/// Groups `count` definitions, given which mentions which. The `ordered` ones keep their order.
 ///
 /// # Note: effects are dependencies
 ///

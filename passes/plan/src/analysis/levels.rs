@@ -44,7 +44,8 @@ impl Levels {
         Self::anchored(outline, stays, assignment_pins(outline, |_| true))
     }
 
-    /// The definitions for which `stays` holds are anchors too. It holds of all of a group, or none.
+    /// The definitions for which `stays` holds are anchors too. It holds of all of a group, or
+    /// none.
     pub(crate) fn anchored(
         outline: &Outline,
         stays: impl Fn(VarId) -> bool,

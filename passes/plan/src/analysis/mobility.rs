@@ -97,7 +97,7 @@ impl Mobility {
         self.limit(node)?.obstacle
     }
 
-    /// Whether the node may move, and may also land between the parameters of a function.
+    /// Whether the node may move, and may also split a function.
     #[inline]
     pub fn may_split(&self, node: NodeId) -> bool {
         self.limit(node)

@@ -52,7 +52,8 @@ impl Outline {
     }
 
     /// As [`summary`](Self::summary), for a definition that lies on a cycle with others. Give
-    /// [`Summary::UNKNOWN`] for each global that may be on it, so that no summary waits for another.
+    /// [`Summary::UNKNOWN`] for each global that may be on it, so that no summary waits for
+    /// another.
     pub fn summary_in_cycle(&self, options: &Options, globals: &[Summary]) -> Summary {
         let on_cycle = |summary: Summary| Summary { recursion: Recursion::Mutual, ..summary };
         let mut globals = self.complete(globals);

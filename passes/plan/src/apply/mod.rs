@@ -39,7 +39,8 @@ pub enum Form<Name, Expr> {
     /// A call of top-level code, with all that it takes. Only if functions are lifted.
     DirectCall(Name, Vec<Expr>),
     /// A closure: a record whose field 0 is this code, and whose others are these variables. One
-    /// without any can be allocated once, [statically](crate::Options::static_closures). Only if functions are lifted.
+    /// without any can be allocated once, [statically](crate::Options::static_closures). Only if
+    /// functions are lifted.
     Closure(Name, Vec<Name>),
     /// A record of two or more variables, or of one for a group with several closures. Only if
     /// functions are lifted.

@@ -138,14 +138,14 @@ impl LiftChecker<'_> {
         while planned.body(planned[whole].parent) == Some(whole) {
             whole = planned[whole].parent;
         }
-        let (parent, entry) = (planned[whole].parent, &self.lifted.functions[function]);
+        let (parent, data) = (planned[whole].parent, &self.lifted.functions[function]);
         let is_called = planned[parent].kind == Kind::Call
             && parent.next() == whole
-            && planned.children(parent).count() == planned.binders(entry.node).len() + 1;
+            && planned.children(parent).count() == planned.binders(data.node).len() + 1;
         let is_renamed = planned[whole].edge == Edge::Value
             && planned[parent].kind == Kind::Let
             && self.lifted.denotations.function(planned[parent].variable) == Some(function);
-        match entry.label {
+        match data.label {
             _ if is_renamed => Ok(()),
             Some(site) if is_called => checker.require(
                 self.continuation(parent) == self.continuation(site),
@@ -154,7 +154,7 @@ impl LiftChecker<'_> {
             ),
             _ if is_called => Ok(()),
             _ => {
-                let is_value = entry.is_used_as_value
+                let is_value = data.is_used_as_value
                     && !matches!(
                         self.lifted.representation(function),
                         Representation::Label | Representation::Lifted

@@ -16,12 +16,12 @@ impl Checker<'_> {
         let is_strict = self.decisions.options.is_strict();
         let harmless = if is_strict { Behaviour::READS } else { Behaviour::PURE };
         for variable in planned.variables().filter(|&variable| planned[variable].has_floated) {
-            let (entry, Some(value)) = (&planned[variable], planned[variable].value()) else {
+            let (data, Some(value)) = (&planned[variable], planned[variable].value()) else {
                 continue;
             };
             let is_harmless = behaviours[value].without(harmless) == Behaviour::NOTHING;
             self.require(
-                is_harmless && !entry.is_assigned,
+                is_harmless && !data.is_assigned,
                 value,
                 "floats, but may have an effect, fail or not end",
             )?;

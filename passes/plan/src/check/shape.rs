@@ -22,14 +22,14 @@ impl Checker<'_> {
             return Err((node, "is lost, or is there twice"));
         }
         for variable in planned.variables() {
-            let entry = &planned[variable];
-            if let (Source::Variable(source), Some(value)) = (entry.source, entry.value()) {
+            let data = &planned[variable];
+            if let (Source::Variable(source), Some(value)) = (data.source, data.value()) {
                 self.stands_for(value, tree[source].value().unwrap_or_default())?;
             }
-            for node in planned.uses(variable).filter(|_| !entry.is_global()) {
+            for node in planned.uses(variable).filter(|_| !data.is_global()) {
                 let scope =
-                    planned.body(entry.binder).filter(|_| planned[entry.binder].kind == Kind::Let);
-                let is_in_scope = planned.contains(scope.unwrap_or(entry.binder), node);
+                    planned.body(data.binder).filter(|_| planned[data.binder].kind == Kind::Let);
+                let is_in_scope = planned.contains(scope.unwrap_or(data.binder), node);
                 self.require(is_in_scope, node, "uses a variable outside its scope")?;
             }
         }
@@ -89,8 +89,8 @@ impl Checker<'_> {
             (planned.node_table(NodeId::ROOT), planned.node_table(None));
         let (mut has_floated, mut is_carried) =
             (planned.node_table(false), planned.node_table(false));
-        for entry in planned.variables().map(|variable| &planned[variable]) {
-            entry.value().inspect(|&value| has_floated[value] = entry.has_floated);
+        for data in planned.variables().map(|variable| &planned[variable]) {
+            data.value().inspect(|&value| has_floated[value] = data.has_floated);
         }
         for node in planned.nodes().skip(1) {
             let is_apart = planned[node].edge == Edge::Value

@@ -8,7 +8,9 @@ use super::error::{Error, Mistake};
 use super::names::Names;
 use super::{Description, Ir};
 use crate::outline::behaviour::Behaviour;
-use crate::outline::{Binding, Edge, Kind, NodeId, Outline, SHALLOW, Slot, Traits, VarId, guard};
+use crate::outline::{
+    Binding, Edge, Kind, NodeId, Outline, Position, SHALLOW, Traits, VarId, guard,
+};
 
 type Described<Node, Var> = Result<Description<Node, Var>, Error<Node>>;
 
@@ -61,7 +63,7 @@ impl<'a, I: Ir> Describe<'a, I> {
 
     /// Adds a child of the node in hand, and has the host describe it.
     pub(super) fn child(&mut self, node: I::Node, edge: Edge) {
-        let (parent, id) = (self.here, self.outline.open(Slot(self.here, edge)));
+        let (parent, id) = (self.here, self.outline.open(Position(self.here, edge)));
         self.nodes.push(node);
         (self.here, self.depth) = (id, self.depth + 1);
         if self.nodes.len() > self.most_nodes {
@@ -94,7 +96,7 @@ impl<'a, I: Ir> Describe<'a, I> {
 
     pub(super) fn open_inner(&mut self, edge: Edge) -> NodeId {
         self.nodes.push(self.nodes[self.here]);
-        self.here = self.outline.open(Slot(self.here, edge));
+        self.here = self.outline.open(Position(self.here, edge));
         self.here
     }
 

@@ -32,7 +32,7 @@ pub struct Floats {
     pub expressions: Vec<(NodeId, Level)>,
     /// The `let` and `letrec` nodes whose definitions float.
     pub definitions: Vec<(NodeId, Level)>,
-    /// The functions that nothing is to land outside of.
+    /// The functions that nothing is to be placed just outside of.
     pub is_one_shot: Vec<bool>,
 }
 

@@ -1,7 +1,9 @@
 //! Copying an outline, for the two steps that move its definitions about.
 
 use crate::outline::behaviour::Behaviour;
-use crate::outline::{Binding, Edge, Kind, NodeId, Outline, Slot, Source, Traits, VarId, Variable};
+use crate::outline::{
+    Binding, Edge, Kind, NodeId, Outline, Position, Source, Traits, VarId, Variable,
+};
 
 pub struct Copier<'a> {
     pub from: &'a Outline,
@@ -17,10 +19,10 @@ pub trait Rebuild<'a> {
     fn copier(&mut self) -> &mut Copier<'a>;
 
     /// Builds what stands for `node`. It may leave definitions open around that.
-    fn rebuild(&mut self, node: NodeId, slot: Slot);
+    fn rebuild(&mut self, node: NodeId, position: Position);
 
-    fn place(&mut self, node: NodeId, slot: Slot) {
-        self.enclosed(node, |this| this.rebuild(node, slot));
+    fn place(&mut self, node: NodeId, position: Position) {
+        self.enclosed(node, |this| this.rebuild(node, position));
     }
 
     /// Runs `build`, which recurses into `node`, and closes the definitions that it opens.
@@ -33,10 +35,11 @@ pub trait Rebuild<'a> {
     }
 
     /// Copies a node that is no `let` or `letrec`, and places its children.
-    fn copy(&mut self, node: NodeId, slot: Slot) {
-        let (from, copy) = (self.copier().from, self.copier().open_like(node, slot));
+    fn copy(&mut self, node: NodeId, position: Position) {
+        let (from, copy) = (self.copier().from, self.copier().open_like(node, position));
         if from[node].kind == Kind::Variable || from[node].variable == VarId::NONE {
-            from.children(node).for_each(|child| self.place(child, Slot(copy, from[child].edge)));
+            from.children(node)
+                .for_each(|child| self.place(child, Position(copy, from[child].edge)));
         } else {
             self.copy_binding(node, copy);
         }
@@ -62,7 +65,7 @@ pub trait Rebuild<'a> {
                     self.copier().bind_like(binder, copy);
                 }
             }
-            child.into_iter().for_each(|child| self.place(child, Slot(copy, from[child].edge)));
+            child.into_iter().for_each(|child| self.place(child, Position(copy, from[child].edge)));
         }
     }
 }
@@ -80,8 +83,8 @@ impl<'a> Copier<'a> {
         this
     }
 
-    fn open_like(&mut self, node: NodeId, slot: Slot) -> NodeId {
-        let (original, copy) = (self.from[node], self.to.open(slot));
+    fn open_like(&mut self, node: NodeId, position: Position) -> NodeId {
+        let (original, copy) = (self.from[node], self.to.open(position));
         self.to.set_kind(copy, original.kind, original.traits);
         self.to[copy].source = original.source;
         match original.kind {
@@ -96,8 +99,8 @@ impl<'a> Copier<'a> {
     }
 
     /// Opens a `let` or a `letrec` that stands for `node`, or binds its value.
-    pub fn open_definitions(&mut self, kind: Kind, node: NodeId, slot: Slot) -> NodeId {
-        let (original, copy) = (self.from[node], self.to.open(slot));
+    pub fn open_definitions(&mut self, kind: Kind, node: NodeId, position: Position) -> NodeId {
+        let (original, copy) = (self.from[node], self.to.open(position));
         let is_own = self.from.body(node).is_some();
         let traits = if is_own { original.traits } else { Traits::of(Behaviour::NOTHING) };
         self.to.set_kind(copy, kind, traits);
@@ -128,14 +131,14 @@ impl<'a> Copier<'a> {
     }
 
     /// Says that the next node is the value of this member of a `letrec`.
-    pub fn value_slot(&mut self, member: VarId) -> Slot {
+    pub fn value_position(&mut self, member: VarId) -> Position {
         self.to[member].binding = Binding::Value(self.to.next_node());
-        Slot(self.to[member].binder, Edge::Value)
+        Position(self.to[member].binder, Edge::Value)
     }
 
     /// Puts a use of a new variable in the place of `node`.
-    pub fn mention(&mut self, variable: VarId, node: NodeId, slot: Slot) {
-        let copy = self.to.open(slot);
+    pub fn mention(&mut self, variable: VarId, node: NodeId, position: Position) {
+        let copy = self.to.open(position);
         self.to.set_kind(copy, Kind::Variable, Traits::of(Behaviour::NOTHING));
         self.to.set_variable(copy, variable);
         self.to[copy].source = self.from[node].source;
@@ -144,9 +147,9 @@ impl<'a> Copier<'a> {
     fn inherit(&mut self, variable: VarId, copy: VarId) {
         let Variable { is_assigned, has_floated, may_be_constant, source, .. } =
             self.from[variable];
-        let entry = &mut self.to[copy];
-        (entry.is_assigned, entry.has_floated) = (is_assigned, has_floated);
-        (entry.may_be_constant, entry.source) = (may_be_constant, source);
+        let data = &mut self.to[copy];
+        (data.is_assigned, data.has_floated) = (is_assigned, has_floated);
+        (data.may_be_constant, data.source) = (may_be_constant, source);
         self.renamed[variable] = copy;
     }
 }

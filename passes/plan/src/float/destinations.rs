@@ -1,4 +1,4 @@
-//! The levels of what floats → the function or loop that each lands just outside of.
+//! The levels of what floats → the function or loop that each is placed just outside of.
 
 use super::choose::Floats;
 use super::path::Path;

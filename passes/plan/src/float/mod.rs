@@ -1,4 +1,4 @@
-//! Floating: `choose` gives levels to what should move, `destinations` finds where each lands, and
+//! Floating: `choose` gives levels to what should move, `destinations` finds where each goes, and
 //! `rearrange` builds the outline in which it has.
 
 pub mod choose;

@@ -8,7 +8,7 @@
 //!
 //! Both `f` and `f x` have level 1. Were each put outside `\y`, `f x` would leave the scope of
 //! `f`. So inside a binding that floats, the lambdas that it leaves are hidden: `f x` sees only
-//! `\n`, and lands just outside that.
+//! `\n`, and is placed just outside that.
 
 use std::ops::Range;
 
@@ -24,7 +24,7 @@ pub struct Path {
     lowest: Level,
 }
 
-/// The outermost scope that a binding leaves. It lands just outside that one.
+/// The outermost scope that a binding leaves. It is placed just outside that one.
 #[derive(Clone, Copy)]
 pub struct Destination {
     index: u32,

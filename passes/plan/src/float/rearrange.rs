@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::copy::{Copier, Rebuild};
 use super::destinations::Move;
-use crate::outline::{Edge, Kind, NodeId, Outline, Slot, VarId};
+use crate::outline::{Edge, Kind, NodeId, Outline, Position, VarId};
 
 pub fn rearrange(outline: &Outline, moves: &[Move]) -> Outline {
     let mut mover = Mover {
@@ -26,7 +26,7 @@ pub fn rearrange(outline: &Outline, moves: &[Move]) -> Outline {
         mover.arrivals[each.outside].push(each);
         mover.has_left[each.node] |= each.is_definition;
     }
-    mover.place(NodeId::ROOT, Slot::ROOT);
+    mover.place(NodeId::ROOT, Position::ROOT);
     mover.copier.to
 }
 
@@ -41,7 +41,7 @@ struct Definition {
 
 struct Mover<'a> {
     copier: Copier<'a>,
-    /// What lands just outside each scope.
+    /// What arrives just outside each scope.
     arrivals: Vec<Vec<Move>>,
     /// The `let` and `letrec` nodes whose definitions go elsewhere.
     has_left: Vec<bool>,
@@ -53,25 +53,25 @@ impl<'a> Rebuild<'a> for Mover<'a> {
         &mut self.copier
     }
 
-    fn rebuild(&mut self, node: NodeId, slot: Slot) {
+    fn rebuild(&mut self, node: NodeId, position: Position) {
         match self.temporaries.get(&node) {
-            Some(&temporary) => self.copier.mention(temporary, node, slot),
-            None => self.expression(node, slot),
+            Some(&temporary) => self.copier.mention(temporary, node, position),
+            None => self.expression(node, position),
         }
     }
 }
 
 impl Mover<'_> {
-    fn expression(&mut self, node: NodeId, slot: Slot) {
+    fn expression(&mut self, node: NodeId, position: Position) {
         match self.copier.from.body(node) {
-            Some(body) if self.has_left[node] => self.place(body, slot),
+            Some(body) if self.has_left[node] => self.place(body, position),
             Some(body) => {
-                let slot = self.define(node, self.definitions(node, None), slot);
-                self.place(body, slot);
+                let position = self.define(node, self.definitions(node, None), position);
+                self.place(body, position);
             }
             None => {
-                let slot = self.land(node, slot);
-                self.copy(node, slot);
+                let position = self.define_arrivals(node, position);
+                self.copy(node, position);
             }
         }
     }
@@ -89,41 +89,50 @@ impl Mover<'_> {
         scope.map_or(Vec::new(), |scope| std::mem::take(&mut self.arrivals[scope]))
     }
 
-    /// Builds what lands just outside a function or a loop.
-    fn land(&mut self, node: NodeId, slot: Slot) -> Slot {
-        self.take_arrivals(node).into_iter().fold(slot, |slot, each| {
+    /// Builds what arrives just outside a function or a loop.
+    fn define_arrivals(&mut self, node: NodeId, position: Position) -> Position {
+        self.take_arrivals(node).into_iter().fold(position, |position, each| {
             let definitions = self.definitions(each.node, Some(each));
-            self.copier.from.descend(each.node, || self.define(each.node, definitions, slot))
+            self.copier.from.descend(each.node, || self.define(each.node, definitions, position))
         })
     }
 
-    fn define(&mut self, node: NodeId, definitions: Vec<Definition>, slot: Slot) -> Slot {
+    fn define(
+        &mut self,
+        node: NodeId,
+        definitions: Vec<Definition>,
+        position: Position,
+    ) -> Position {
         let (from, first) = (self.copier.from, definitions[0]);
         if first.variable.is_some() && from[node].kind == Kind::Letrec {
-            return self.define_group(node, definitions, slot);
+            return self.define_group(node, definitions, position);
         }
-        let slot = if self.is_function(first) { self.land(first.value, slot) } else { slot };
-        let copy = self.copier.open_definitions(Kind::Let, node, slot);
-        self.value(first, Slot(copy, Edge::Value));
+        let position = if self.is_function(first) {
+            self.define_arrivals(first.value, position)
+        } else {
+            position
+        };
+        let copy = self.copier.open_definitions(Kind::Let, node, position);
+        self.value(first, Position(copy, Edge::Value));
         self.bind(first, copy);
-        Slot(copy, Edge::Result)
+        Position(copy, Edge::Result)
     }
 
-    fn define_group(&mut self, node: NodeId, own: Vec<Definition>, slot: Slot) -> Slot {
+    fn define_group(&mut self, node: NodeId, own: Vec<Definition>, position: Position) -> Position {
         let mut members = Vec::new();
         own.into_iter().for_each(|member| self.join(member, &mut members));
         // Values are evaluated in this order, and those that have floated need none of the others.
         members.sort_by_key(|member| member.moved.is_none_or(|moved| moved.node == node));
-        let copy = self.copier.open_definitions(Kind::Letrec, node, slot);
+        let copy = self.copier.open_definitions(Kind::Letrec, node, position);
         let bound = Vec::from_iter(members.iter().map(|&member| self.bind(member, copy)));
         for (variable, member) in bound.into_iter().zip(members) {
-            let slot = self.copier.value_slot(variable);
-            self.value(member, slot);
+            let position = self.copier.value_position(variable);
+            self.value(member, position);
         }
-        Slot(copy, Edge::Result)
+        Position(copy, Edge::Result)
     }
 
-    /// Adds a member, after what lands outside its function.
+    /// Adds a member, after what arrives outside its function.
     fn join(&mut self, member: Definition, members: &mut Vec<Definition>) {
         let arrivals =
             if self.is_function(member) { self.take_arrivals(member.value) } else { Vec::new() };
@@ -140,10 +149,10 @@ impl Mover<'_> {
             && (definition.variable.is_none() || !self.temporaries.contains_key(&definition.value))
     }
 
-    fn value(&mut self, Definition { variable, value, .. }: Definition, slot: Slot) {
+    fn value(&mut self, Definition { variable, value, .. }: Definition, position: Position) {
         match variable {
-            Some(_) => self.place(value, slot),
-            None => self.enclosed(value, |this| this.expression(value, slot)),
+            Some(_) => self.place(value, position),
+            None => self.enclosed(value, |this| this.expression(value, position)),
         }
     }
 
@@ -157,8 +166,8 @@ impl Mover<'_> {
             }
         };
         if let Some(moved) = definition.moved {
-            let entry = &mut self.copier.to[bound];
-            (entry.has_floated, entry.may_be_constant) = (true, moved.may_be_constant);
+            let data = &mut self.copier.to[bound];
+            (data.has_floated, data.may_be_constant) = (true, moved.may_be_constant);
         }
         bound
     }

@@ -7,11 +7,11 @@
 
 use super::copy::{Copier, Rebuild};
 use crate::analysis::groups::{Group, groups, holder};
-use crate::outline::{Edge, Kind, NodeId, Outline, Slot, VarId};
+use crate::outline::{Edge, Kind, NodeId, Outline, Position, VarId};
 
 pub fn regroup(outline: &Outline, is_strict: bool) -> Outline {
     let mut regrouper = Regrouper { copier: Copier::new(outline), is_strict };
-    regrouper.place(NodeId::ROOT, Slot::ROOT);
+    regrouper.place(NodeId::ROOT, Position::ROOT);
     regrouper.copier.to
 }
 
@@ -37,40 +37,50 @@ impl<'a> Rebuild<'a> for Regrouper<'a> {
         &mut self.copier
     }
 
-    fn rebuild(&mut self, node: NodeId, mut slot: Slot) {
+    fn rebuild(&mut self, node: NodeId, mut position: Position) {
         let from = self.copier.from;
-        let Some(body) = from.body(node) else { return self.copy(node, slot) };
+        let Some(body) = from.body(node) else { return self.copy(node, position) };
         if from[node].kind == Kind::Let {
-            slot = self.define(node, (from[node].variable, node.next()), slot);
-            return self.place(body, slot);
+            position = self.define(node, (from[node].variable, node.next()), position);
+            return self.place(body, position);
         }
         let definitions = Vec::from_iter(from.definitions(node));
         for Group { members, is_recursive } in groups_of(from, node, self.is_strict) {
             let members = Vec::from_iter(members.into_iter().map(|index| definitions[index]));
-            slot = match is_recursive {
-                true => self.define_group(node, &members, slot),
-                false => self.define(node, members[0], slot),
+            position = match is_recursive {
+                true => self.define_group(node, &members, position),
+                false => self.define(node, members[0], position),
             };
         }
-        self.place(body, slot);
+        self.place(body, position);
     }
 }
 
 impl Regrouper<'_> {
-    fn define(&mut self, node: NodeId, (variable, value): (VarId, NodeId), slot: Slot) -> Slot {
-        let copy = self.copier.open_definitions(Kind::Let, node, slot);
-        self.place(value, Slot(copy, Edge::Value));
+    fn define(
+        &mut self,
+        node: NodeId,
+        (variable, value): (VarId, NodeId),
+        position: Position,
+    ) -> Position {
+        let copy = self.copier.open_definitions(Kind::Let, node, position);
+        self.place(value, Position(copy, Edge::Value));
         self.copier.bind_like(variable, copy);
-        Slot(copy, Edge::Result)
+        Position(copy, Edge::Result)
     }
 
-    fn define_group(&mut self, node: NodeId, members: &[(VarId, NodeId)], slot: Slot) -> Slot {
-        let copy = self.copier.open_definitions(Kind::Letrec, node, slot);
+    fn define_group(
+        &mut self,
+        node: NodeId,
+        members: &[(VarId, NodeId)],
+        position: Position,
+    ) -> Position {
+        let copy = self.copier.open_definitions(Kind::Letrec, node, position);
         let bound = Vec::from_iter(members.iter().map(|&(it, _)| self.copier.bind_like(it, copy)));
         for (member, &(_, value)) in bound.into_iter().zip(members) {
-            let slot = self.copier.value_slot(member);
-            self.place(value, slot);
+            let position = self.copier.value_position(member);
+            self.place(value, position);
         }
-        Slot(copy, Edge::Result)
+        Position(copy, Edge::Result)
     }
 }

@@ -7,7 +7,7 @@
 //! ```
 //!
 //! `f` and `g` call each other, yet `g` needs `a` and `f` must not take it, so one set for the
-//! whole cycle is too much (Morazán and Schultz). Only the functions of one `letrec` are merged
+//! whole cycle is too much (Morazán and Schultz). Only the functions of one `letrec` are sorted
 //! into components. Then each variable spreads from its users to their callers, and stops at the
 //! function that binds it. Each step along a call is an argument in the output, so the time is
 //! linear in input plus output; and the variables come in order, outermost first.

@@ -9,10 +9,10 @@ use super::{
 
 /// Where the next node goes.
 #[derive(Clone, Copy)]
-pub struct Slot(pub NodeId, pub Edge);
+pub struct Position(pub NodeId, pub Edge);
 
-impl Slot {
-    pub const ROOT: Slot = Slot(NodeId::ROOT, Edge::Once);
+impl Position {
+    pub const ROOT: Position = Position(NodeId::ROOT, Edge::Once);
 }
 
 impl Traits {
@@ -45,7 +45,7 @@ impl Outline {
 
     /// Adds a form that has said nothing yet. It is a leaf until it is [closed](Self::close).
     #[inline]
-    pub(crate) fn open(&mut self, Slot(parent, edge): Slot) -> NodeId {
+    pub(crate) fn open(&mut self, Position(parent, edge): Position) -> NodeId {
         let id = self.next_node();
         let scope = match self.nodes.get(parent.0 as usize) {
             None => ScopeId::OUTSIDE,

@@ -7,7 +7,7 @@ pub mod summary;
 use std::ops::{Index, IndexMut};
 
 use behaviour::{Behaviour, Size};
-pub use build::Slot;
+pub use build::Position;
 use smallvec::SmallVec;
 use summary::Summary;
 
@@ -15,7 +15,7 @@ use summary::Summary;
 pub type Level = u32;
 
 macro_rules! ids {
-    ($($(#[$doc:meta])* $id:ident in $table:ident: $entry:ty;)*) => {$(
+    ($($(#[$doc:meta])* $id:ident in $table:ident: $data:ty;)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $id(pub u32);
@@ -55,17 +55,17 @@ macro_rules! ids {
         }
 
         impl Index<$id> for Outline {
-            type Output = $entry;
+            type Output = $data;
 
             #[inline]
-            fn index(&self, id: $id) -> &$entry {
+            fn index(&self, id: $id) -> &$data {
                 &self.$table[id]
             }
         }
 
         impl IndexMut<$id> for Outline {
             #[inline]
-            fn index_mut(&mut self, id: $id) -> &mut $entry {
+            fn index_mut(&mut self, id: $id) -> &mut $data {
                 &mut self.$table[id]
             }
         }

@@ -47,7 +47,7 @@ pub struct Float<'p, Node, Var> {
     pub node: Node,
     /// Its variable, if it is the value of a definition. Any other gets a new one.
     pub variable: Option<&'p Var>,
-    /// The outermost function or loop that it leaves. It lands just outside that one.
+    /// The outermost function or loop that it leaves. It is placed just outside that one.
     pub outside: Node,
     /// Whether it becomes a top-level constant instead.
     pub is_constant: bool,

@@ -92,9 +92,9 @@ impl<Node: Copy, Var> Plan<Node, Var> {
     /// What is held under the name of a variable of the planned outline.
     pub(crate) fn origin(&self, variable: VarId) -> Origin<'_, Node, Var> {
         let Decisions { outline, is_constant, is_cell, lifted, .. } = &*self.decisions;
-        let entry = &outline[variable];
+        let data = &outline[variable];
         let function = lifted.as_ref().and_then(|lifted| lifted.functions.named(variable));
-        let role = match entry.binding {
+        let role = match data.binding {
             Binding::Global(_) => Role::Global,
             _ if function.is_some() => Role::Environment,
             _ if is_constant[variable] => Role::Constant,

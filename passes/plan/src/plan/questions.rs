@@ -175,7 +175,8 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
     }
 
     /// The reason for each float, for each invariant expression that stays, for each function's
-    /// representation, and for each cell. It plans again, so that an ordinary plan keeps no reasons.
+    /// representation, and for each cell. It plans again, so that an ordinary plan keeps no
+    /// reasons.
     pub fn explain(&self) -> Vec<Explanation<Node>> {
         let (mut reasons, Decisions { outline, lifted, .. }) = (self.reasons(), &*self.decisions);
         let mut verdicts = Vec::new();

@@ -5,9 +5,9 @@ use nanolift_ir::stages::separated::{Expr, ExprId, Language, Tree};
 use nanolift_ir::stages::{Calls, Constant};
 use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker, plain};
 
-use super::encode::Shape;
+use super::encode::Inner;
 use super::node::{Head, Node};
-use super::{Cache, FreeVariables, Kept, Occurrences, Parts, Set, Sets, Slot};
+use super::{Cache, FreeVariables, Height, Kept, Occurrences, Parts, Set, Sets};
 
 /// The innermost of some free variables.
 #[derive(Clone, Debug, Default)]
@@ -53,23 +53,23 @@ impl FreeVariables {
         occurrences: &Occurrences,
         most: usize,
     ) -> Innermost {
-        let (slots, is_cut) = least_slots(self.sets(), self.set(node), most);
-        Innermost { vars: occurrences.by_first_use(slots, first), is_cut }
+        let (heights, is_cut) = least_heights(self.sets(), self.set(node), most);
+        Innermost { vars: occurrences.by_first_use(heights, first), is_cut }
     }
 }
 
 /// The `most` least members, and whether there are others.
-fn least_slots(sets: &Sets, set: Set, most: usize) -> (Vec<Slot>, bool) {
-    let (mut slots, mut waiting) = (Vec::new(), vec![set]);
-    while let Some(set) = waiting.pop().filter(|_| slots.len() <= most) {
+fn least_heights(sets: &Sets, set: Set, most: usize) -> (Vec<Height>, bool) {
+    let (mut heights, mut waiting) = (Vec::new(), vec![set]);
+    while let Some(set) = waiting.pop().filter(|_| heights.len() <= most) {
         match sets.parts(set) {
-            Parts::Leaf(members) => slots.extend(members.take(most + 1)),
+            Parts::Leaf(members) => heights.extend(members.take(most + 1)),
             Parts::Branch { low, high, .. } => waiting.extend([high, low]),
         }
     }
-    let is_cut = slots.len() > most;
-    slots.truncate(most);
-    (slots, is_cut)
+    let is_cut = heights.len() > most;
+    heights.truncate(most);
+    (heights, is_cut)
 }
 
 struct Describer<'a> {
@@ -77,7 +77,7 @@ struct Describer<'a> {
     free: &'a FreeVariables,
     graph: &'a EGraph<Node, Sets>,
     most: usize,
-    /// The variable that each slot stands for here. Nothing in a scope has its binder's slot.
+    /// The variable that each height stands for here. Nothing in a scope has its binder's height.
     binders: Vec<Option<Var>>,
     classes: Vec<Option<Class>>,
 }
@@ -95,9 +95,9 @@ impl<'t> Walker<'t, Language> for Describer<'_> {
     }
 
     fn enter(&mut self, &var: &Var, _: Namespace) {
-        let slot = self.free.slot(var) as usize;
-        self.binders.resize(self.binders.len().max(slot + 1), None);
-        self.binders[slot] = Some(var);
+        let height = self.free.height(var) as usize;
+        self.binders.resize(self.binders.len().max(height + 1), None);
+        self.binders[height] = Some(var);
     }
 }
 
@@ -127,11 +127,12 @@ impl Describer<'_> {
 
     fn describe(&self, class: Id, within: ExprId) -> Class {
         let (node, set) = (&self.graph[class].nodes[0], self.graph[class].data);
-        let (slots, is_cut) = least_slots(self.free.sets(), set, self.most);
-        let vars = slots.iter().rev().filter_map(|&slot| self.binders[slot as usize]).collect();
+        let (heights, is_cut) = least_heights(self.free.sets(), set, self.most);
+        let vars =
+            heights.iter().rev().filter_map(|&height| self.binders[height as usize]).collect();
         Class {
             form: match (node.head, &self.tree[within]) {
-                (Head::Inner(shape), _) => keyword(self.tree, shape),
+                (Head::Inner(inner), _) => keyword(self.tree, inner),
                 (_, Expr::Int(value)) => value.to_string(),
                 (_, Expr::Const(constant)) if let Constant::Text(text) = &**constant => {
                     format!("{text:?}")
@@ -146,20 +147,20 @@ impl Describer<'_> {
     }
 }
 
-fn keyword(tree: &Tree, shape: Shape) -> String {
-    let keyword = match shape {
-        Shape::Tag(tag) => return format!("<{tag}>"),
-        Shape::Plain(like) => return plain::Head::of(tree, &tree[like]).to_string(),
-        Shape::Binary(operator) => operator.as_str(),
-        Shape::App => "apply",
-        Shape::Case => "case",
-        Shape::Pair => "and",
-        Shape::Lam(Calls::Once) => "oneShot λ",
-        Shape::Lam(_) => "λ",
-        Shape::Alt => "alternative",
-        Shape::Let => "let",
-        Shape::Group => "group",
-        Shape::Letrec => "letrec",
+fn keyword(tree: &Tree, inner: Inner) -> String {
+    let keyword = match inner {
+        Inner::Tag(tag) => return format!("<{tag}>"),
+        Inner::Plain(like) => return plain::Head::of(tree, &tree[like]).to_string(),
+        Inner::Binary(operator) => operator.as_str(),
+        Inner::App => "apply",
+        Inner::Case => "case",
+        Inner::Pair => "and",
+        Inner::Lam(Calls::Once) => "oneShot λ",
+        Inner::Lam(_) => "λ",
+        Inner::Alt => "alternative",
+        Inner::Let => "let",
+        Inner::Group => "group",
+        Inner::Letrec => "letrec",
     };
     keyword.to_owned()
 }

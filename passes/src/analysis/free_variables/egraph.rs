@@ -13,10 +13,10 @@ impl Analysis<Node> for Sets {
     #[inline]
     fn make(graph: &mut EGraph<Node, Self>, node: &Node, _: Id) -> Set {
         let Some((&first, &last)) = node.children().first().zip(node.children().last()) else {
-            return Set::of(node.slot);
+            return Set::of(node.height);
         };
         let (first, last) = (graph[first].data, graph[last].data);
-        graph.analysis.union_above(first, last, node.slot)
+        graph.analysis.union_above(first, last, node.height)
     }
 
     /// A class keeps the set of one of its terms. The intersection might be that of no term, and

@@ -4,11 +4,11 @@ use nanolift_ir::stages::separated::{self, Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Calls, Constant, Operator};
 use nanolift_ir::{Table, Var, plain};
 
-use super::slots::Slot;
+use super::heights::Height;
 
-/// An inner node of at most two children. Those that bind hold their greatest slot.
+/// An inner node of at most two children. Those that bind hold their greatest height.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Shape {
+pub enum Inner {
     App,
     Binary(Operator),
     /// Any other plain form, by the first node that has its head.
@@ -29,15 +29,15 @@ pub trait Store {
     type Handle: Copy + Default;
 
     /// This and `global` are asked once for each variable.
-    fn local(&mut self, slot: Slot) -> Self::Handle;
+    fn local(&mut self, height: Height) -> Self::Handle;
     fn global(&mut self, var: Var) -> Self::Handle;
     fn integer(&mut self, value: i64) -> Self::Handle;
     fn constant(&mut self, constant: &Constant) -> Self::Handle;
-    /// `bound` is the greatest slot that the node binds, or 0.
+    /// `bound` is the greatest height that the node binds, or 0.
     fn node<const N: usize>(
         &mut self,
-        shape: Shape,
-        bound: Slot,
+        inner: Inner,
+        bound: Height,
         children: [Self::Handle; N],
     ) -> Self::Handle;
 }
@@ -49,54 +49,54 @@ pub struct Handles<H> {
 
 pub fn encode<S: Store>(
     tree: &Tree,
-    slots: &Table<Var, Slot>,
+    heights: &Table<Var, Height>,
     store: &mut S,
 ) -> Handles<S::Handle> {
     let mut nodes = tree.node_table(S::Handle::default());
     let (mut leaves, mut heads) = (tree.var_table(None), plain::Heads::default());
     for (id, node) in tree.nodes::<Expr>() {
         nodes[id] = match *node {
-            Expr::Var(var) => *leaves[var].get_or_insert_with(|| match slots[var] {
+            Expr::Var(var) => *leaves[var].get_or_insert_with(|| match heights[var] {
                 0 => store.global(var),
-                slot => store.local(slot),
+                height => store.local(height),
             }),
             Expr::Int(value) => store.integer(value),
             Expr::Const(ref constant) => store.constant(constant),
-            Expr::App(a, b) => store.node(Shape::App, 0, [nodes[a], nodes[b]]),
-            Expr::Binary(op, a, b) => store.node(Shape::Binary(op), 0, [nodes[a], nodes[b]]),
+            Expr::App(a, b) => store.node(Inner::App, 0, [nodes[a], nodes[b]]),
+            Expr::Binary(op, a, b) => store.node(Inner::Binary(op), 0, [nodes[a], nodes[b]]),
             plain!(separated::Expr) => {
-                let shape = Shape::Plain(heads.first_like(tree, id));
+                let inner = Inner::Plain(heads.first_like(tree, id));
                 match plain::children(tree, node)[..] {
-                    [] => store.node(shape, 0, []),
-                    [only] => store.node(shape, 0, [nodes[only]]),
+                    [] => store.node(inner, 0, []),
+                    [only] => store.node(inner, 0, [nodes[only]]),
                     [first, ref middle @ .., last] => {
-                        let pair = |rest, &next| store.node(Shape::Pair, 0, [nodes[next], rest]);
+                        let pair = |rest, &next| store.node(Inner::Pair, 0, [nodes[next], rest]);
                         let rest = middle.iter().rfold(nodes[last], pair);
-                        store.node(shape, 0, [nodes[first], rest])
+                        store.node(inner, 0, [nodes[first], rest])
                     }
                 }
             }
             Expr::Lam(parameter, calls, body) => {
-                store.node(Shape::Lam(calls), slots[parameter], [nodes[body]])
+                store.node(Inner::Lam(calls), heights[parameter], [nodes[body]])
             }
             Expr::Let(name, value, body) => {
-                store.node(Shape::Let, slots[name], [nodes[value], nodes[body]])
+                store.node(Inner::Let, heights[name], [nodes[value], nodes[body]])
             }
             Expr::Letrec(ref definitions, body) => {
-                let (first, bound) = (nodes[definitions[0].1], slots[definitions.last().0]);
+                let (first, bound) = (nodes[definitions[0].1], heights[definitions.last().0]);
                 let rest = definitions[1..].iter().map(|&(_, value)| nodes[value]);
                 let values =
-                    rest.fold(first, |list, value| store.node(Shape::Pair, 0, [list, value]));
-                let group = store.node(Shape::Group, bound, [values]);
-                store.node(Shape::Letrec, bound, [group, nodes[body]])
+                    rest.fold(first, |list, value| store.node(Inner::Pair, 0, [list, value]));
+                let group = store.node(Inner::Group, bound, [values]);
+                store.node(Inner::Letrec, bound, [group, nodes[body]])
             }
             Expr::Case(subject, ref alternatives) => {
                 alternatives.iter().fold(nodes[subject], |case, &alternative| {
                     let Alternative::Alt(tag, fields, body) = &tree[alternative];
-                    let bound = fields.last().map_or(0, |&field| slots[field]);
-                    let bare = store.node(Shape::Alt, bound, [nodes[*body]]);
-                    let tagged = tag.map_or(bare, |tag| store.node(Shape::Tag(tag), 0, [bare]));
-                    store.node(Shape::Case, 0, [case, tagged])
+                    let bound = fields.last().map_or(0, |&field| heights[field]);
+                    let bare = store.node(Inner::Alt, bound, [nodes[*body]]);
+                    let tagged = tag.map_or(bare, |tag| store.node(Inner::Tag(tag), 0, [bare]));
+                    store.node(Inner::Case, 0, [case, tagged])
                 })
             }
         };

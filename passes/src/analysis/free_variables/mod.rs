@@ -7,10 +7,10 @@
 mod drawing;
 mod egraph;
 mod encode;
+mod heights;
 mod node;
 mod sets;
 mod sieve;
-mod slots;
 mod terms;
 
 use egg::Id;
@@ -20,9 +20,9 @@ use nanolift_ir::{Nonterminal, Origin, Table, Var, spelled_enum};
 
 pub use drawing::{Class, Innermost, classes};
 use egraph::{Admit, Cached};
-use encode::{Handles, Shape, Store, encode};
+use encode::{Handles, Inner, Store, encode};
+pub(crate) use heights::Height;
 pub(crate) use sets::{Parts, Set, Sets};
-pub(crate) use slots::Slot;
 use terms::Terms;
 
 spelled_enum! {
@@ -65,7 +65,7 @@ impl std::ops::AddAssign for CacheStats {
 /// The free local variables of every node of one tree.
 #[derive(Debug)]
 pub struct FreeVariables {
-    slots: Table<Var, Slot>,
+    heights: Table<Var, Height>,
     kept: Kept,
     stats: CacheStats,
 }
@@ -80,8 +80,8 @@ impl Store for Sets {
     type Handle = Set;
 
     #[inline]
-    fn local(&mut self, slot: Slot) -> Set {
-        Set::of(slot)
+    fn local(&mut self, height: Height) -> Set {
+        Set::of(height)
     }
 
     #[inline]
@@ -100,7 +100,7 @@ impl Store for Sets {
     }
 
     #[inline]
-    fn node<const N: usize>(&mut self, _: Shape, bound: Slot, children: [Set; N]) -> Set {
+    fn node<const N: usize>(&mut self, _: Inner, bound: Height, children: [Set; N]) -> Set {
         let ends = children.first().zip(children.last());
         ends.map_or(Set::EMPTY, |(&first, &last)| self.union_above(first, last, bound))
     }
@@ -118,22 +118,22 @@ impl FreeVariables {
     }
 
     fn admitting(tree: &Tree, cache: Cache, admit: Admit) -> Self {
-        let slots = slots::slots(tree);
+        let heights = heights::heights(tree);
         if cache == Cache::Table {
             let mut sets = Sets::default();
-            let handles = encode(tree, &slots, &mut sets);
+            let handles = encode(tree, &heights, &mut sets);
             let (kept, stats) = (Kept::Table(sets, handles), CacheStats::default());
-            return FreeVariables { slots, kept, stats };
+            return FreeVariables { heights, kept, stats };
         }
         let mut terms = Terms::for_tree(tree);
-        let handles = encode(tree, &slots, &mut terms);
+        let handles = encode(tree, &heights, &mut terms);
         let cached = Box::new(Cached::of(&terms, admit));
         let leaves = tree.nodes::<Expr>().filter(|(_, node)| node.is_leaf()).count();
         let nodes = leaves + terms.nodes.len() - terms.leaves;
         let kept_out = cached.classes.iter().filter(|class| class.is_none()).count();
         let classes = cached.graph.number_of_classes();
         let stats = CacheStats { nodes, classes, hits: nodes - classes - kept_out, kept_out };
-        FreeVariables { slots, kept: Kept::EGraph(cached, handles), stats }
+        FreeVariables { heights, kept: Kept::EGraph(cached, handles), stats }
     }
 
     /// All zeros for a plain table.
@@ -144,13 +144,13 @@ impl FreeVariables {
     /// The variables that are free in `node`, in the order of their first use.
     /// `first` is the least origin of an occurrence inside the node.
     pub fn list(&self, node: ExprId, first: Origin, occurrences: &Occurrences) -> Vec<Var> {
-        let mut slots = Vec::new();
-        self.sets().for_each(self.set(node), &mut |slot| slots.push(slot));
-        occurrences.by_first_use(slots, first)
+        let mut heights = Vec::new();
+        self.sets().for_each(self.set(node), &mut |height| heights.push(height));
+        occurrences.by_first_use(heights, first)
     }
 
-    pub(crate) fn slot(&self, var: Var) -> Slot {
-        self.slots[var]
+    pub(crate) fn height(&self, var: Var) -> Height {
+        self.heights[var]
     }
 
     pub(crate) fn sets(&self) -> &Sets {
@@ -180,17 +180,17 @@ impl FreeVariables {
     }
 }
 
-/// Turns a set's slots back into variables. Within a node, a slot that is free stands for one
+/// Turns a set's heights back into variables. Within a node, a height that is free stands for one
 /// variable only, so its first occurrence there gives both the variable and its place in the
 /// order. That needs origins to count the occurrences from left to right.
 #[derive(Debug)]
-pub struct Occurrences(Vec<(Slot, Origin, Var)>);
+pub struct Occurrences(Vec<(Height, Origin, Var)>);
 
 impl Occurrences {
     /// Indexes the tree that `free` is about.
     pub fn of(tree: &Tree, free: &FreeVariables) -> Self {
         let occurrence = |(id, node): (ExprId, &Expr)| match *node {
-            Expr::Var(var) => Some((free.slot(var), tree.origin(id), var)),
+            Expr::Var(var) => Some((free.height(var), tree.origin(id), var)),
             _ => None,
         };
         let mut all = Vec::from_iter(tree.nodes().filter_map(occurrence));
@@ -198,13 +198,13 @@ impl Occurrences {
         Occurrences(all)
     }
 
-    /// The variable that each slot stands for at its first use from `first` on, in that order.
-    fn by_first_use(&self, slots: Vec<Slot>, first: Origin) -> Vec<Var> {
-        let first_use = |slot| {
-            let at = self.0.partition_point(|&(s, origin, _)| (s, origin) < (slot, first));
+    /// The variable that each height stands for at its first use from `first` on, in that order.
+    fn by_first_use(&self, heights: Vec<Height>, first: Origin) -> Vec<Var> {
+        let first_use = |height| {
+            let at = self.0.partition_point(|&(s, origin, _)| (s, origin) < (height, first));
             self.0.get(at).map(|&(_, origin, var)| (origin, var))
         };
-        let mut uses = Vec::from_iter(slots.into_iter().filter_map(first_use));
+        let mut uses = Vec::from_iter(heights.into_iter().filter_map(first_use));
         uses.sort_unstable();
         uses.into_iter().map(|(_, var)| var).collect()
     }

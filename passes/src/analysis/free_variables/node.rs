@@ -5,8 +5,8 @@ use std::hash::{Hash, Hasher};
 use egg::{Id, Language};
 use nanolift_ir::{Key, Var};
 
-use super::encode::Shape;
-use super::slots::Slot;
+use super::encode::Inner;
+use super::heights::Height;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Head {
@@ -14,24 +14,24 @@ pub enum Head {
     Global(Var),
     /// By its position among the definition's distinct leaves.
     Constant(u32),
-    Inner(Shape),
+    Inner(Inner),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Node {
     pub head: Head,
-    /// The slot of a local, or the greatest that an inner node binds.
-    pub slot: Slot,
+    /// The height of a local, or the greatest that an inner node binds.
+    pub height: Height,
     children: [Id; 2],
     arity: u8,
 }
 
 impl Node {
     #[inline(always)]
-    pub fn new<const N: usize>(head: Head, slot: Slot, parts: [Id; N]) -> Self {
+    pub fn new<const N: usize>(head: Head, height: Height, parts: [Id; N]) -> Self {
         let mut children = [Id::default(); 2];
         children[..N].copy_from_slice(&parts);
-        Node { head, slot, children, arity: N as u8 }
+        Node { head, height, children, arity: N as u8 }
     }
 
     /// One word that nearly always tells nodes with equal children apart.
@@ -39,13 +39,13 @@ impl Node {
     pub fn label(&self) -> u64 {
         let detail = match self.head {
             Head::Global(var) => var.index() as u64,
-            Head::Constant(detail) | Head::Inner(Shape::Tag(detail)) => {
+            Head::Constant(detail) | Head::Inner(Inner::Tag(detail)) => {
                 u64::from(detail) + (1 << 31)
             }
-            Head::Inner(Shape::Binary(operator)) => 1 + operator as u64,
+            Head::Inner(Inner::Binary(operator)) => 1 + operator as u64,
             _ => 0,
         };
-        detail << 32 | u64::from(self.slot)
+        detail << 32 | u64::from(self.height)
     }
 }
 
@@ -55,7 +55,7 @@ impl Hash for Node {
         let [left, right] = self.children.map(|child| usize::from(child) as u64);
         state.write_u64(left << 32 | right);
         state.write_u64(self.label());
-        if let Head::Inner(Shape::Plain(like)) = self.head {
+        if let Head::Inner(Inner::Plain(like)) = self.head {
             like.hash(state);
         }
     }
@@ -69,7 +69,7 @@ impl Language for Node {
     }
 
     fn matches(&self, other: &Self) -> bool {
-        (self.head, self.slot) == (other.head, other.slot)
+        (self.head, self.height) == (other.head, other.height)
     }
 
     #[inline]

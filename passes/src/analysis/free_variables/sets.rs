@@ -1,11 +1,11 @@
-//! Sets of slots that share structure, so that n live variables do not cost n² (GHC 24471).
+//! Sets of heights that share structure, so that n live variables do not cost n² (GHC 24471).
 //!
-//! A set is a Patricia trie whose leaves are 64-bit masks. Most definitions have under 64 slots,
+//! A set is a Patricia trie whose leaves are 64-bit masks. Most definitions have under 64 heights,
 //! and then a set is one leaf and a union is one instruction.
 
-use super::slots::Slot;
+use super::heights::Height;
 
-/// A leaf if `bits` is not 0; then `at` is its block of 64 slots. Else `at` is 1 + the index of
+/// A leaf if `bits` is not 0; then `at` is its block of 64 heights. Else `at` is 1 + the index of
 /// a branch, or 0 for the empty set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
@@ -19,14 +19,14 @@ struct Branch {
     /// The bits above `bit` that all its blocks share.
     prefix: u32,
     bit: u32,
-    least: Slot,
+    least: Height,
     low: Set,
     high: Set,
 }
 
-pub enum Parts<Slots> {
-    Leaf(Slots),
-    Branch { least: Slot, low: Set, high: Set },
+pub enum Parts<Heights> {
+    Leaf(Heights),
+    Branch { least: Height, low: Set, high: Set },
 }
 
 /// Holds the branches of all the sets of one definition.
@@ -37,8 +37,8 @@ impl Set {
     pub const EMPTY: Set = Set { bits: 0, at: 0 };
 
     #[inline]
-    pub fn of(slot: Slot) -> Set {
-        Set { bits: u64::from(slot != 0) << (slot % 64), at: slot / 64 }
+    pub fn of(height: Height) -> Set {
+        Set { bits: u64::from(height != 0) << (height % 64), at: height / 64 }
     }
 
     #[inline]
@@ -54,29 +54,29 @@ impl Sets {
     }
 
     #[inline]
-    pub fn parts(&self, set: Set) -> Parts<impl Iterator<Item = Slot> + use<>> {
+    pub fn parts(&self, set: Set) -> Parts<impl Iterator<Item = Height> + use<>> {
         if let Some(Branch { least, low, high, .. }) = self.branch(set) {
             return Parts::Branch { least, low, high };
         }
         let mut bits = set.bits;
         Parts::Leaf(std::iter::from_fn(move || {
-            let slot = (bits != 0).then(|| set.at * 64 + bits.trailing_zeros());
+            let height = (bits != 0).then(|| set.at * 64 + bits.trailing_zeros());
             bits &= bits.wrapping_sub(1);
-            slot
+            height
         }))
     }
 
-    /// The slot of the innermost variable.
-    pub fn least(&self, set: Set) -> Option<Slot> {
+    /// The height of the innermost variable.
+    pub fn least(&self, set: Set) -> Option<Height> {
         match self.parts(set) {
-            Parts::Leaf(mut slots) => slots.next(),
+            Parts::Leaf(mut heights) => heights.next(),
             Parts::Branch { least, .. } => Some(least),
         }
     }
 
-    pub fn for_each(&self, set: Set, visit: &mut impl FnMut(Slot)) {
+    pub fn for_each(&self, set: Set, visit: &mut impl FnMut(Height)) {
         match self.parts(set) {
-            Parts::Leaf(slots) => slots.for_each(visit),
+            Parts::Leaf(heights) => heights.for_each(visit),
             Parts::Branch { low, high, .. } => {
                 [low, high].into_iter().for_each(|half| self.for_each(half, visit))
             }
@@ -88,14 +88,14 @@ impl Sets {
         if a.at | b.at == 0 { Set { bits: a.bits | b.bits, at: 0 } } else { self.union_tries(a, b) }
     }
 
-    /// The members of either that are greater than `slot`.
+    /// The members of either that are greater than `height`.
     #[inline(always)]
-    pub fn union_above(&mut self, a: Set, b: Set, slot: Slot) -> Set {
-        if a.at | b.at | (slot / 64) == 0 {
-            return Set { bits: (a.bits | b.bits) & (!1 << slot), at: 0 };
+    pub fn union_above(&mut self, a: Set, b: Set, height: Height) -> Set {
+        if a.at | b.at | (height / 64) == 0 {
+            return Set { bits: (a.bits | b.bits) & (!1 << height), at: 0 };
         }
         let all = self.union(a, b);
-        self.above(all, slot)
+        self.above(all, height)
     }
 
     fn union_tries(&mut self, a: Set, b: Set) -> Set {
@@ -133,25 +133,25 @@ impl Sets {
         }
     }
 
-    /// The members that are greater than `slot`.
+    /// The members that are greater than `height`.
     #[inline]
-    pub fn above(&mut self, set: Set, slot: Slot) -> Set {
+    pub fn above(&mut self, set: Set, height: Height) -> Set {
         match self.branch(set) {
-            Some(fork) => self.above_in(set, fork, slot),
-            None if set.at > slot / 64 => set,
-            None if set.at < slot / 64 => Set::EMPTY,
-            None => Set::leaf(set.bits & (!1 << (slot % 64)), set.at),
+            Some(fork) => self.above_in(set, fork, height),
+            None if set.at > height / 64 => set,
+            None if set.at < height / 64 => Set::EMPTY,
+            None => Set::leaf(set.bits & (!1 << (height % 64)), set.at),
         }
     }
 
-    fn above_in(&mut self, set: Set, fork: Branch, slot: Slot) -> Set {
-        if fork.least > slot {
+    fn above_in(&mut self, set: Set, fork: Branch, height: Height) -> Set {
+        if fork.least > height {
             return set;
         }
-        if slot / 64 >= fork.prefix | fork.bit {
-            return self.above(fork.high, slot);
+        if height / 64 >= fork.prefix | fork.bit {
+            return self.above(fork.high, height);
         }
-        match self.above(fork.low, slot) {
+        match self.above(fork.low, height) {
             Set::EMPTY => fork.high,
             low => self.with_halves(set, fork, low, fork.high),
         }
@@ -191,16 +191,16 @@ mod tests {
         };
         let (mut sets, mut known) = (Sets::default(), vec![(Set::EMPTY, BTreeSet::new())]);
         for _ in 0..5000 {
-            let slot = 1 + below([60, 200, 5000][known.len() % 3]) as u32;
+            let height = 1 + below([60, 200, 5000][known.len() % 3]) as u32;
             let ((a, plain_a), (b, plain_b)) =
                 (&known[below(known.len())], &known[below(known.len())]);
             let (set, plain) = match below(4) {
-                0 => (Set::of(slot), BTreeSet::from([slot])),
-                1 => (sets.above(*a, slot), plain_a.range(slot + 1..).copied().collect()),
+                0 => (Set::of(height), BTreeSet::from([height])),
+                1 => (sets.above(*a, height), plain_a.range(height + 1..).copied().collect()),
                 _ => (sets.union(*a, *b), plain_a | plain_b),
             };
             let mut members = Vec::new();
-            sets.for_each(set, &mut |slot| members.push(slot));
+            sets.for_each(set, &mut |height| members.push(height));
             assert_eq!(members, Vec::from_iter(plain.iter().copied()));
             assert_eq!(sets.least(set), plain.first().copied());
             known.push((set, plain));

@@ -6,9 +6,9 @@ use nanolift_ir::stages::Constant;
 use nanolift_ir::stages::separated::Tree;
 use rustc_hash::FxHashMap;
 
-use super::encode::{Shape, Store};
+use super::encode::{Inner, Store};
+use super::heights::Height;
 use super::node::{Head, Node};
-use super::slots::Slot;
 
 /// Parts come first. Equal leaves are one term, and are found without hashing where they can be.
 pub struct Terms {
@@ -52,10 +52,10 @@ impl Terms {
 
     /// The leaf `id`, which is added if it is the [`next`](Self::next) term.
     #[inline]
-    fn leaf(&mut self, id: Id, head: Head, slot: Slot) -> Id {
+    fn leaf(&mut self, id: Id, head: Head, height: Height) -> Id {
         if id == self.next() {
             self.leaves += 1;
-            self.add(Node::new(head, slot, []), self.leaves as u64);
+            self.add(Node::new(head, height, []), self.leaves as u64);
         }
         id
     }
@@ -65,10 +65,10 @@ impl Store for Terms {
     type Handle = Id;
 
     #[inline]
-    fn local(&mut self, slot: Slot) -> Id {
+    fn local(&mut self, height: Height) -> Id {
         let next = self.next();
-        let id = *self.locals[slot as usize].get_or_insert(next);
-        self.leaf(id, Head::Local, slot)
+        let id = *self.locals[height as usize].get_or_insert(next);
+        self.leaf(id, Head::Local, height)
     }
 
     fn global(&mut self, var: Var) -> Id {
@@ -91,8 +91,8 @@ impl Store for Terms {
     }
 
     #[inline(always)]
-    fn node<const N: usize>(&mut self, shape: Shape, bound: Slot, children: [Id; N]) -> Id {
-        let node = Node::new(Head::Inner(shape), bound, children);
+    fn node<const N: usize>(&mut self, inner: Inner, bound: Height, children: [Id; N]) -> Id {
+        let node = Node::new(Head::Inner(inner), bound, children);
         let parts = children.map(|child| u64::from(self.fingerprints[usize::from(child)]));
         let parts = parts.into_iter().fold(0, |word, part| word << 32 | part);
         let label = node.label().wrapping_mul(0xff51_afd7_ed55_8ccd);

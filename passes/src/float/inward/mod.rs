@@ -13,7 +13,7 @@ use merged::{Expr, ExprId};
 use nanolift_ir::stages::{Calls, floated, merged};
 use nanolift_ir::{Consumer, pass};
 
-use super::merge::MergeLambdas;
+use super::collapse::CollapseLambdas;
 use crate::support::decision::Log;
 use plan::{Plan, destinations};
 
@@ -26,11 +26,11 @@ pub fn float_in(input: merged::Tree, strict: bool, log: &mut Log) -> merged::Tre
     if plan.arrivals.is_empty() && plan.inlined.is_empty() {
         return input;
     }
-    follow_into::<MergeLambdas>(&input, &plan)
+    follow_into::<CollapseLambdas>(&input, &plan)
 }
 
 pass! {
-    /// Lambdas are merged anew, since a definition may have left from between two.
+    /// Lambdas are collapsed anew, since a definition may have left from between two.
     #[allow(dead_code, reason = "only its fused form is used")]
     fn follow(input: merged, plan: &Plan) -> floated {
         fusible;

@@ -7,7 +7,7 @@ use nanolift_ir::stages::merged::ExprId;
 pub struct Region(u32);
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct Nesting {
     start: ExprId,
     parent: Region,
     /// An ancestor at a skew-binary distance, so that a climb takes logarithmic time.
@@ -17,18 +17,18 @@ struct Entry {
     barriers: u32,
 }
 
-pub struct Regions(Vec<Entry>);
+pub struct Regions(Vec<Nesting>);
 
 impl Regions {
     /// The default [`Region`] is `root`.
     pub fn new(root: ExprId) -> Self {
         let top = Region::default();
         let mut all = Vec::with_capacity(32);
-        all.push(Entry { start: root, parent: top, jump: top, depth: 0, barriers: 0 });
+        all.push(Nesting { start: root, parent: top, jump: top, depth: 0, barriers: 0 });
         Regions(all)
     }
 
-    fn at(&self, region: Region) -> Entry {
+    fn at(&self, region: Region) -> Nesting {
         self.0[region.0 as usize]
     }
 
@@ -42,14 +42,14 @@ impl Regions {
         let doubles = outer.depth - further.depth == further.depth - self.at(further.jump).depth;
         let (jump, barriers) =
             (if doubles { further.jump } else { parent }, outer.barriers + u32::from(is_barrier));
-        self.0.push(Entry { start, parent, jump, depth: outer.depth + 1, barriers });
+        self.0.push(Nesting { start, parent, jump, depth: outer.depth + 1, barriers });
         Region(self.0.len() as u32 - 1)
     }
 
     /// The innermost of `region` and its ancestors that is not too deep.
-    fn climb(&self, mut region: Region, is_too_deep: impl Fn(Entry) -> bool) -> Region {
+    fn climb(&self, mut region: Region, is_too_deep: impl Fn(Nesting) -> bool) -> Region {
         while is_too_deep(self.at(region)) {
-            let Entry { parent, jump, .. } = self.at(region);
+            let Nesting { parent, jump, .. } = self.at(region);
             region = if is_too_deep(self.at(jump)) { jump } else { parent };
         }
         region
@@ -58,7 +58,8 @@ impl Regions {
     /// The innermost region that holds both.
     pub fn common(&self, a: Region, b: Region) -> Region {
         let depth = self.at(a).depth.min(self.at(b).depth);
-        let [mut a, mut b] = [a, b].map(|region| self.climb(region, |entry| entry.depth > depth));
+        let [mut a, mut b] =
+            [a, b].map(|region| self.climb(region, |nesting| nesting.depth > depth));
         while a != b {
             let (one, two) = (self.at(a), self.at(b));
             (a, b) =
@@ -70,6 +71,6 @@ impl Regions {
     /// How far something in `home` can go towards `region` without crossing a barrier.
     pub fn reachable(&self, home: Region, region: Region) -> Region {
         let barriers = self.at(home).barriers;
-        self.climb(region, |entry| entry.barriers > barriers)
+        self.climb(region, |nesting| nesting.barriers > barriers)
     }
 }

@@ -1,5 +1,5 @@
-//! `source` → `grouped`: dependency analysis. Each `letrec` becomes its minimal groups, a group
-//! that is not recursive becomes a `let`, and dead definitions go.
+//! `source` → `grouped`: dependency analysis, which `--emit` calls `split`. Each `letrec` becomes
+//! its minimal groups, a group that is not recursive becomes a `let`, and dead definitions go.
 //!
 //! ```text
 //! letrec go = \n -> go (n + k); k = x * x; unused = 0 in go 1
@@ -42,8 +42,8 @@ struct OpenGroup {
 type Definitions = [(Var, source::ExprId)];
 
 pass! {
-    /// Splits each group of definitions.
-    pub fn split_groups(input: source, keep: Keep) -> grouped {
+    /// Sorts the definitions of each `letrec` into minimal groups.
+    pub fn group_definitions(input: source, keep: Keep) -> grouped {
         fusible;
         state usage: Table<Var, Usage> = input.var_table(Usage::default());
         state open: Vec<OpenGroup>;
@@ -59,11 +59,11 @@ pass! {
             let value = self.expr(value);
             self.out.let_(name, value, body)
         }),
-        Letrec(definitions, body) => self.split(definitions, body),
+        Letrec(definitions, body) => self.letrec(definitions, body),
     }
 }
 
-impl<Next: Consumer<grouped::Language>> SplitGroups<'_, Next> {
+impl<Next: Consumer<grouped::Language>> GroupDefinitions<'_, Next> {
     fn may_have_effect(&self, value: source::ExprId) -> bool {
         match &self.input[value] {
             source::Expr::Const(constant) => constant.fails(),
@@ -85,7 +85,7 @@ impl<Next: Consumer<grouped::Language>> SplitGroups<'_, Next> {
         }
     }
 
-    fn split(&mut self, definitions: &Definitions, body: source::ExprId) -> grouped::ExprId {
+    fn letrec(&mut self, definitions: &Definitions, body: source::ExprId) -> grouped::ExprId {
         let group = self.open.len();
         self.open.push(OpenGroup::default());
         for (member, &(name, value)) in (0..).zip(definitions) {

@@ -8,19 +8,19 @@ use super::form::{ExprId, Form, Printable};
 pub const WIDTH: usize = 100;
 
 #[derive(Clone, Copy, Default)]
-pub struct Shape {
+pub struct Extent {
     /// About the length on one line.
     pub width: u16,
     /// Whether it would take a following alternative for its own.
     pub ends_in_case: bool,
 }
 
-pub fn shapes<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Shape> {
-    let mut shapes = tree.node_table(Shape::default());
+pub fn extents<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Extent> {
+    let mut extents = tree.node_table(Extent::default());
     let name = |&var: &Var| tree.vars().name(var).len() + 1;
     let names = |vars: &[Var]| vars.iter().map(name).sum::<usize>();
     for (id, node) in tree.nodes::<L::Expr>() {
-        let width = |id: ExprId<L>| usize::from(shapes[id].width);
+        let width = |id: ExprId<L>| usize::from(extents[id].width);
         let (own, last) = match L::form(node) {
             Form::Var(var) => (name(&var) - 1, None),
             Form::Int(value) => {
@@ -59,11 +59,11 @@ pub fn shapes<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Shape> {
                 (plain::Head::of(tree, node).to_string().len() + 1 + each.sum::<usize>(), None)
             }
         };
-        shapes[id] = Shape {
+        extents[id] = Extent {
             width: u16::try_from(own + last.map_or(0, width)).unwrap_or(u16::MAX),
             ends_in_case: last
-                .map_or(matches!(L::form(node), Form::Case(..)), |last| shapes[last].ends_in_case),
+                .map_or(matches!(L::form(node), Form::Case(..)), |last| extents[last].ends_in_case),
         };
     }
-    shapes
+    extents
 }

@@ -1,4 +1,5 @@
-//! `floated` → `merged`: drops `nofloat`, and joins lambdas that have nothing between them.
+//! `floated` → `merged`: drops `nofloat`, and collapses lambdas that have nothing between them
+//! into one. `--emit` calls this pass `merge`.
 //!
 //! ```text
 //! \a -> let v = a * a in \b -> \c -> nofloat (v + b + c)
@@ -8,7 +9,7 @@
 use nanolift_ir::stages::{Calls, floated, merged};
 use nanolift_ir::{NonEmpty, Origin, Var, pass};
 
-/// The latest lambda, which may yet be joined by one around it.
+/// The latest lambda, which may yet collapse with one around it.
 #[derive(Clone, Copy)]
 struct Nest {
     lambda: merged::ExprId,
@@ -20,7 +21,7 @@ struct Nest {
 
 pass! {
     /// Prepares a definition for a lifter.
-    pub fn merge_lambdas(input: floated) -> merged {
+    pub fn collapse_lambdas(input: floated) -> merged {
         bottom_up;
         state nest: Option<Nest>;
         // The nest's, innermost first.
@@ -36,14 +37,14 @@ pass! {
 }
 
 pass! {
-    /// As [`merge_lambdas`], but each lambda stays apart, as the paper leaves them.
+    /// As [`collapse_lambdas`], but each lambda stays apart, as the paper leaves them.
     pub fn keep_lambdas_apart(input: floated) -> merged {
         NoFloat([body]) => body,
         Lam(parameter, calls, [body]) => self.out.lam(NonEmpty::one(parameter), *calls, body),
     }
 }
 
-impl MergeLambdas {
+impl CollapseLambdas {
     /// The innermost lambda of a nest stands for it all, and gets the other parameters at the end.
     fn lambda(&mut self, parameter: Var, calls: Calls, body: merged::ExprId) -> merged::ExprId {
         let (lambda, body) = match self.nest {
@@ -59,9 +60,9 @@ impl MergeLambdas {
     }
 
     fn close_nest(&mut self) {
-        let is_joined = self.parameters.len() > 1;
+        let has_several = self.parameters.len() > 1;
         let parameters =
-            Some(self.parameters.drain(..).rev()).filter(|_| is_joined).and_then(NonEmpty::new);
+            Some(self.parameters.drain(..).rev()).filter(|_| has_several).and_then(NonEmpty::new);
         if let Some((Nest { lambda, body, calls, origin }, parameters)) = self.nest.zip(parameters)
         {
             self.out.replace(lambda, merged::Expr::Lam(parameters, calls, body), origin);

@@ -3,11 +3,13 @@
 
 use std::hash::BuildHasher;
 
-use egg::{EGraph, Id, Language};
+use egg::{EGraph, Id};
 use nanolift_ir::stages::surface::{self, Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Constant, Operator};
 use nanolift_ir::{Var, plain};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::support::enode::ENode;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Head {
@@ -29,32 +31,7 @@ enum Head {
     Pair,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Node {
-    head: Head,
-    children: [Id; 2],
-    arity: u8,
-}
-
-impl Language for Node {
-    type Discriminant = Head;
-
-    fn discriminant(&self) -> Head {
-        self.head
-    }
-
-    fn matches(&self, other: &Self) -> bool {
-        self.head == other.head
-    }
-
-    fn children(&self) -> &[Id] {
-        &self.children[..usize::from(self.arity)]
-    }
-
-    fn children_mut(&mut self) -> &mut [Id] {
-        &mut self.children[..usize::from(self.arity)]
-    }
-}
+type Node = ENode<Head>;
 
 #[derive(Default)]
 pub struct Terms {
@@ -122,10 +99,8 @@ impl Terms {
     }
 
     fn node(&mut self, head: Head, parts: &[Id]) -> Id {
-        let children = [0, 1].map(|index| parts.get(index).copied().unwrap_or_default());
-        let node = Node { head, children, arity: parts.len() as u8 };
-        let bucket = FxBuildHasher.hash_one((head, children[0], children[1])) as usize;
-        let bucket = bucket & (self.recent.len() - 1);
+        let node = Node::new(head, parts);
+        let bucket = FxBuildHasher.hash_one(&node) as usize & (self.recent.len() - 1);
         match self.recent[bucket] {
             Some((ref known, class)) if *known == node => class,
             ref mut other => other.insert((node.clone(), self.graph.add(node))).1,

@@ -6,7 +6,7 @@ use nanolift_ir::stages::{Calls, Constant};
 use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker, plain};
 
 use super::encode::Inner;
-use super::node::{Head, Node};
+use super::node::{Kind, Node};
 use super::{Cache, FreeVariables, Height, Kept, Occurrences, Parts, Set, Sets};
 
 /// The innermost of some free variables.
@@ -131,8 +131,8 @@ impl Describer<'_> {
         let vars =
             heights.iter().rev().filter_map(|&height| self.binders[height as usize]).collect();
         Class {
-            form: match (node.head, &self.tree[within]) {
-                (Head::Inner(inner), _) => keyword(self.tree, inner),
+            form: match (node.head.kind, &self.tree[within]) {
+                (Kind::Inner(inner), _) => keyword(self.tree, inner),
                 (_, Expr::Int(value)) => value.to_string(),
                 (_, Expr::Const(constant)) if let Constant::Text(text) = &**constant => {
                     format!("{text:?}")

@@ -13,10 +13,10 @@ impl Analysis<Node> for Sets {
     #[inline]
     fn make(graph: &mut EGraph<Node, Self>, node: &Node, _: Id) -> Set {
         let Some((&first, &last)) = node.children().first().zip(node.children().last()) else {
-            return Set::of(node.height);
+            return Set::of(node.head.height);
         };
         let (first, last) = (graph[first].data, graph[last].data);
-        graph.analysis.union_above(first, last, node.height)
+        graph.analysis.union_above(first, last, node.head.height)
     }
 
     /// A class keeps the set of one of its terms. The intersection might be that of no term, and
@@ -62,7 +62,6 @@ impl Cached {
     }
 
     /// A term with a part that was kept out has no equal either. A leaf comes with its first user.
-    #[inline(never)]
     fn add(&mut self, terms: &Terms, index: usize) -> Option<Id> {
         let mut node = terms.nodes[index].clone();
         let is_out = |part: usize| self.classes[part].is_none() && !terms.nodes[part].is_leaf();

@@ -89,7 +89,7 @@ impl Sets {
     }
 
     /// The members of either that are greater than `height`.
-    #[inline(always)]
+    #[inline]
     pub fn union_above(&mut self, a: Set, b: Set, height: Height) -> Set {
         if a.at | b.at | (height / 64) == 0 {
             return Set { bits: (a.bits | b.bits) & (!1 << height), at: 0 };

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::encode::{Inner, Store};
 use super::heights::Height;
-use super::node::{Head, Node};
+use super::node::{Head, Kind, Node};
 
 /// Parts come first. Equal leaves are one term, and are found without hashing where they can be.
 pub struct Terms {
@@ -38,7 +38,7 @@ impl Terms {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn add(&mut self, node: Node, word: u64) -> Id {
         let product = u128::from(word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
         self.fingerprints.push((((product >> 64) as u64 ^ product as u64) >> 32) as u32);
@@ -52,10 +52,10 @@ impl Terms {
 
     /// The leaf `id`, which is added if it is the [`next`](Self::next) term.
     #[inline]
-    fn leaf(&mut self, id: Id, head: Head, height: Height) -> Id {
+    fn leaf(&mut self, id: Id, kind: Kind, height: Height) -> Id {
         if id == self.next() {
             self.leaves += 1;
-            self.add(Node::new(head, height, []), self.leaves as u64);
+            self.add(Node::new(Head { kind, height }, &[]), self.leaves as u64);
         }
         id
     }
@@ -68,11 +68,11 @@ impl Store for Terms {
     fn local(&mut self, height: Height) -> Id {
         let next = self.next();
         let id = *self.locals[height as usize].get_or_insert(next);
-        self.leaf(id, Head::Local, height)
+        self.leaf(id, Kind::Local, height)
     }
 
     fn global(&mut self, var: Var) -> Id {
-        self.leaf(self.next(), Head::Global(var), 0)
+        self.leaf(self.next(), Kind::Global(var), 0)
     }
 
     fn integer(&mut self, value: i64) -> Id {
@@ -81,21 +81,21 @@ impl Store for Terms {
             0..=9 => self.digits[value as usize].get_or_insert(next),
             _ => self.integers.entry(value).or_insert(next),
         };
-        self.leaf(id, Head::Constant(self.leaves as u32), 0)
+        self.leaf(id, Kind::Constant(self.leaves as u32), 0)
     }
 
     fn constant(&mut self, constant: &Constant) -> Id {
         let next = self.next();
         let id = *self.constants.entry(constant.clone()).or_insert(next);
-        self.leaf(id, Head::Constant(self.leaves as u32), 0)
+        self.leaf(id, Kind::Constant(self.leaves as u32), 0)
     }
 
-    #[inline(always)]
+    #[inline]
     fn node<const N: usize>(&mut self, inner: Inner, bound: Height, children: [Id; N]) -> Id {
-        let node = Node::new(Head::Inner(inner), bound, children);
+        let node = Node::new(Head { kind: Kind::Inner(inner), height: bound }, &children);
         let parts = children.map(|child| u64::from(self.fingerprints[usize::from(child)]));
         let parts = parts.into_iter().fold(0, |word, part| word << 32 | part);
-        let label = node.label().wrapping_mul(0xff51_afd7_ed55_8ccd);
+        let label = node.head.label().wrapping_mul(0xff51_afd7_ed55_8ccd);
         self.add(node, parts ^ label)
     }
 }

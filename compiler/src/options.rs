@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use nanolift_passes::pipeline::{AnalysisOptions, Lifting, Mode};
-use nanolift_passes::{Cache, Johnsson, Laziness, Lifter, Rewriting};
+use nanolift_passes::pipeline::{AnalysisOptions, Mode};
+use nanolift_passes::{Cache, Johnsson, Laziness, Lifter, Lifting, Rewriting};
 
 /// How to compile. The output depends on the program and on these alone.
 ///

@@ -31,7 +31,9 @@ pub use analysis::free_variables::{
 pub use analysis::levels::Levels;
 pub use analysis::redexes::{Redexes, outer_lambdas};
 pub use lift::cells::cells;
-pub use lift::{Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Selective, Simple};
+pub use lift::{
+    Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Lifting, Selective, Simple,
+};
 pub use nanolift_plan::engine::components;
 pub use pipeline::Stage;
 pub use prepare::group::{Keep, group_definitions};

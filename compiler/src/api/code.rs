@@ -83,8 +83,8 @@ impl<'a> Member<'a> {
         vars.name(name)
     }
 
-    pub fn entry_of(self) -> Option<&'a Name> {
-        self.compiled.entry_of(self.name())
+    pub fn wrapper(self) -> Option<&'a Name> {
+        self.compiled.wrapper_of(self.name())
     }
 
     pub fn code(self) -> &'a Code {

@@ -65,7 +65,7 @@ impl SharedSupercombinator {
 
     /// As [`Supercombinator::entry_of`](crate::Supercombinator::entry_of).
     pub fn entry_of(&self) -> Option<&Name> {
-        self.member().entry_of()
+        self.member().wrapper()
     }
 
     /// As [`Supercombinator::globals`](crate::Supercombinator::globals).

@@ -65,7 +65,7 @@ impl<'a> Supercombinator<'a> {
     /// assert_eq!((whole.entry_of().unwrap().as_str(), whole.parameters().len()), ("f", 2));
     /// ```
     pub fn entry_of(self) -> Option<&'a Name> {
-        self.member.entry_of()
+        self.member.wrapper()
     }
 
     /// The source definition that it came from.

@@ -49,7 +49,7 @@ impl Compiled {
     }
 
     /// The function whose worker has this name.
-    pub fn entry_of(&self, name: &Name) -> Option<&Name> {
+    pub fn wrapper_of(&self, name: &Name) -> Option<&Name> {
         self.workers.iter().find(|each| each.worker == *name).map(|each| &each.function)
     }
 }

@@ -59,21 +59,27 @@ pub trait Lifter: Any + fmt::Debug + Send + Sync {
     ) -> Result<Code, LiftError>;
 }
 
-/// Whether the lifter is known to give [`Code::Lifted`] for every definition.
-pub fn lifts_all(lifter: &dyn Lifter) -> bool {
-    let any = lifter as &dyn Any;
-    any.is::<Johnsson>() || any.is::<Simple>()
+/// What a lifter is known to give for every definition.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Lifting {
+    /// [`Code::Lifted`].
+    Supercombinators,
+    /// [`Code::Closures`].
+    Closures,
+    /// It is a host's, and may run any of ours.
+    #[default]
+    Either,
 }
 
-/// Whether the lifter is known to give [`Code::Closures`] for every definition.
-pub fn makes_closures(lifter: &dyn Lifter) -> bool {
-    let any = lifter as &dyn Any;
-    any.is::<Closures>() || any.is::<Selective>()
-}
-
-/// Whether the lifter is one of the four here.
-pub fn is_built_in(lifter: &dyn Lifter) -> bool {
-    lifts_all(lifter) || makes_closures(lifter)
+impl Lifting {
+    /// That of this lifter.
+    pub fn of(lifter: &dyn Lifter) -> Self {
+        match lifter as &dyn Any {
+            it if it.is::<Johnsson>() || it.is::<Simple>() => Lifting::Supercombinators,
+            it if it.is::<Closures>() || it.is::<Selective>() => Lifting::Closures,
+            _ => Lifting::Either,
+        }
+    }
 }
 
 /// Runs a lifter. A host's own has its output checked and renamed, since all that follows relies
@@ -84,7 +90,7 @@ pub fn lift(
     mut context: LiftContext<'_>,
 ) -> Result<Code, LiftError> {
     let code = lifter.lift(definition, &mut context)?;
-    if is_built_in(lifter) {
+    if Lifting::of(lifter) != Lifting::Either {
         return Ok(code);
     }
     let code = match code {

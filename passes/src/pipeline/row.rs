@@ -4,7 +4,7 @@ use std::any::Any;
 
 use nanolift_ir::{Halt, Language, Pipeline, Tree};
 
-use crate::lift::{Code, LiftError, Lifter, lifts_all, makes_closures};
+use crate::lift::{Code, LiftError, Lifting};
 use crate::support::settings::Laziness;
 
 /// All that decides which passes run.
@@ -22,29 +22,6 @@ pub struct Mode {
     pub finds_sharing: bool,
     /// Whether a function that is split gets a worker.
     pub makes_workers: bool,
-}
-
-/// What a lifter is known to give.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Lifting {
-    /// [`Code::Lifted`].
-    Supercombinators,
-    /// [`Code::Closures`].
-    Closures,
-    /// It is a host's, and may run any of ours.
-    #[default]
-    Either,
-}
-
-impl Lifting {
-    /// That of this lifter.
-    pub fn of(lifter: &dyn Lifter) -> Self {
-        match (lifts_all(lifter), makes_closures(lifter)) {
-            (true, _) => Lifting::Supercombinators,
-            (_, true) => Lifting::Closures,
-            _ => Lifting::Either,
-        }
-    }
 }
 
 /// What the options must say for a pass to run, in words and as a test.

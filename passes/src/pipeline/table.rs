@@ -5,11 +5,12 @@ use nanolift_ir::spelled_enum;
 use nanolift_ir::stages::{floated, grouped, marked, merged, separated, source};
 
 use super::halves::{BackStep, FrontStep};
-use super::row::{Condition, Lifting, Row, code, row};
+use super::row::{Condition, Row, code, row};
 use crate::analysis::free_variables::FreeVariables;
 use crate::float::collapse::{CollapseLambdas, collapse_lambdas, keep_lambdas_apart};
 use crate::float::inward::float_in;
 use crate::float::outward::{float_nothing, float_out, float_out_into};
+use crate::lift::Lifting;
 use crate::prepare::group::{group_definitions, group_definitions_into};
 use crate::prepare::separate::{SeparateLambdas, separate_lambdas};
 use crate::support::settings::Laziness;

@@ -85,28 +85,21 @@ impl Definitions for Program<'_> {
     type Fact = Option<Summary>;
 
     fn mentions(&self, named: &Named) -> Option<Vec<Named>> {
-        let structure = named.structure(self.0).iter().filter(|_| named.declared(self.0).is_none());
-        Some(
-            structure.flat_map(|structure| &structure.globals).map(|&(global, _)| global).collect(),
-        )
+        let own = named.structure(self.0).iter().filter(|_| named.declared(self.0).is_none());
+        Some(own.flat_map(|own| &own.globals).map(|&(global, _)| global).collect())
     }
 
     fn fact(&self, &named: &Named, facts: Option<&dyn Fn(&Named) -> Self::Fact>) -> Self::Fact {
         let (db, options) = (self.0, Planning::of(self.0).options(self.0));
         named.declared(db).or_else(|| {
-            let structure = named.structure(db).as_ref()?;
+            let own = named.structure(db).as_ref()?;
             let Some(facts) = facts else {
-                let unknown =
-                    |global: Named| global.structure(db).as_ref().map(|_| Summary::UNKNOWN);
+                let unknown = |it: Named| it.structure(db).as_ref().map(|_| Summary::UNKNOWN);
                 let globals =
-                    structure.summaries(db, named, |it| it.declared(db).or_else(|| unknown(it)));
-                return Some(structure.outline.summary_in_cycle(options, &globals));
+                    own.summaries(db, named, |it| it.declared(db).or_else(|| unknown(it)));
+                return Some(own.outline.summary_in_cycle(options, &globals));
             };
-            Some(
-                structure
-                    .outline
-                    .summary(options, &structure.summaries(db, named, |it| facts(&it))),
-            )
+            Some(own.outline.summary(options, &own.summaries(db, named, |it| facts(&it))))
         })
     }
 }

@@ -12,32 +12,39 @@
 //! the way down, so nothing is captured, and what is free in a node has a greater height than all
 //! that is bound in it: leaving a scope just drops the low heights.
 
-use nanolift_ir::stages::separated::{Language, Tree};
-use nanolift_ir::{Namespace, Table, Var, Walker};
+use nanolift_ir::stages::separated::{self, Alternative, Expr, Tree};
+use nanolift_ir::{Nonterminal, Table, Var, plain};
 
 /// Counts from 1; a global has 0.
 pub type Height = u32;
 
 pub fn heights(tree: &Tree) -> Table<Var, Height> {
-    let mut walker = Scopes { heights: tree.var_table(0), inside: 0, outside: Vec::new() };
-    walker.child(tree, tree.root());
-    walker.heights
-}
-
-struct Scopes {
-    heights: Table<Var, Height>,
-    /// The greatest height so far in the innermost scope, and in each scope around that.
-    inside: Height,
-    outside: Vec<Height>,
-}
-
-impl Walker<'_, Language> for Scopes {
-    fn enter(&mut self, _: &Var, _: Namespace) {
-        self.outside.push(std::mem::take(&mut self.inside));
+    // The greatest height that each node binds.
+    let (mut heights, mut within) = (tree.var_table(0), tree.node_table::<Expr, Height>(0));
+    for (id, node) in tree.nodes_where(|node: &Expr| !node.is_leaf()) {
+        let mut bind = |scope: Height, var: Var| {
+            heights[var] = scope + 1;
+            scope + 1
+        };
+        within[id] = match *node {
+            Expr::Var(_) => continue,
+            Expr::Lam(parameter, _, body) => bind(within[body], parameter),
+            Expr::Let(name, value, body) => bind(within[body], name).max(within[value]),
+            Expr::Letrec(ref definitions, body) => {
+                let scope = definitions.iter().fold(within[body], |h, d| h.max(within[d.1]));
+                definitions.iter().fold(scope, |height, &(name, _)| bind(height, name))
+            }
+            Expr::Case(subject, ref alternatives) => {
+                alternatives.iter().fold(within[subject], |height, &alternative| {
+                    let Alternative::Alt(_, fields, body) = &tree[alternative];
+                    height.max(fields.iter().fold(within[*body], |h, &field| bind(h, field)))
+                })
+            }
+            Expr::App(a, b) | Expr::Binary(_, a, b) => within[a].max(within[b]),
+            plain!(separated::Expr) => {
+                plain::children(tree, node).iter().fold(0, |height, &it| height.max(within[it]))
+            }
+        };
     }
-
-    fn leave(&mut self, &var: &Var, _: Namespace) {
-        self.heights[var] = self.inside + 1;
-        self.inside = self.heights[var].max(self.outside.pop().unwrap_or(0));
-    }
+    heights
 }

@@ -38,7 +38,9 @@ pub fn children<N: Nonterminal>(tree: &Tree<N::Language>, node: &N) -> SmallVec<
     impl<'t, N: Nonterminal> Walker<'t, N::Language> for Children<N> {
         #[inline]
         fn child<C: Nonterminal>(&mut self, _: &'t Tree<N::Language>, id: Id<C>) {
-            self.0.extend((C::INDEX == N::INDEX).then(|| retyped(id)));
+            if C::INDEX == N::INDEX {
+                self.0.push(retyped(id));
+            }
         }
     }
 

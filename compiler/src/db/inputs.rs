@@ -158,6 +158,15 @@ impl Body {
             _ => None,
         })
     }
+
+    /// The free names that stand for a built-in function.
+    pub fn builtins(&self, db: &Db) -> impl Iterator<Item = (Var, Builtin)> {
+        self.mentions.iter().filter_map(|&(var, ref target)| match *target {
+            Target::Builtin(it) => Some((var, it)),
+            Target::Global(global) if let Kind::Builtin(it) = global.kind(db) => Some((var, it)),
+            _ => None,
+        })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

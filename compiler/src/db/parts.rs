@@ -8,9 +8,10 @@
 
 use std::sync::Arc;
 
+use nanolift_ir::stages::Builtin;
 use nanolift_ir::stages::surface::{Expr, ExprId, Tree};
 use nanolift_ir::{Key, Name, Origin, Var, free_variables};
-use nanolift_passes::{Independent, Meaning, Names, Scopes};
+use nanolift_passes::{Independent, Names, Scopes};
 use rustc_hash::FxHashMap;
 
 use super::inputs::{Body, Target};
@@ -58,15 +59,15 @@ pub(super) fn is_large(body: &Body) -> bool {
     body.tree.size() >= 2 * Independent::LEAST_NODES
 }
 
-/// Given the `meanings` of its free names, it also cuts out the independent functions.
+/// Given the `builtins` among its free names, it also cuts out the independent functions.
 pub(super) fn cut(
     whole: &Body,
     names: Names,
     cuttable: Cuttable,
-    meanings: Option<&[(Var, Meaning)]>,
+    builtins: Option<impl Iterator<Item = (Var, Builtin)>>,
 ) -> Option<Extracts> {
     let (tree, scope) = (&*whole.tree, whole.mentions.iter().cloned().collect());
-    let scopes = meanings.map(|meanings| Scopes::new(tree, meanings));
+    let scopes = builtins.map(|builtins| Scopes::new(tree, builtins));
     let (mut cutter, mut rest) =
         (Cutter { tree, names, scope, scopes, parts: Vec::new() }, tree.root());
     while let Expr::Let(group, body) | Expr::Letrec(group, body) = &tree[rest]

@@ -8,7 +8,6 @@ use smallvec::{SmallVec, smallvec};
 use super::Db;
 use super::attach::attached;
 use super::inputs::{Body, Directory, Global, Workspace};
-use super::link::link;
 use super::parts::{self, Cuttable, Extract, Extracts, is_large};
 use crate::syntax::item::{is_main, signature_of};
 use crate::syntax::location::Locator;
@@ -133,9 +132,8 @@ fn extracts(db: &dyn salsa::Database, whole: Global) -> Option<Extracts> {
         Cuttable::Anything
     };
     let body = whole.body(db).as_ref()?;
-    let meanings = (options.cuts_functions() && is_large(body))
-        .then(|| link(db, Unit::Whole(whole), body).0.meanings);
-    parts::cut(body, Unit::Whole(whole).names(db), cuttable, meanings.as_deref())
+    let builtins = (options.cuts_functions() && is_large(body)).then(|| body.builtins(db));
+    parts::cut(body, Unit::Whole(whole).names(db), cuttable, builtins)
 }
 
 #[derive(PartialEq, salsa::SalsaValue)]

@@ -60,7 +60,11 @@ pub struct Repeats {
 impl Repeats {
     /// Searches a term, given the meaning of each of its free variables.
     pub(crate) fn of(tree: &Tree, free: &[(Var, Meaning)], invariants: Invariants) -> Self {
-        let scopes = &Scopes::new(tree, free);
+        let builtins = free.iter().filter_map(|&(name, ref meaning)| match *meaning {
+            Meaning::Builtin(builtin) => Some((name, builtin)),
+            Meaning::Global(_) => None,
+        });
+        let scopes = &Scopes::new(tree, builtins);
         let (mut outermost, mut count) = (Vec::<(usize, ExprId, Place)>::new(), 0);
         scopes.for_each_closed_function(tree.root(), |id, place, nodes| {
             while outermost.pop_if(|(start, ..)| *start > nodes.start).is_some() {}

@@ -7,8 +7,6 @@ use nanolift_ir::stages::surface::{self, Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Builtin, Constant};
 use nanolift_ir::{Nonterminal, Origin, Table, Var, plain, stack};
 
-use super::resolve::Meaning;
-
 /// The number of binders around a place.
 pub type Depth = u32;
 /// A global is never the outermost variable that a term mentions.
@@ -83,12 +81,10 @@ fn is_hint(builtin: Builtin) -> bool {
 }
 
 impl<'t> Scopes<'t> {
-    /// `free` gives the meaning of each free name.
-    pub fn new(tree: &'t Tree, free: &[(Var, Meaning)]) -> Self {
-        let hints =
-            free.iter().filter(|(_, it)| matches!(*it, Meaning::Builtin(it) if is_hint(it)));
-        let (hints, binders) =
-            (hints.map(|it| it.0).collect(), tree.var_table(Cell::new(Mentions::NONE)));
+    /// `builtins` has the free names that stand for a built-in function.
+    pub fn new(tree: &'t Tree, builtins: impl Iterator<Item = (Var, Builtin)>) -> Self {
+        let hints = builtins.filter(|&(_, it)| is_hint(it)).map(|(name, _)| name).collect();
+        let binders = tree.var_table(Cell::new(Mentions::NONE));
         Scopes { tree, hints, binders, shadowed: RefCell::default() }
     }
 

@@ -99,3 +99,10 @@ fn an_edit_of_one_part_runs_the_passes_for_no_other() {
     assert_eq!(compiler.changes().changed, ["f$k"]);
     assert_eq!(*runs.lock().unwrap(), 1);
 }
+
+#[test]
+fn a_function_under_a_hint_is_not_cut_out() {
+    let [g, k] = ["x", "z"].map(sum_of);
+    let text = format!("f a = let g = nofloat (\\x -> {g}); k = \\z -> {k} in g a + k a");
+    assert_eq!(units(&mut cutting(Options::default(), &text)), ["f$k", "f"]);
+}

@@ -56,7 +56,7 @@ fn from_choices(choices: &[u8]) -> Program {
         let (kind, size) = (generator.any_type(2), 5 + generator.below(35));
         let (value, kind) = match generator.scope.last().cloned() {
             Some((_, kind @ Type::Function(..))) if generator.one_in(3) => {
-                (generator.forwarder(&kind, size), kind)
+                (generator.eta_expanded(&kind, size), kind)
             }
             _ => (generator.definition(&kind, size), kind),
         };
@@ -246,7 +246,7 @@ impl Generator<'_> {
             _ if *kind == on_integers() && self.one_in(10) => {
                 apply(Term::Var(self.pick(&["+", "*"])), [self.term(&Type::Integer, size / 2)])
             }
-            Type::Function(..) if size > 0 && self.one_in(6) => self.forwarder(kind, size),
+            Type::Function(..) if size > 0 && self.one_in(6) => self.eta_expanded(kind, size),
             Type::Function(..) => {
                 let (mut result, mut bound) = (kind, Vec::new());
                 while let (Type::Function(from, to), true) =
@@ -265,12 +265,12 @@ impl Generator<'_> {
     }
 
     /// `\x -> f x`, where `f` is often a variable or another of these. Eta reduction removes them.
-    fn forwarder(&mut self, kind: &Type, size: usize) -> Term {
+    fn eta_expanded(&mut self, kind: &Type, size: usize) -> Term {
         let (parameter, outer) = (self.pick(&LOCALS), self.scope.clone());
         self.scope.retain(|&(name, _)| name != parameter);
         let target = match self.below(3) {
             0 => self.term(kind, 1),
-            1 if size > 1 => self.forwarder(kind, size / 2),
+            1 if size > 1 => self.eta_expanded(kind, size / 2),
             _ => self.term(kind, size - 1),
         };
         self.scope = outer;

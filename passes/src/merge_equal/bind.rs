@@ -44,7 +44,7 @@ pass! {
             others.map_or(body, |others| this.out.letrec(others, body))
         }),
         Alt(tag, fields, body) => {
-            let body = self.under(plain(fields), |this| this.expr(body));
+            let body = self.under(unaliased(fields), |this| this.expr(body));
             self.out.alt(*tag, fields.clone(), body)
         }
     }
@@ -53,7 +53,7 @@ pass! {
 /// Binders, each with the function that it names, if any.
 type Aliases = smallvec::SmallVec<[(Var, Option<Var>); 2]>;
 
-fn plain(binders: &[(Var, u32)]) -> Aliases {
+fn unaliased(binders: &[(Var, u32)]) -> Aliases {
     binders.iter().map(|&(name, _)| (name, None)).collect()
 }
 
@@ -75,7 +75,7 @@ impl BindRepeats<'_> {
         if let Expr::Lam(ref parameters, body) = self.input[id] {
             functions.extend(self.unbound.remove(&Some(id)).unwrap_or_default());
             let inside = |this: &mut Self| stack::guard(|| this.binding(functions, body));
-            let body = self.under(plain(parameters), inside);
+            let body = self.under(unaliased(parameters), inside);
             self.out.set_origin(self.input.origin(id));
             return self.out.lam(parameters.clone(), body);
         }

@@ -5,8 +5,8 @@ use std::fmt::{Display, Write};
 use nanolift_ir::stages::{BigInt, Builtin, Calls, Constant};
 use nanolift_ir::{Origin, Table, Tree, Var, plain, stack};
 
-use super::extent::{Extent, WIDTH, extents};
 use super::form::{AlternativeId, CombinatorId, ExprId, Form, Printable};
+use super::measure::{Measure, WIDTH, measures};
 use super::recorder::Recorder;
 use super::spelling::Spellings;
 use crate::syntax::escape::quote;
@@ -47,7 +47,7 @@ impl Printer {
             tree,
             text,
             spellings,
-            extents: extents(tree),
+            measures: measures(tree),
             cells,
             line_start: 0,
             width,
@@ -73,7 +73,7 @@ struct Layout<'a, L: Printable, R> {
     tree: &'a Tree<L>,
     text: &'a mut String,
     spellings: &'a mut Spellings,
-    extents: Table<ExprId<L>, Extent>,
+    measures: Table<ExprId<L>, Measure>,
     cells: Table<Var, bool>,
     line_start: usize,
     width: usize,
@@ -109,7 +109,7 @@ impl<'a, L: Printable, R: Recorder> Layout<'a, L, R> {
 
     #[inline]
     fn fits(&self, id: ExprId<L>) -> bool {
-        self.text.len() - self.line_start + usize::from(self.extents[id].width) < self.width
+        self.text.len() - self.line_start + usize::from(self.measures[id].width) < self.width
     }
 
     /// A new line, or a space on one that fits.
@@ -364,7 +364,7 @@ impl<'a, L: Printable, R: Recorder> Layout<'a, L, R> {
                 None => self.put("_"),
             }
             self.binders(fields, " ");
-            if index + 1 < alternatives.len() && self.extents[body].ends_in_case {
+            if index + 1 < alternatives.len() && self.measures[body].ends_in_case {
                 self.put(" -> ");
                 self.expr(body, OR, deeper(indent));
             } else {

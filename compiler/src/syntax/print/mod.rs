@@ -1,9 +1,9 @@
 //! From any stage to text and to JSON.
 
 mod core;
-mod extent;
 mod form;
 pub(crate) mod json;
+mod measure;
 mod recorder;
 mod spelling;
 

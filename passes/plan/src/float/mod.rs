@@ -1,5 +1,5 @@
 //! Floating: `choose` gives levels to what should move, `destinations` finds where each goes, and
-//! `rearrange` builds the outline in which it has.
+//! `rearrange` builds the outline in which it has moved.
 
 pub mod choose;
 mod copy;

@@ -201,7 +201,7 @@ impl Occurrences {
     /// The variable that each height stands for at its first use from `first` on, in that order.
     fn by_first_use(&self, heights: Vec<Height>, first: Origin) -> Vec<Var> {
         let first_use = |height| {
-            let at = self.0.partition_point(|&(s, origin, _)| (s, origin) < (height, first));
+            let at = self.0.partition_point(|&(h, origin, _)| (h, origin) < (height, first));
             self.0.get(at).map(|&(_, origin, var)| (origin, var))
         };
         let mut uses = Vec::from_iter(heights.into_iter().filter_map(first_use));

@@ -8,19 +8,19 @@ use super::form::{ExprId, Form, Printable};
 pub const WIDTH: usize = 100;
 
 #[derive(Clone, Copy, Default)]
-pub struct Extent {
+pub struct Measure {
     /// About the length on one line.
     pub width: u16,
     /// Whether it would take a following alternative for its own.
     pub ends_in_case: bool,
 }
 
-pub fn extents<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Extent> {
-    let mut extents = tree.node_table(Extent::default());
+pub fn measures<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Measure> {
+    let mut measures = tree.node_table(Measure::default());
     let name = |&var: &Var| tree.vars().name(var).len() + 1;
     let names = |vars: &[Var]| vars.iter().map(name).sum::<usize>();
     for (id, node) in tree.nodes::<L::Expr>() {
-        let width = |id: ExprId<L>| usize::from(extents[id].width);
+        let width = |id: ExprId<L>| usize::from(measures[id].width);
         let (own, last) = match L::form(node) {
             Form::Var(var) => (name(&var) - 1, None),
             Form::Int(value) => {
@@ -54,16 +54,18 @@ pub fn extents<L: Printable>(tree: &Tree<L>) -> Table<ExprId<L>, Extent> {
                 });
                 (width(subject) + each.sum::<usize>() + 7, None)
             }
+            // A width only guides the layout, so that of a call serves for any other form.
             _ => {
                 let each = plain::children(tree, node).into_iter().map(|child| width(child) + 2);
                 (plain::Head::of(tree, node).to_string().len() + 1 + each.sum::<usize>(), None)
             }
         };
-        extents[id] = Extent {
+        measures[id] = Measure {
             width: u16::try_from(own + last.map_or(0, width)).unwrap_or(u16::MAX),
-            ends_in_case: last
-                .map_or(matches!(L::form(node), Form::Case(..)), |last| extents[last].ends_in_case),
+            ends_in_case: last.map_or(matches!(L::form(node), Form::Case(..)), |last| {
+                measures[last].ends_in_case
+            }),
         };
     }
-    extents
+    measures
 }

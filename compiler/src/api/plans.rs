@@ -100,9 +100,7 @@ where
 
     /// What becomes of a nested function.
     pub fn representation(self, function: Node) -> Option<Representation> {
-        self.ask(function, |plan, &node| {
-            plan.functions().find(|each| each.node == node).map(|found| found.representation)
-        })
+        self.ask(function, |plan, &node| plan.representation(node))
     }
 
     /// Any other question. `question` gets the plan and `subject`, and must capture nothing: it is

@@ -65,7 +65,9 @@ pub use options::{Evaluation, Floating, Lifting, Options};
 pub use outline::Outline;
 pub use outline::behaviour::{Behaviour, Size};
 pub use outline::summary::Summary;
-pub use plan::{Call, Callee, Decisions, Explanation, Float, Function, Origin, Plan, Role, plan};
+pub use plan::{
+    Call, Callee, Decisions, Environment, Explanation, Float, Function, Origin, Plan, Role, plan,
+};
 pub use reason::Reason;
 
 /// The analyses one by one, for nanolift's own passes. This changes with each release.
@@ -75,7 +77,7 @@ pub mod engine {
     pub use crate::analysis::groups::{components, groups};
     pub use crate::analysis::levels::Levels;
     pub use crate::analysis::mobility::Mobility;
-    pub use crate::float::choose::{Floats, Policy};
+    pub use crate::float::choose::{Bounds, Floats, Policy};
     pub use crate::float::path::{Destination, Path};
     pub use crate::lift::captures::Treatment;
     pub use crate::lift::functions::{Function, Functions};

@@ -36,7 +36,8 @@ pub enum Lifting {
     /// As `Closures`, but captured variables become parameters where that allocates less.
     #[default]
     Selective,
-    /// Captured variables become parameters of every function whose calls are all known.
+    /// Captured variables become parameters of every function whose calls are all known, unless
+    /// they are over 64, or over 16 of them have floated.
     All,
 }
 
@@ -66,6 +67,9 @@ pub struct Options {
     /// nothing gets its closure where it is defined, as any other does. The default is that it
     /// does.
     pub static_closures: bool,
+    /// The most added parameters, arguments and fields that [`plan`](crate::plan) allows, since n
+    /// nested functions may need n² of them. An argument counts twice. The default is 100,000,000.
+    pub most_captures: usize,
 }
 
 impl Default for Options {
@@ -79,6 +83,7 @@ impl Default for Options {
             labels: false,
             uniform_calls: true,
             static_closures: true,
+            most_captures: 100_000_000,
         }
     }
 }
@@ -122,6 +127,11 @@ impl Options {
     /// These options with another [`most_arguments`](Self::most_arguments).
     pub fn with_most_arguments(self, most_arguments: usize) -> Self {
         Options { most_arguments, ..self }
+    }
+
+    /// These options with another [`most_captures`](Self::most_captures).
+    pub fn with_most_captures(self, most_captures: usize) -> Self {
+        Options { most_captures, ..self }
     }
 
     pub(crate) fn is_strict(&self) -> bool {

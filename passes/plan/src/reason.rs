@@ -48,6 +48,9 @@ pub enum Reason {
     SharedVariable,
     /// The member of a recursive group is mentioned before it has this value, and so needs a cell.
     UsedEarly,
+    /// It stays, because it ends in a tail call that may lead back to it. As a thunk it would keep
+    /// a frame on the stack in each round.
+    TailCall,
 }
 
 impl fmt::Display for Reason {
@@ -58,6 +61,7 @@ impl fmt::Display for Reason {
             Reason::Hinted => "stays: a hint holds it",
             Reason::NoWork => "stays: it is no work",
             Reason::MayBeLarge => "stays: its value may be large",
+            Reason::TailCall => "stays: it is a tail call, and as a thunk would use stack",
             Reason::Tied => "stays: it reads what may change, or a definition that stays",
             Reason::ColdBranch => "stays: its branch may never be taken",
             Reason::MayNotRepeat => "stays: its function is not sure to be called more than once",

@@ -95,17 +95,23 @@ impl Ir for Core<'_> {
             }
             Expr::Int(_) | Expr::Const(_) => d.literal(),
             Expr::App(function, argument) => d.call(function, [argument]),
-            Expr::Binary(operator, a, b) if operator.short_circuits() => d.once(a).branch(b),
+            Expr::Binary(operator, a, b) if operator.short_circuits() => {
+                d.once(a).branch(b).yields(Size::Branches)
+            }
             Expr::Binary(_, a, b) => d.arithmetic([a, b]),
             Expr::Negate(a) => d.arithmetic([a]),
-            Expr::If(condition, a, b) => d.once(condition).branch(a).branch(b),
+            Expr::If(condition, a, b) => {
+                d.once(condition).branch(a).branch(b).yields(Size::Branches)
+            }
             Expr::Case(subject, ref alternatives) => {
-                alternatives.iter().fold(d.once(subject), |d, &alternative| {
+                let part =
+                    if alternatives.len() == 1 { Describe::result } else { Describe::branch };
+                d.once(subject);
+                for &alternative in alternatives {
                     let Alternative::Alt(_, fields, body) = &self.tree[alternative];
-                    let part =
-                        if alternatives.len() == 1 { Describe::result } else { Describe::branch };
-                    d.matching(fields, |d| part(d, *body))
-                })
+                    d.matching(fields, |d| part(d, *body));
+                }
+                d.yields(Size::Branches)
             }
             Expr::Lam(parameter, Calls::Once, body) => d.function([parameter], body).one_shot(),
             Expr::Lam(parameter, _, body) => d.function([parameter], body),

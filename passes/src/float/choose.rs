@@ -10,8 +10,9 @@
 use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
 use nanolift_ir::stages::{Calls, Level};
 use nanolift_ir::{Origin, Table, Var};
-use nanolift_plan::engine::{self, NodeId, Note, Policy, ScopeId};
+use nanolift_plan::engine::{self, Bounds, NodeId, Note, Policy, ScopeId};
 
+use super::equals::Equals;
 use crate::analysis::levels::Levels;
 use crate::analysis::redexes::Redexes;
 use crate::support::decision::{Log, Reason};
@@ -28,6 +29,22 @@ pub struct Floating<'a> {
     pub never_shared: &'a Table<Var, bool>,
     /// Nothing floats below this level.
     pub lowest: Level,
+    /// Which expressions become one.
+    pub equals: &'a Equals<'a>,
+}
+
+impl Policy for Floating<'_> {
+    fn is_work(&self, node: NodeId) -> bool {
+        self.redexes.is_none_or(|redexes| redexes.contains(self.levels.description.node(node)))
+    }
+
+    fn is_never_shared(&self, function: ScopeId) -> bool {
+        self.parameter(function).is_some_and(|parameter| self.never_shared[parameter])
+    }
+
+    fn class(&self, node: NodeId) -> Option<u32> {
+        self.equals.class(self.levels.description.node(node)).map(u32::from)
+    }
 }
 
 /// What floats.
@@ -110,13 +127,9 @@ impl Floating<'_> {
     fn ask(&self, explains: bool) -> (engine::Floats, Vec<Note>) {
         let (Levels { description, mobility, .. }, mut log) =
             (self.levels, engine::Log::new(explains));
-        let policy = Policy {
-            is_work: |node| self.redexes.is_none_or(|it| it.contains(description.node(node))),
-            is_never_shared: |scope| self.parameter(scope).is_some_and(|it| self.never_shared[it]),
-            lowest: self.lowest,
-            keeps_closed_work: false,
-        };
-        (engine::Floats::of(description.outline(), mobility, policy, &mut log), log.into_notes())
+        let bounds = Bounds { lowest: self.lowest, keeps_closed_work: false };
+        let floats = engine::Floats::of(description.outline(), mobility, self, bounds, &mut log);
+        (floats, log.into_notes())
     }
 
     fn parameter(&self, lambda: ScopeId) -> Option<Var> {

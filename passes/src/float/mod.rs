@@ -2,6 +2,7 @@
 
 pub mod choose;
 pub mod collapse;
+pub mod equals;
 pub mod inward;
 pub mod mark;
 pub mod outward;

@@ -11,6 +11,7 @@ use crate::analysis::redexes::Redexes;
 use crate::analysis::sharing::never_shared;
 use crate::cleanup::tidy;
 use crate::float::choose::Floating;
+use crate::float::equals::Equals;
 use crate::float::mark::mark;
 use crate::float::outward::Extras;
 use crate::lift::{Code, LiftContext, LiftError, Lifter, lift};
@@ -225,7 +226,9 @@ impl<'a> Back<'a> {
     pub fn mark(&mut self) -> marked::Tree {
         let (Analysed { tree, globals, itself, .. }, levels) = (self.analysed, self.levels());
         let (redexes, never_shared) = (self.redexes.as_ref(), &self.never_shared);
-        let floating = Floating { levels, redexes, never_shared, lowest: self.extras.lowest };
+        let equals = &Equals::new(tree, levels, self.around.has_effects);
+        let floating =
+            Floating { levels, redexes, never_shared, lowest: self.extras.lowest, equals };
         let floats = floating.choose(tree, self.log);
         if self.log.is_recording() && self.around.mode.laziness != Laziness::Safe {
             let globals =
@@ -235,7 +238,7 @@ impl<'a> Back<'a> {
             let safe = Levels::limited(tree, semantics, true, globals);
             self.log.refusals.extend(floating.refusals(tree, &floats, &safe));
         }
-        mark(tree, levels, &floats, self.around.has_effects)
+        mark(tree, &floats, equals)
     }
 
     /// Only the functions that stand for their copies need it.

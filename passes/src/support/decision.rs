@@ -60,6 +60,9 @@ spelled_enum! {
         CallBecomesUnknown = "call-becomes-unknown",
         /// It is not lifted, because other closures would grow by more than its own size.
         ClosuresGrow = "closures-grow",
+        /// It stays, because it ends in a tail call that may lead back to it, and as a thunk would
+        /// keep a frame on the stack in each round.
+        TailCall = "tail-call",
     }
 }
 
@@ -71,6 +74,7 @@ impl Reason {
             Why::MayAct => Reason::MayAct,
             Why::Hinted => Reason::NoFloat,
             Why::MayBeLarge => Reason::MayBeLarge,
+            Why::TailCall => Reason::TailCall,
             Why::Tied => Reason::Tied,
             Why::ColdBranch => Reason::ColdBranch,
             Why::MayNotRepeat => Reason::MayNotRepeat,

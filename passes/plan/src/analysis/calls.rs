@@ -104,6 +104,13 @@ impl<'a> Calls<'a> {
         }
     }
 
+    /// The number of a function's parameters, with those of its further lambdas if it is curried.
+    pub fn arity(&self, function: ScopeId) -> u32 {
+        let outline = self.outline;
+        let own = outline.binders_backwards(outline[function].node).count() as u32;
+        own + outline[self.innermost[function]].level - outline[function].level
+    }
+
     /// Whether `node` is inside the function or another of its recursive group.
     pub fn is_recursive(&self, function: ScopeId, node: NodeId) -> bool {
         let (outline, lambda) = (self.outline, self.outline[function].node);

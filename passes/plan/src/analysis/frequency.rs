@@ -1,4 +1,4 @@
-//! An outline and its calls → a table: how far work can leave each node before it may be done in
+//! An outline and its calls → tables: how far work can leave each node before it may be done in
 //! vain.
 //!
 //! ```text
@@ -9,7 +9,7 @@
 //! a *cold* branch, which a loop may never take.
 
 use super::calls::{Callee, Calls};
-use crate::outline::{Edge, Kind, Level, NodeId, Outline};
+use crate::outline::{Edge, Kind, Level, NodeId, Outline, ScopeId};
 use crate::reason::Reason;
 
 /// Work should not float below this level, for this reason.
@@ -27,30 +27,123 @@ enum Times {
 /// A call is looked at through at most so many functions and loops.
 const MOST_REGIONS: usize = 8;
 
-/// Under call by need a function is no barrier: what leaves it is only a thunk, and no work.
-pub fn barriers(calls: &Calls<'_>) -> Vec<Barrier> {
-    let (outline, recursion) = (calls.outline, recursive_mentions(calls));
-    let follows_return = outline.has_returns.then(|| after_returns(outline, &recursion));
-    let is_cold = |node: NodeId| {
-        if follows_return.as_ref().is_some_and(|all| all[node]) {
-            return true;
-        }
-        let is_repetition =
-            |(first, last)| outline.contains(node, first) && outline.contains(node, last);
-        matches!(outline[node].edge, Edge::Maybe | Edge::Branch)
-            && !recursion[outline[node].scope].is_some_and(is_repetition)
-    };
-    let of_functions = calls.is_strict.then(|| of_functions(calls, is_cold));
-    let mut barriers = outline.node_table(Barrier(0, Reason::ColdBranch));
-    for node in outline.nodes().skip(1) {
-        let (parent, depth) = (outline[node].parent, outline.depth(node));
-        let own = match outline.function(parent).zip(of_functions.as_ref()) {
-            Some((function, all)) => all[function],
-            None => is_cold(node).then_some(Barrier(depth, Reason::ColdBranch)),
+/// Work that has passed so many tests in one round is not likely to be reached.
+const MOST_TESTS: u8 = 2;
+
+pub struct Frequency {
+    /// Under call by need a function is no barrier: what leaves it is only a thunk, and no work.
+    pub barriers: Vec<Barrier>,
+    pub speculation: Option<Speculation>,
+}
+
+/// What is needed to count the floats that may not be reached.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Speculation {
+    /// For each node, the level below which floating it is *speculative*: it leaves a cold branch,
+    /// a function whose calls are all in such branches, or a loop that tests often before it.
+    pub levels: Vec<Level>,
+    /// For each scope, the innermost branch or body that it stands in.
+    pub regions: Vec<NodeId>,
+}
+
+/// How a function is called.
+#[derive(Clone, Copy)]
+struct Entries {
+    times: Times,
+    has_known_call: bool,
+    /// It calls itself, and something else starts it.
+    is_loop: bool,
+}
+
+impl Frequency {
+    pub fn of(calls: &Calls<'_>, finds_speculation: bool) -> Self {
+        let outline = calls.outline;
+        let is_cold = cold_nodes(calls);
+        let entries = match calls.is_strict || finds_speculation {
+            true => entries(calls, &is_cold),
+            false => Vec::new(),
         };
-        barriers[node] = own.unwrap_or(barriers[parent]);
+        let mut barriers = outline.node_table(Barrier(0, Reason::ColdBranch));
+        for node in outline.nodes().skip(1) {
+            let parent = outline[node].parent;
+            let own = match outline.function(parent) {
+                Some(function) if calls.is_strict => {
+                    of_function(outline, function, entries[function])
+                }
+                _ => is_cold[node].then(|| Barrier(outline.depth(node), Reason::ColdBranch)),
+            };
+            barriers[node] = own.unwrap_or(barriers[parent]);
+        }
+        let speculation = finds_speculation.then(|| Speculation::of(outline, &is_cold, &entries));
+        Frequency { barriers, speculation }
     }
-    barriers
+}
+
+impl Speculation {
+    fn of(outline: &Outline, is_cold: &[bool], entries: &[Entries]) -> Self {
+        let tests = tests_passed(outline);
+        let mut levels = outline.node_table(0);
+        let mut regions = outline.node_table(NodeId::ROOT);
+        for node in outline.nodes().skip(1) {
+            let parent = outline[node].parent;
+            let is_cold_function = outline.function(parent).is_some_and(|function| {
+                entries[function].has_known_call && entries[function].times == Times::Unsure
+            });
+            let is_doubtful = is_cold[node] || is_cold_function || tests[node] >= MOST_TESTS;
+            levels[node] = if is_doubtful { outline.depth(node) } else { levels[parent] };
+            let starts_region = matches!(outline[node].edge, Edge::Maybe | Edge::Branch)
+                || outline[node].scope != outline[parent].scope;
+            regions[node] = if starts_region { node } else { regions[parent] };
+        }
+        let regions = outline.scopes().map(|scope| regions[outline[scope].node]).collect();
+        Speculation { levels, regions }
+    }
+}
+
+/// For each node, how many branches and jumps lie between the start of its scope and itself.
+fn tests_passed(outline: &Outline) -> Vec<u8> {
+    let mut jumps = outline.node_table(0_u8);
+    for node in outline.nodes().skip(1).rev().filter(|&it| outline[it].kind != Kind::Function) {
+        let is_jump = outline[node].edge == Edge::Jump || is_return(outline, node);
+        jumps[node] = jumps[node].saturating_add(u8::from(is_jump));
+        let parent = outline[node].parent;
+        jumps[parent] = jumps[parent].saturating_add(jumps[node]);
+    }
+    let mut tests = outline.node_table(0_u8);
+    for node in outline.nodes() {
+        let mut earlier_jumps = 0_u8;
+        for child in outline.children(node) {
+            let inherited =
+                if outline[child].scope == outline[node].scope { tests[node] } else { 0 };
+            let is_branch = matches!(outline[child].edge, Edge::Maybe | Edge::Branch);
+            tests[child] = inherited.saturating_add(earlier_jumps).saturating_add(is_branch.into());
+            if outline[child].kind != Kind::Function {
+                earlier_jumps = earlier_jumps.saturating_add(jumps[child]);
+            }
+        }
+    }
+    tests
+}
+
+fn is_return(outline: &Outline, node: NodeId) -> bool {
+    outline[node].kind == Kind::Form && outline[node].traits.behaviour.returns()
+}
+
+/// The nodes at which a cold branch starts.
+fn cold_nodes(calls: &Calls<'_>) -> Vec<bool> {
+    let outline = calls.outline;
+    let recursion = recursive_mentions(calls);
+    let mut is_cold = match outline.has_returns {
+        true => after_returns(outline, &recursion),
+        false => outline.node_table(false),
+    };
+    for node in outline.nodes().filter(|&it| matches!(outline[it].edge, Edge::Maybe | Edge::Branch))
+    {
+        let holds_all =
+            |(first, last)| outline.contains(node, first) && outline.contains(node, last);
+        is_cold[node] |= !recursion[outline[node].scope].is_some_and(holds_all);
+    }
+    is_cold
 }
 
 /// The nodes that a `return` in an earlier sibling may skip. They are a branch in all but form,
@@ -65,8 +158,7 @@ fn after_returns(outline: &Outline, recursion: &[Option<(NodeId, NodeId)>]) -> V
             follows[child] = returns[node] && !repeats;
             returns[node] |= returns[child];
         }
-        returns[node] |=
-            outline[node].kind == Kind::Form && outline[node].traits.behaviour.returns();
+        returns[node] |= is_return(outline, node);
     }
     follows
 }
@@ -96,15 +188,29 @@ fn recursive_mentions(calls: &Calls<'_>) -> Vec<Option<(NodeId, NodeId)>> {
     ranges
 }
 
-/// The barrier at the body of each function that is not sure to repeat.
-fn of_functions(calls: &Calls<'_>, is_cold: impl Fn(NodeId) -> bool) -> Vec<Option<Barrier>> {
+/// The barrier at the body of a function that is not sure to repeat.
+fn of_function(outline: &Outline, function: ScopeId, entries: Entries) -> Option<Barrier> {
+    let level = outline[function].level;
+    if entries.times == Times::Many {
+        return None;
+    }
+    if !entries.is_loop {
+        return Some(Barrier(level, Reason::MayNotRepeat));
+    }
+    // Work leaves a loop that may never start, but goes no further.
+    let is_outermost = !outline.is_inner_lambda(outline[function].node);
+    is_outermost.then_some(Barrier(level - 1, Reason::MayNotRepeat))
+}
+
+/// How each function is called.
+fn entries(calls: &Calls<'_>, is_cold: &[bool]) -> Vec<Entries> {
     let outline = calls.outline;
     // The innermost cold branch, function body or loop body that each node is in.
     let mut regions = outline.node_table(NodeId::ROOT);
     let mut callers = outline.scope_table(Vec::new());
     for node in outline.nodes().skip(1) {
         let parent = outline[node].parent;
-        let is_start = is_cold(node) || outline[node].scope != outline[parent].scope;
+        let is_start = is_cold[node] || outline[node].scope != outline[parent].scope;
         let is_start = is_start && !outline.is_inner_lambda(parent);
         regions[node] = if is_start { node } else { regions[parent] };
         calls.saturates(node).inspect(|&callee| callers[callee].push(node));
@@ -133,21 +239,20 @@ fn of_functions(calls: &Calls<'_>, is_cold: impl Fn(NodeId) -> bool) -> Vec<Opti
         times[function] = if is_loop[function] && is_entered { Times::Many } else { total };
     }
 
-    let mut barriers = outline.scope_table(None);
-    for scope in outline.scopes().skip(1) {
-        let (node, level) = (outline[scope].node, outline[scope].level);
-        let is_inner = outline.is_inner_lambda(node);
-        if is_inner {
-            let outer = outline[node].scope;
-            (times[scope], is_loop[scope]) = (times[outer], is_loop[outer]);
-        }
-        barriers[scope] = match times[scope] {
-            Times::Many => None,
-            _ if !is_loop[scope] => Some(Barrier(level, Reason::MayNotRepeat)),
-            _ => (!is_inner).then_some(Barrier(level - 1, Reason::MayNotRepeat)),
-        };
+    let mut entries = Vec::<Entries>::with_capacity(times.len());
+    for scope in outline.scopes() {
+        let node = outline[scope].node;
+        // The further lambdas of a curried function are called as its first is.
+        entries.push(match scope != ScopeId::OUTSIDE && outline.is_inner_lambda(node) {
+            true => entries[outline[node].scope],
+            false => Entries {
+                times: times[scope],
+                has_known_call: !callers[scope].is_empty(),
+                is_loop: is_loop[scope],
+            },
+        });
     }
-    barriers
+    entries
 }
 
 /// How often `call` is sure to run each time that `lambda` is evaluated. A loop counts as many.

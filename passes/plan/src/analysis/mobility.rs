@@ -8,14 +8,15 @@
 //! `xs` may not, since it is large, and so neither may `length xs`.
 
 use super::calls::{Callee, Calls, KnownCall};
-use super::effects::{Effects, shared_variables};
-use super::frequency::{Barrier, barriers};
+use super::effects::Effects;
+use super::frequency::{Barrier, Frequency, Speculation};
 use super::levels::{Levels, Pin, assignment_pins};
 use super::space::Space;
+use super::state::{Access, accesses};
 use crate::options::{Floating, Options};
 use crate::outline::behaviour::Behaviour;
 use crate::outline::summary::{Cost, Summary};
-use crate::outline::{Level, NodeId, Outline};
+use crate::outline::{Edge, Kind, Level, NodeId, Outline, VarId};
 use crate::reason::Reason;
 
 /// Under call by need, work of up to this cost does not pay for a thunk that may never be used.
@@ -30,6 +31,8 @@ pub struct Mobility {
     pub levels: Levels,
     /// Empty if every node may move as far as its level allows.
     limits: Vec<Limit>,
+    /// Only safe floating limits what is done in vain.
+    pub(crate) speculation: Option<Speculation>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,50 +48,35 @@ struct Limit {
     reads: bool,
 }
 
+/// The analyses that mobility is made from.
+struct Facts<'a> {
+    calls: Calls<'a>,
+    accesses: Vec<Access>,
+    effects: Effects,
+    space: Space,
+    barriers: Vec<Barrier>,
+    is_safe: bool,
+}
+
 impl Mobility {
     /// For call by need without effects, where everything may move.
     pub fn unlimited(outline: &Outline) -> Self {
-        Mobility { levels: Levels::of(outline), limits: Vec::new() }
+        Mobility { levels: Levels::of(outline), limits: Vec::new(), speculation: None }
     }
 
     pub fn of(outline: &Outline, options: &Options, globals: &[Summary]) -> Self {
-        let calls = Calls::of(outline, globals, options.is_strict());
-        let (effects, space, barriers) = (Effects::of(&calls), Space::of(&calls), barriers(&calls));
         let is_safe = options.floating == Floating::Safe;
-        let obstacle = |node: NodeId, moved: NodeId| match effects.may_move(node, moved) {
-            true => (is_safe && !space.is_bounded[node]).then_some(Reason::MayBeLarge),
-            false => Some(Reason::MayAct),
-        };
-        let is_costly = |node: NodeId| match calls.known(node) {
-            _ if !calls.is_strict => !is_safe || space.costs[node] > THUNK_COST,
-            _ if is_safe => false,
-            Some(KnownCall { callee: Callee::Summarized(it), missing: 0 }) if it.is_costly => true,
-            _ => space.costs[node] == 0,
-        };
+        let calls = Calls::of(outline, globals, options.is_strict());
+        let accesses = accesses(&calls);
+        let effects = Effects::of(&calls, &accesses);
+        let space = Space::of(&calls);
+        let Frequency { barriers, speculation } = Frequency::of(&calls, is_safe);
+        let facts = Facts { calls, accesses, effects, space, barriers, is_safe };
 
-        let mut stays = outline.variable_table(false);
-        for node in outline.nodes().filter(|&node| outline.body(node).is_some()) {
-            let is_held = outline.definitions(node).any(|(variable, value)| {
-                outline[variable].is_assigned || obstacle(value, node).is_some()
-            });
-            outline.binders_backwards(node).for_each(|variable| stays[variable] = is_held);
-        }
-        let levels = Levels::anchored(outline, |it| stays[it], pins(&calls, &effects));
-        let is_worth_a_split = |node: NodeId| {
-            let is_sure = barriers[node].0 <= levels.node(node);
-            (is_sure && space.costs[node] > SPLIT_COST)
-                || space.is_selection[node]
-                || calls.known(node).is_some_and(|it| it.missing > 0)
-        };
-        let limit = |node: NodeId| Limit {
-            obstacle: obstacle(node, node),
-            barrier: (!is_costly(node)).then_some(barriers[node]),
-            may_split: !calls.is_strict && is_worth_a_split(node),
-            may_be_constant: !calls.is_strict,
-            is_work: space.costs[node] > 0,
-            reads: effects.behaviours[node].may(Behaviour::READS),
-        };
-        Mobility { limits: outline.nodes().map(limit).collect(), levels }
+        let stays = facts.staying_definitions();
+        let levels = Levels::anchored(outline, |variable| stays[variable], facts.pins());
+        let limits = outline.nodes().map(|node| facts.limit(node, &levels)).collect();
+        Mobility { levels, limits, speculation }
     }
 
     /// Why the node cannot move at all.
@@ -132,19 +120,100 @@ impl Mobility {
     }
 }
 
-/// What reads state stays inside the innermost function, or loop that may write. An assigned
-/// variable that no call can reach is no such state.
-fn pins(calls: &Calls<'_>, effects: &Effects) -> Vec<Pin> {
-    let (outline, is_shared) = (calls.outline, shared_variables(calls));
-    let mut writers = Vec::from_iter(outline.scopes());
-    for scope in outline.scopes().filter(|&it| outline[it].function != it) {
-        if !effects.behaviours[outline[scope].node].may(Behaviour::WRITES) {
-            let outer = writers[outline[outline[scope].node].scope];
-            writers[scope] = outer;
+impl Facts<'_> {
+    fn limit(&self, node: NodeId, levels: &Levels) -> Limit {
+        let is_lazy = !self.calls.is_strict;
+        Limit {
+            obstacle: self.obstacle(node, node),
+            barrier: (!self.is_worth_doing_in_vain(node)).then_some(self.barriers[node]),
+            may_split: is_lazy && self.is_worth_a_split(node, levels),
+            may_be_constant: is_lazy,
+            is_work: self.space.nodes[node].cost > 0,
+            reads: self.effects.behaviours[node].may(Behaviour::READS),
         }
     }
-    let readers = outline.nodes().filter(|&node| effects.behaviours[node].may(Behaviour::READS));
-    let mut pins = assignment_pins(outline, |variable| !is_shared[variable]);
-    pins.extend(readers.map(|node| (node, writers[outline[node].scope])));
-    pins
+
+    /// Why `node` cannot move, even if all from `moved` on goes with it.
+    fn obstacle(&self, node: NodeId, moved: NodeId) -> Option<Reason> {
+        let footprint = self.space.nodes[node];
+        if !self.effects.may_move(node, moved) {
+            Some(Reason::MayAct)
+        } else if self.is_safe && !footprint.is_bounded {
+            Some(Reason::MayBeLarge)
+        } else if self.is_safe && footprint.is_reentrant_tail && !self.calls.is_strict {
+            Some(Reason::TailCall)
+        } else {
+            None
+        }
+    }
+
+    fn is_worth_doing_in_vain(&self, node: NodeId) -> bool {
+        let cost = self.space.nodes[node].cost;
+        match self.calls.known(node) {
+            _ if !self.calls.is_strict => !self.is_safe || cost > THUNK_COST,
+            _ if self.is_safe => false,
+            Some(KnownCall { callee: Callee::Summarized(it), missing: 0 }) if it.is_costly => true,
+            _ => cost == 0,
+        }
+    }
+
+    fn is_worth_a_split(&self, node: NodeId, levels: &Levels) -> bool {
+        let footprint = self.space.nodes[node];
+        let is_sure = self.barriers[node].0 <= levels.node(node);
+        let is_partial = self.calls.known(node).is_some_and(|call| call.missing > 0);
+        (is_sure && footprint.cost > SPLIT_COST) || footprint.is_selection || is_partial
+    }
+
+    /// For each variable, whether its definition stays where it is. A group stays as a whole.
+    fn staying_definitions(&self) -> Vec<bool> {
+        let outline = self.calls.outline;
+        let mut stays = outline.variable_table(false);
+        for node in outline.nodes().filter(|&node| outline.body(node).is_some()) {
+            let is_held = |(variable, value): (VarId, NodeId)| {
+                outline[variable].is_assigned || self.obstacle(value, node).is_some()
+            };
+            if outline.definitions(node).any(is_held) || self.delays_a_member(node) {
+                outline.binders_backwards(node).for_each(|variable| stays[variable] = true);
+            }
+        }
+        stays
+    }
+
+    /// # Note: a member must not turn into a function
+    ///
+    /// ```text
+    /// letrec a = print b; b = (let s = k * k in \u -> (s, a)) in ..
+    /// ```
+    ///
+    /// Under call by value `print b` fails, since `b` has no value yet. But the functions of a
+    /// group are there from the start, and without its `let`, `b` would be one.
+    fn delays_a_member(&self, definitions: NodeId) -> bool {
+        let outline = self.calls.outline;
+        let is_member = outline[definitions].edge == Edge::Value
+            && outline[outline[definitions].parent].kind == Kind::Letrec;
+        if !self.calls.is_strict || !is_member {
+            return false;
+        }
+        let last = &outline[outline.behind_definitions(definitions)];
+        last.kind == Kind::Function
+    }
+
+    /// What reads state stays inside the innermost function, or loop that may write. An assigned
+    /// variable that no call can reach is no such state.
+    fn pins(&self) -> Vec<Pin> {
+        let outline = self.calls.outline;
+        let may = |node: NodeId, behaviour| self.effects.behaviours[node].may(behaviour);
+        let mut writers = Vec::from_iter(outline.scopes());
+        for scope in outline.scopes().filter(|&it| outline[it].function != it) {
+            let repeated = outline[scope].node;
+            if !may(repeated, Behaviour::WRITES) {
+                let outer = writers[outline[repeated].scope];
+                writers[scope] = outer;
+            }
+        }
+        let mut pins = assignment_pins(outline, |it| self.accesses[it] == Access::Private);
+        let readers = outline.nodes().filter(|&node| may(node, Behaviour::READS));
+        pins.extend(readers.map(|node| (node, writers[outline[node].scope])));
+        pins
+    }
 }

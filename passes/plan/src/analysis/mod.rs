@@ -8,4 +8,5 @@ pub mod groups;
 pub mod levels;
 pub mod mobility;
 pub mod space;
+pub mod state;
 mod summarize;

@@ -7,6 +7,7 @@
 use super::calls::{Callee, Calls};
 use super::effects::Effects;
 use super::space::Space;
+use super::state::accesses;
 use crate::options::Options;
 use crate::outline::behaviour::Behaviour;
 use crate::outline::summary::{Recursion, Signature, Summary};
@@ -19,19 +20,24 @@ impl Outline {
     pub fn summary(&self, options: &Options, globals: &[Summary]) -> Summary {
         let globals = self.complete(globals);
         let calls = Calls::of(self, &globals, options.is_strict());
-        let behaviours = Effects::of(&calls).behaviours;
-        let reading = behaviours[NodeId::ROOT].without(Behaviour::JUMPS);
+        let behaviours = Effects::of(&calls, &accesses(&calls)).behaviours;
+        let mut reading = behaviours[NodeId::ROOT].without(Behaviour::JUMPS);
+        if reading.may(Behaviour::READS) {
+            // Its first use fixes its value for good, which is a write.
+            reading |= Behaviour::WRITES;
+        }
         let function = match (self.function(NodeId::ROOT), Space::of(&calls).outcome) {
             (Some(top), Some(outcome)) => {
-                let (parameters, last) = (self.binders(NodeId::ROOT).len(), calls.innermost[top]);
+                let last = calls.innermost[top];
                 Some(Signature {
-                    arity: parameters as u32 + self[last].level - 1,
+                    arity: calls.arity(top),
                     is_curried: last != top,
                     is_code: true,
                     is_costly: false,
                     behaviour: behaviours[self[last].node.next()].without(Behaviour::JUMPS),
                     cost: outcome.cost.saturating_add(1),
                     is_large: outcome.is_large,
+                    is_reentrant: outcome.is_reentrant,
                     returns: outcome.returns,
                     stores: outcome.stores,
                 })

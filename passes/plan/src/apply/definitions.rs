@@ -5,7 +5,7 @@ use super::driver::{Driver, Frame, Pending};
 use super::{Builder, Form};
 use crate::analysis::denotations::Denotation;
 use crate::outline::behaviour::Behaviour;
-use crate::outline::{Kind, NodeId, ScopeId, VarId};
+use crate::outline::{Hint, Kind, NodeId, ScopeId, VarId};
 
 impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
     /// Runs `build`, which recurses into `node`, and puts what it leaves pending around its result.
@@ -123,7 +123,7 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         for (variable, value) in values {
             if self.decisions.is_cell[variable] {
                 let fill = Form::FillCell(self.held(variable), self.expression(value));
-                let statement = Pending::Let(self.temporary(value), self.build(value, fill));
+                let statement = Pending::Let(self.unused(value), self.build(value, fill));
                 self.pending.push((node, statement));
             } else {
                 self.define_values(node, &[(variable, value)]);
@@ -150,8 +150,25 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         });
         let mut group = Vec::from_iter(environments);
         for (name, &(variable, value)) in names.into_iter().zip(values) {
-            group.push((name, self.stored(variable, value)));
+            let built = self.stored(variable, value);
+            group.push((name, self.computed_in_its_turn(value, built)));
         }
         self.pending.push((node, Pending::Letrec(group)));
+    }
+
+    /// An empty group is built as its body, so `b = (let in \u -> ..)` needs a `let` in its place.
+    /// See the Note "a member must not turn into a function".
+    fn computed_in_its_turn(&mut self, value: NodeId, built: B::Expr) -> B::Expr {
+        let mut inner = value;
+        while self.outline[inner].traits.hint == Hint::Transparent {
+            inner = inner.next();
+        }
+        let was_wrapped = inner != value && self.outline[inner].kind == Kind::Function;
+        if !was_wrapped || !self.decisions.options.is_strict() {
+            return built;
+        }
+        let name = self.temporary(value);
+        let body = self.build(value, Form::Variable(name.clone()));
+        self.build(value, Form::Let(name, built, body))
     }
 }

@@ -185,7 +185,14 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
     pub fn temporary(&mut self, node: NodeId) -> B::Name {
         let is_variable = self.outline[node].kind == Kind::Variable;
         let variable = is_variable.then(|| self.plan.name(self.outline[node].variable)).flatten();
-        self.builder.name(Origin { role: Role::Local, node: self.plan.node(node), variable })
+        let value = self.plan.value_of(self.outline[node].source);
+        self.builder.name(Origin { role: Role::Local, node: self.plan.node(node), value, variable })
+    }
+
+    /// A name that nothing uses, for a statement that comes from `node`.
+    pub fn unused(&mut self, node: NodeId) -> B::Name {
+        let node = self.plan.node(node);
+        self.builder.name(Origin { role: Role::Local, node, value: None, variable: None })
     }
 
     fn call(&mut self, call: NodeId) -> Form<B::Name, B::Expr> {
@@ -271,15 +278,21 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
     /// A variable that holds the value of an operand, which is defined first if need be.
     fn operand(&mut self, node: NodeId) -> B::Name {
         let form = self.variable(node);
-        self.named(node, form)
+        match self.decisions.read_ahead.binary_search(&node) {
+            Ok(_) => self.defined(node, form),
+            Err(_) => self.named(node, form),
+        }
     }
 
     /// A variable that holds what the variable at `node` has become.
     pub fn named(&mut self, node: NodeId, form: Form<B::Name, B::Expr>) -> B::Name {
-        if let Form::Variable(name) = form {
-            return name;
-        }
-        let (value, name) = (self.build_use(node, form), self.temporary(node));
+        if let Form::Variable(name) = form { name } else { self.defined(node, form) }
+    }
+
+    /// A new variable for what the one at `node` has become.
+    fn defined(&mut self, node: NodeId, form: Form<B::Name, B::Expr>) -> B::Name {
+        let value = self.build_use(node, form);
+        let name = self.temporary(node);
         self.pending.push((node, Pending::Let(name.clone(), value)));
         name
     }

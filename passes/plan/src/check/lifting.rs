@@ -26,6 +26,11 @@ impl Checker<'_> {
                 _ => {}
             }
         }
+        for variable in planned.variables().filter(|&it| !planned[it].is_global()) {
+            let is_in_label = checker.is_label(planned.owner(variable));
+            let is_wrong = is_in_label && self.has_address(variable);
+            self.require(!is_wrong, planned[variable].binder, "has an address, but is in a label")?;
+        }
         Ok(())
     }
 }

@@ -1,11 +1,13 @@
 //! A checker for plans. It shares the outline's data with the planner, and none of its analyses:
 //! each rule here is the plain one, and may take more than linear time.
 
+mod behaviours;
 mod lifting;
 mod motion;
 mod shape;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 use std::fmt;
 
@@ -49,8 +51,7 @@ pub fn check<I: Ir>(
     let decisions = &*plan.decisions;
     let checker =
         Checker { tree: description.outline(), planned: &decisions.outline, decisions, globals };
-    let checked = checker.shape().and_then(|()| checker.motion()).and_then(|()| checker.lifting());
-    checked.map_err(|(node, message)| Violation {
+    checker.all().map_err(|(node, message)| Violation {
         node: description.node(node),
         message: message.into(),
     })
@@ -67,6 +68,14 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
+    /// The others take it that the shape is right.
+    fn all(&self) -> Checked {
+        self.shape()?;
+        self.motion()?;
+        self.timing()?;
+        self.lifting()
+    }
+
     /// `node` is one of the planned outline.
     fn require(&self, holds: bool, node: NodeId, message: &'static str) -> Checked {
         if holds { Ok(()) } else { Err((self.planned[node].source, message)) }

@@ -2,7 +2,6 @@
 
 use super::{Checked, Checker};
 use crate::outline::behaviour::Behaviour;
-use crate::outline::summary::Recursion;
 use crate::outline::{Edge, Kind, NodeId, Source, VarId};
 
 impl Checker<'_> {
@@ -33,8 +32,12 @@ impl Checker<'_> {
                 continue;
             }
             for left in self.scopes_left(variable).map(|left| copies[left]) {
-                let is_target =
-                    |it: NodeId| planned[it].edge == Edge::Target && planned.contains(left, it);
+                // An assignment in a function counts where that is called, as a write.
+                let is_target = |it: NodeId| {
+                    planned[it].edge == Edge::Target
+                        && planned.contains(left, it)
+                        && planned.function_around(it) == planned.function_around(left)
+                };
                 let changes = planned[left].kind == Kind::Function
                     || (reads && behaviours[left].may(Behaviour::WRITES))
                     || assigned.iter().any(|&it| planned.uses(it).any(is_target));
@@ -86,115 +89,5 @@ impl Checker<'_> {
             Some(&tree[tree[it.node].scope])
         });
         around.take_while(move |it| it.level > 0 && Some(it.node) != now).map(|it| it.node)
-    }
-
-    /// What each planned node may do, by iterating from nothing until that is stable.
-    fn behaviours(&self) -> Vec<Behaviour> {
-        let planned = self.planned;
-        let mut children_first = Vec::from_iter(planned.nodes());
-        children_first.sort_by_key(|&node| (planned[node].end, std::cmp::Reverse(node)));
-        let own = Vec::from_iter(planned.nodes().map(|node| self.own_behaviour(node)));
-        let (mut all, mut is_stable) = (planned.node_table(Behaviour::NOTHING), false);
-        while !std::mem::replace(&mut is_stable, true) {
-            for &node in &children_first {
-                let (own, body) = own[node];
-                let called =
-                    body.map_or(Behaviour::NOTHING, |body| all[body].without(Behaviour::JUMPS));
-                let parts = planned.children(node).filter(|_| planned[node].kind != Kind::Function);
-                let found = parts.fold(own | (called & self.said(node)), |it, part| it | all[part]);
-                is_stable &= std::mem::replace(&mut all[node], found) == found;
-            }
-        }
-        all
-    }
-
-    /// What the tree says of a node now.
-    fn said(&self, node: NodeId) -> Behaviour {
-        let original = &self.tree[self.planned[node].source];
-        if original.kind == self.planned[node].kind {
-            original.traits.behaviour
-        } else {
-            Behaviour::NOTHING
-        }
-    }
-
-    /// What a node does by itself, and the body that it runs.
-    fn own_behaviour(&self, node: NodeId) -> (Behaviour, Option<NodeId>) {
-        match self.planned[node].kind {
-            Kind::Variable => (self.reading(node), None),
-            Kind::Call => {
-                let unknown = (Behaviour::ANYTHING.without(Behaviour::JUMPS), None);
-                let (behaviour, body) = self.calling(node).unwrap_or(unknown);
-                (behaviour & self.said(node), body)
-            }
-            _ => (self.said(node), None),
-        }
-    }
-
-    fn reading(&self, node: NodeId) -> Behaviour {
-        let (planned, variable) = (self.planned, self.planned[node].variable);
-        if matches!(planned[self.value(node)].kind, Kind::Function | Kind::Literal) {
-            return Behaviour::NOTHING;
-        }
-        let global = self.global(variable).filter(|it| it.recursion != Recursion::Itself);
-        let mut behaviour = self.said(node) | global.map_or(Behaviour::NOTHING, |it| it.reading);
-        if planned.is_in_own_group(variable, node) {
-            behaviour |= Behaviour::FAILS;
-        }
-        let is_elsewhere = |at: NodeId| {
-            let function = planned[planned.function_around(at)];
-            function.level > 0 && !planned.contains(function.node, planned[variable].binder)
-        };
-        if planned[variable].is_assigned && planned.uses(variable).any(is_elsewhere) {
-            behaviour |= if planned[node].edge == Edge::Target {
-                Behaviour::WRITES
-            } else {
-                Behaviour::READS
-            };
-        }
-        behaviour
-    }
-
-    /// `None` if the callee is not known, or takes other arguments.
-    fn calling(&self, call: NodeId) -> Option<(Behaviour, Option<NodeId>)> {
-        let (planned, mut counts, mut head) = (self.planned, Vec::new(), call);
-        while planned[head].kind == Kind::Call {
-            counts.push(planned.children(head).count() - 1);
-            head = self.value(head.next());
-        }
-        let summary = match planned[head].kind {
-            Kind::Variable => Some(self.global(planned[head].variable)?),
-            Kind::Literal => Some(self.tree.primitive(planned[head].source)?),
-            _ => None,
-        };
-        if let Some(summary) = summary.filter(|it| it.recursion != Recursion::Itself) {
-            let callee = summary.function?;
-            let (calls, each) = if callee.is_curried {
-                (callee.arity as usize, 1)
-            } else {
-                (1, callee.arity as usize)
-            };
-            let behaviour =
-                if counts.len() == calls { callee.behaviour } else { Behaviour::NOTHING };
-            return (counts.len() <= calls && counts.iter().all(|&it| it == each))
-                .then_some((behaviour, None));
-        }
-        if summary.is_some() {
-            head = planned.top?;
-        }
-        let group = planned[head].parent;
-        let is_recursive = summary.is_some()
-            || (planned[group].kind == Kind::Letrec
-                && group < call
-                && Some(call.max(head)) < planned.body(group));
-        // Work may have floated between the lambdas of a curried function; it is harmless.
-        let mut body = head;
-        for count in counts.into_iter().rev() {
-            let function = self.value(body);
-            (planned[function].kind == Kind::Function && planned.binders(function).len() == count)
-                .then_some(())?;
-            body = function.next();
-        }
-        Some((if is_recursive { Behaviour::DIVERGES } else { Behaviour::NOTHING }, Some(body)))
     }
 }

@@ -1,7 +1,7 @@
 //! The planned outline is the tree, but for where its definitions stand.
 
 use super::{Checked, Checker};
-use crate::outline::{Edge, Kind, NodeId, Outline, Source};
+use crate::outline::{Edge, Kind, NodeId, Source};
 
 impl Checker<'_> {
     pub(super) fn shape(&self) -> Checked {
@@ -54,7 +54,7 @@ impl Checker<'_> {
             node = next;
         }
         self.require(
-            self.planned[node].source == innermost(self.tree, original),
+            self.planned[node].source == self.tree.behind_definitions(original),
             node,
             "is out of place",
         )
@@ -119,11 +119,4 @@ impl Checker<'_> {
         }
         Ok(())
     }
-}
-
-fn innermost(outline: &Outline, mut node: NodeId) -> NodeId {
-    while let Some(body) = outline.body(node) {
-        node = body;
-    }
-    node
 }

@@ -3,8 +3,12 @@
 use std::sync::Arc;
 
 use crate::analysis::denotations::Denotations;
+use crate::float::destinations::Move;
+use crate::float::rearrange::rearrange;
 use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId};
-use crate::{Behaviour, Decisions, Describe, Ir, Options, Ptr, check, plan};
+use crate::{
+    Behaviour, Decisions, Describe, Floating, Ir, Lifting, Options, Ptr, Summary, check, plan,
+};
 
 #[derive(Debug)]
 enum Expr {
@@ -15,6 +19,11 @@ enum Expr {
     Call(Box<Expr>, Box<Expr>),
     Let(char, Box<Expr>, Box<Expr>),
     Loop(Box<Expr>),
+    Letrec(Vec<(char, Expr)>, Box<Expr>),
+    Delay(Box<Expr>),
+    Print(Box<Expr>),
+    Address(char),
+    Uses([char; 2]),
 }
 
 use Expr::*;
@@ -35,7 +44,20 @@ impl<'t> Ir for Tree<'t> {
             Call(f, a) => d.call(f, [a]),
             Let(x, value, body) => d.bind(x, value, body),
             Loop(body) => d.repeated(body).is(Behaviour::DIVERGES),
+            Letrec(group, body) => d.bind_recursive(group.iter().map(|(x, it)| (x, it)), body),
+            Delay(child) => d.thunk(child).is(Behaviour::NOTHING),
+            Print(value) => d.once(value).is(Behaviour::WRITES),
+            Address(x) => d.assigns(x),
+            Uses(operands) => d.uses(operands),
         };
+    }
+
+    /// `R` is a constant that reads state at its first use.
+    fn global(&self, name: &char) -> Summary {
+        match name {
+            'R' => Summary { reading: Behaviour::READS, ..Summary::UNKNOWN },
+            _ => Summary::UNKNOWN,
+        }
     }
 }
 
@@ -141,4 +163,69 @@ fn an_alias_of_an_assigned_variable_is_refused() {
         it.lifted.as_mut().unwrap().denotations = Denotations::of(&unassigned, &[], true);
     };
     assert_eq!(message(&program, alias), "is no other name for that variable");
+}
+
+/// What `check` says if the last node of this kind, or its definitions, leave the only loop.
+fn forced_out(program: &Expr, kind: Kind, is_definition: bool) -> String {
+    let tree = Tree(program, Behaviour::NOTHING);
+    let options = Options::default().with_floating(Floating::None).with_lifting(Lifting::None);
+    let mut plan = plan(&tree, tree.0, &options).unwrap();
+    check(&tree, tree.0, &plan).unwrap();
+    let decisions = Arc::make_mut(&mut plan.decisions);
+    let outline = &decisions.outline;
+    let repeated = outline.nodes().find(|&node| outline.is_loop(node)).unwrap();
+    let outside = outline.inner_scope(repeated).unwrap();
+    let moved = Move { node: last(outline, kind), is_definition, outside, may_be_constant: false };
+    decisions.outline = rearrange(outline, &[moved]);
+    decisions.is_cell = decisions.outline.variable_table(false);
+    decisions.is_constant = decisions.outline.variable_table(false);
+    check(&tree, tree.0, &plan).unwrap_err().message
+}
+
+const MAY_ACT: &str = "floats, but may have an effect, fail or not end";
+
+#[test]
+fn a_shared_counter_is_refused() {
+    let next = || Box::new(Fun('u', Set('n', var('u')).into()));
+    for counter in [Fun('n', next()), Fun('m', Let('n', var('m'), next()).into())] {
+        let rounds = Loop(Print(Call(var('c'), var('x')).into()).into());
+        let program = Fun('x', Let('c', counter.into(), rounds.into()).into());
+        assert_eq!(forced_out(&program, Kind::Call, false), MAY_ACT);
+    }
+}
+
+#[test]
+fn a_shared_thunk_with_an_effect_is_refused() {
+    let delayed = Delay(Call(var('p'), var('x')).into());
+    let program = Fun('x', Loop(Print(delayed.into()).into()).into());
+    assert_eq!(forced_out(&program, Kind::Form, false), MAY_ACT);
+}
+
+#[test]
+fn a_constant_that_is_forced_early_is_refused() {
+    let program = Fun('x', Loop(Add(var('R'), var('x')).into()).into());
+    assert_eq!(forced_out(&program, Kind::Form, false), MAY_ACT);
+}
+
+#[test]
+fn a_read_through_a_pointer_that_passes_a_write_is_refused() {
+    let rounds = Loop(Print(Add(var('x'), var('x')).into()).into());
+    let program = Fun('x', Let('p', Address('x').into(), rounds.into()).into());
+    assert_eq!(forced_out(&program, Kind::Form, false), "floats past a change to what it reads");
+}
+
+#[test]
+fn a_member_that_has_become_a_function_is_refused() {
+    let late = Let('s', Add(var('x'), var('x')).into(), Fun('u', var('s')).into());
+    let group = Letrec(vec![('a', Print(var('b'))), ('b', late)], var('a'));
+    let program = Fun('x', Loop(group.into()).into());
+    assert_eq!(forced_out(&program, Kind::Let, true), "is there before it is computed");
+}
+
+#[test]
+fn a_cell_that_is_read_before_an_earlier_operand_is_refused() {
+    let keep = Print(Fun('y', Set('x', var('y')).into()).into());
+    let program = Fun('x', Let('_', keep.into(), Uses(['G', 'x']).into()).into());
+    let message = message(&program, |it| it.read_ahead.clear());
+    assert_eq!(message, "is read from its cell before an earlier operand");
 }

@@ -31,6 +31,9 @@ pub enum Mistake {
     Cycle,
     /// There are more nodes than [`Mistake::MOST_NODES`]. A shared node counts at each use.
     TooLarge,
+    /// The description is well formed, but its functions would capture and pass on more than this,
+    /// which is [`Options::most_captures`](crate::Options::most_captures).
+    TooManyCaptures(usize),
 }
 
 impl Mistake {
@@ -57,6 +60,11 @@ impl fmt::Display for Mistake {
             ),
             Mistake::Cycle => f.write_str("it is its own descendant"),
             Mistake::TooLarge => write!(f, "the tree has over {} nodes", Self::MOST_NODES),
+            Mistake::TooManyCaptures(most) => write!(
+                f,
+                "its functions would take over {most} added parameters, arguments and fields; \
+                 raise `Options::most_captures`"
+            ),
         }
     }
 }

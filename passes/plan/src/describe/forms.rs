@@ -277,7 +277,9 @@ impl<I: Ir> Describe<'_, I> {
     /// as a function without parameters.
     pub fn thunk(&mut self, child: impl Into<I::Node>) -> &mut Self {
         if self.is_form() {
-            self.inner(Edge::Once, |this| _ = this.function(None::<I::Var>, child).one_shot());
+            self.inner(Edge::Once, |this| {
+                this.function(None::<I::Var>, child).hint(Hint::Thunk);
+            });
         }
         self
     }
@@ -293,14 +295,24 @@ impl<I: Ir> Describe<'_, I> {
         self
     }
 
-    /// A variable that the form assigns, and may read.
+    /// A variable that the form assigns, and may read. If the form states no
+    /// [behaviour](Self::is), it may also [take the address](Self::takes_address).
     pub fn assigns(&mut self, name: impl Borrow<I::Var>) -> &mut Self {
         if self.is_form() {
             let variable = self.resolve(name.borrow());
             self.outline[variable].is_assigned = true;
+            self.assignments.push((self.here, variable));
             self.mention(variable, Edge::Target);
         }
         self
+    }
+
+    /// A variable that the form makes a pointer or a reference to, through which other code may
+    /// read or assign it. It comes back as a [target](crate::Parts::target).
+    pub fn takes_address(&mut self, name: impl Borrow<I::Var>) -> &mut Self {
+        let variable = self.resolve(name.borrow());
+        self.outline[variable].has_address = true;
+        self.assigns(name)
     }
 
     /// Variables that are in scope in the children that `describe` names. A name that is given
@@ -368,7 +380,6 @@ impl<I: Ir> Describe<'_, I> {
     fn jump(&mut self, label: VarId) {
         if self.is_form() {
             self.mention(label, Edge::Jump);
-            self.is(self.outline[self.here].traits.behaviour.without(Behaviour::JUMPS));
         }
     }
 
@@ -425,8 +436,8 @@ impl<I: Ir> Describe<'_, I> {
     }
 
     /// How large the node's value may be. A host with types can say that of any node. By
-    /// default a form yields what its children in tail position do, or anything if it may skip
-    /// them all. A form that jumps or returns yields the value that it carries.
+    /// default a form yields what its children do, or anything if it has no child in tail position
+    /// or may skip its only one. A form that jumps or returns yields the value that it carries.
     #[inline]
     pub fn yields(&mut self, size: Size) -> &mut Self {
         self.outline[self.here].traits.size = Some(size);

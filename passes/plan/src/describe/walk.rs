@@ -28,6 +28,8 @@ pub struct Describe<'a, I: Ir> {
     variables: Vec<Option<I::Var>>,
     pub(super) names: Names<I>,
     pub(super) labels: Names<I>,
+    /// Each form that assigns, with its variable.
+    pub(super) assignments: Vec<(NodeId, VarId)>,
     /// The node in hand.
     pub(super) here: NodeId,
     depth: u32,
@@ -48,6 +50,7 @@ impl<'a, I: Ir> Describe<'a, I> {
             variables: Vec::with_capacity(size / 4),
             names: Names::with_capacity(size / 4),
             labels: Names::with_capacity(0),
+            assignments: Vec::new(),
             here: NodeId::ROOT,
             depth: 0,
             ancestors: FxHashSet::default(),
@@ -55,6 +58,7 @@ impl<'a, I: Ir> Describe<'a, I> {
             error: None,
         };
         this.child(root, Edge::Once);
+        this.assume_addresses();
         this.refuse_shared_cells();
         let Describe { mut outline, nodes, variables, error, .. } = this;
         outline.top = outline.function(NodeId::ROOT).map(|_| NodeId::ROOT);
@@ -97,6 +101,7 @@ impl<'a, I: Ir> Describe<'a, I> {
     pub(super) fn open_inner(&mut self, edge: Edge) -> NodeId {
         self.nodes.push(self.nodes[self.here]);
         self.here = self.outline.open(Position(self.here, edge));
+        self.outline[self.here].is_implicit = true;
         self.here
     }
 
@@ -171,6 +176,15 @@ impl<'a, I: Ir> Describe<'a, I> {
     pub(super) fn fail(&mut self, mistake: Mistake) {
         self.most_nodes = 0;
         self.error.get_or_insert(Error { node: self.nodes[self.here], mistake });
+    }
+
+    /// A form that may do anything with a variable may keep a pointer to it.
+    fn assume_addresses(&mut self) {
+        for &(form, variable) in &self.assignments {
+            if self.outline[form].traits.behaviour == Behaviour::ANYTHING {
+                self.outline[variable].has_address = true;
+            }
+        }
     }
 
     fn refuse_shared_cells(&mut self) {

@@ -7,6 +7,18 @@
 //! Work floats if it is a *maximal free expression*: it does not depend on a function or loop
 //! around it, and the expression around it does. A definition that is no work floats only if
 //! something that floats needs it.
+//!
+//! # Note: speculation is rationed
+//!
+//! ```text
+//! step k t = case t of <1> -> h k 1; <2> -> h k 2; .. <260> -> h k 260
+//! ```
+//!
+//! Each `h k i` is worth a thunk. But a call takes one alternative, and would build all 260. So
+//! safe floating counts the speculative floats that arrive in each branch or body. If they are
+//! more than a few, that place is *crowded*, and it chooses again with none of them going there.
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::path::{Destination, Path};
 use crate::analysis::levels::Levels;
@@ -14,12 +26,24 @@ use crate::analysis::mobility::Mobility;
 use crate::outline::{Edge, Hint, Kind, Level, NodeId, Outline, ScopeId, VarId};
 use crate::reason::{Log, Reason};
 
-/// What floating goes by, apart from mobility.
-pub struct Policy<IsWork, IsNeverShared> {
+/// One place takes at most so many speculative floats.
+const MOST_SPECULATIVE: usize = 8;
+
+/// What a language knows better than the outline.
+pub trait Policy {
     /// Whether a node that may move is worth it.
-    pub is_work: IsWork,
+    fn is_work(&self, node: NodeId) -> bool;
+
     /// Whether each closure of a function is called at most once, even if it floats.
-    pub is_never_shared: IsNeverShared,
+    fn is_never_shared(&self, function: ScopeId) -> bool;
+
+    /// A number that the expressions share which become one if they float to one place.
+    fn class(&self, node: NodeId) -> Option<u32>;
+}
+
+/// How far anything may float.
+#[derive(Clone, Copy)]
+pub struct Bounds {
     /// Nothing floats below this level.
     pub lowest: Level,
     /// Whether closed work stays inside its function.
@@ -40,38 +64,89 @@ impl Floats {
     pub fn of(
         outline: &Outline,
         mobility: &Mobility,
-        policy: Policy<impl Fn(NodeId) -> bool, impl Fn(ScopeId) -> bool>,
+        policy: &impl Policy,
+        bounds: Bounds,
         log: &mut Log,
     ) -> Self {
-        let mut chooser = Chooser {
-            outline,
-            mobility,
-            unanchored: log.is_recording().then(|| Levels::of(outline)),
-            log,
-            has_barriers: mobility.has_barriers() || policy.keeps_closed_work,
-            path: Path::new(policy.lowest),
-            policy,
-            scopes: Vec::with_capacity(16),
-            floats: Floats { is_one_shot: outline.scope_table(false), ..Floats::default() },
-            demands: outline.variable_table(None),
-            mentioned: Vec::new(),
-            demanded: Vec::new(),
-            carried_to: Level::MAX,
-            is_carried: false,
+        let choose = |crowded: &FxHashSet<NodeId>, log: &mut Log| {
+            let mut chooser = Chooser {
+                outline,
+                mobility,
+                policy,
+                bounds,
+                unanchored: log.is_recording().then(|| Levels::of(outline)),
+                log,
+                has_barriers: mobility.has_barriers() || bounds.keeps_closed_work,
+                crowded,
+                speculative: Vec::new(),
+                path: Path::new(bounds.lowest),
+                scopes: Vec::with_capacity(16),
+                floats: Floats { is_one_shot: outline.scope_table(false), ..Floats::default() },
+                demands: outline.variable_table(None),
+                mentioned: Vec::new(),
+                demanded: Vec::new(),
+                carried_to: Level::MAX,
+                is_carried: false,
+            };
+            chooser.visit(NodeId::ROOT, 0);
+            (chooser.floats, chooser.speculative)
         };
-        chooser.visit(NodeId::ROOT, 0);
-        chooser.floats
+        let (floats, speculative) = choose(&FxHashSet::default(), &mut Log::default());
+        let crowded = crowded_regions(&speculative, policy);
+        if crowded.is_empty() && !log.is_recording() {
+            return floats;
+        }
+        choose(&crowded, log).0
     }
 }
 
-struct Chooser<'a, IsWork, IsNeverShared> {
+/// A value that floats though it may not be reached, and the region that it arrives in.
+struct Speculative {
+    value: NodeId,
+    region: NodeId,
+}
+
+fn crowded_regions(floats: &[Speculative], policy: &impl Policy) -> FxHashSet<NodeId> {
+    if floats.len() <= MOST_SPECULATIVE {
+        return FxHashSet::default();
+    }
+    let mut classes = FxHashSet::default();
+    let mut counts = FxHashMap::<NodeId, usize>::default();
+    for &Speculative { value, region } in floats {
+        if policy.class(value).is_none_or(|class| classes.insert((region, class))) {
+            *counts.entry(region).or_default() += 1;
+        }
+    }
+    counts.retain(|_, count| *count > MOST_SPECULATIVE);
+    counts.into_keys().collect()
+}
+
+/// The level that a node should not go below, and what last raised it.
+struct Limit {
+    level: Level,
+    reason: Option<Reason>,
+}
+
+impl Limit {
+    fn raise(&mut self, level: Level, reason: Reason) {
+        if level > self.level {
+            *self = Limit { level, reason: Some(reason) };
+        }
+    }
+}
+
+struct Chooser<'a, P> {
     outline: &'a Outline,
     mobility: &'a Mobility,
-    policy: Policy<IsWork, IsNeverShared>,
+    policy: &'a P,
+    bounds: Bounds,
     log: &'a mut Log,
     /// The levels if nothing held anything, which tell what needs an explanation.
     unanchored: Option<Levels>,
     has_barriers: bool,
+    /// The regions that take no speculative float.
+    crowded: &'a FxHashSet<NodeId>,
+    speculative: Vec<Speculative>,
     path: Path,
     /// The scopes around the node in hand, each with the level at which its curried function ends.
     scopes: Vec<(ScopeId, Level)>,
@@ -88,9 +163,7 @@ struct Chooser<'a, IsWork, IsNeverShared> {
     is_carried: bool,
 }
 
-impl<IsWork: Fn(NodeId) -> bool, IsNeverShared: Fn(ScopeId) -> bool>
-    Chooser<'_, IsWork, IsNeverShared>
-{
+impl<P: Policy> Chooser<'_, P> {
     /// A node of a lower level than `context` is a maximal free expression.
     #[inline]
     fn visit(&mut self, node: NodeId, context: Level) {
@@ -108,6 +181,7 @@ impl<IsWork: Fn(NodeId) -> bool, IsNeverShared: Fn(ScopeId) -> bool>
         let floated = if self.path.lets_out(own) { self.target(node, own) } else { None };
         let level = self.unanchored.as_ref().map_or(own, |levels| levels.node(node));
         if let Some((target, to)) = floated {
+            self.note_if_speculative(node, target);
             self.carried(Some((target, to)), |this| this.parts(node, level));
             return self.floats.expressions.push((node, target));
         }
@@ -120,35 +194,59 @@ impl<IsWork: Fn(NodeId) -> bool, IsNeverShared: Fn(ScopeId) -> bool>
     /// Where a node of this level is worth floating to.
     #[inline]
     fn target(&self, node: NodeId, level: Level) -> Option<(Level, Destination)> {
-        if !(self.policy.is_work)(node) || self.mobility.obstacle(node).is_some() {
+        if !self.policy.is_work(node) || self.mobility.obstacle(node).is_some() {
             return None;
         }
-        let level = if self.has_barriers { self.limited(node, level).0 } else { level };
+        let level = if self.has_barriers { self.limited(node, level).level } else { level };
         Some((level, self.path.destination(level)?))
     }
 
-    /// The level that the node should not go below, and what last raised it.
-    fn limited(&self, node: NodeId, level: Level) -> (Level, Option<Reason>) {
-        let (mut limit, outline) = ((level, None), self.outline);
-        let raise = |limit: &mut (Level, _), to, why| {
-            if to > limit.0 {
-                *limit = (to, Some(why));
-            }
-        };
-        if self.policy.keeps_closed_work && self.mobility.levels.is_closed(node) {
-            raise(&mut limit, outline[outline.function_around(node)].level, Reason::NoConstants);
+    fn limited(&self, node: NodeId, level: Level) -> Limit {
+        let outline = self.outline;
+        let mut limit = Limit { level, reason: None };
+        if self.bounds.keeps_closed_work && self.mobility.levels.is_closed(node) {
+            limit.raise(outline[outline.function_around(node)].level, Reason::NoConstants);
         }
-        let Some((barrier, reason)) = self.mobility.barrier(node) else { return limit };
-        let is_built_once = match limit.0.max(self.policy.lowest) {
-            0 => self.mobility.may_be_constant(node),
-            level => self.last_parameter(level) > level && self.mobility.may_split(node),
-        };
-        if !is_built_once {
-            raise(&mut limit, barrier, reason);
-            let last = self.last_parameter(limit.0.max(self.policy.lowest));
-            raise(&mut limit, last, Reason::WouldSplit);
+        if let Some((barrier, reason)) = self.mobility.barrier(node) {
+            let is_built_once = match limit.level.max(self.bounds.lowest) {
+                0 => self.mobility.may_be_constant(node),
+                level => self.last_parameter(level) > level && self.mobility.may_split(node),
+            };
+            if !is_built_once {
+                self.stop_at(&mut limit, barrier, reason);
+            }
+        }
+        if !self.crowded.is_empty()
+            && let Some((region, barrier)) = self.speculation(node, limit.level)
+            && self.crowded.contains(&region)
+        {
+            self.stop_at(&mut limit, barrier, Reason::ColdBranch);
         }
         limit
+    }
+
+    /// What cannot go all the way is not worth splitting a function for.
+    fn stop_at(&self, limit: &mut Limit, barrier: Level, reason: Reason) {
+        limit.raise(barrier, reason);
+        limit.raise(self.last_parameter(limit.level.max(self.bounds.lowest)), Reason::WouldSplit);
+    }
+
+    /// If floating the node to `level` is speculative: the region that it arrives in, and the
+    /// least level at which it would not be.
+    fn speculation(&self, node: NodeId, level: Level) -> Option<(NodeId, Level)> {
+        let speculation = self.mobility.speculation.as_ref()?;
+        let left = self.path.destination(level)?.level;
+        let barrier = speculation.levels[node];
+        // What arrives outside every function and loop is built once.
+        let is_repeated = level.max(self.bounds.lowest) > 0;
+        let (scope, _) = self.scopes[left as usize - 1];
+        (is_repeated && left <= barrier).then(|| (speculation.regions[scope], barrier))
+    }
+
+    fn note_if_speculative(&mut self, value: NodeId, level: Level) {
+        if let Some((region, _)) = self.speculation(value, level) {
+            self.speculative.push(Speculative { value, region });
+        }
     }
 
     /// The level at which the curried function that has a parameter of this level ends.
@@ -172,9 +270,10 @@ impl<IsWork: Fn(NodeId) -> bool, IsNeverShared: Fn(ScopeId) -> bool>
     }
 
     fn function(&mut self, node: NodeId) {
-        let (body, is_promised) = (node.next(), self.outline[node].traits.hint == Hint::OneShot);
+        let body = node.next();
+        let is_promised = matches!(self.outline[node].traits.hint, Hint::OneShot | Hint::Thunk);
         let (scope, was_carried) = (self.outline[body].scope, std::mem::take(&mut self.is_carried));
-        let is_one_shot = (self.policy.is_never_shared)(scope) || (is_promised && !was_carried);
+        let is_one_shot = self.policy.is_never_shared(scope) || (is_promised && !was_carried);
         self.floats.is_one_shot[scope] = is_one_shot;
         self.scope(body, is_one_shot);
         self.is_carried = was_carried;
@@ -209,6 +308,9 @@ impl<IsWork: Fn(NodeId) -> bool, IsNeverShared: Fn(ScopeId) -> bool>
         let wanted = values().filter(|_| could_float).filter_map(|value| self.target(value, own));
         let level = wanted.map(|(level, _)| level).fold(self.demand(node), Level::min).max(own);
         let to = self.path.destination(level).map(|to| (level, to));
+        if to.is_some() {
+            values().for_each(|value| self.note_if_speculative(value, level));
+        }
         let marks = (self.mentioned.len(), self.demanded.len());
         let context = to.map_or(context, |_| own.min(context));
         self.carried(to, |this| values().for_each(|value| this.visit(value, context)));
@@ -254,15 +356,14 @@ impl<IsWork: Fn(NodeId) -> bool, IsNeverShared: Fn(ScopeId) -> bool>
             Reason::MayAct
         } else if self.path.hint().is_some_and(|hint| level < hint) {
             Reason::Hinted
-        } else if !(self.policy.is_work)(node)
-            && (obstacle.is_none() || !self.mobility.is_work(node))
+        } else if !self.policy.is_work(node) && (obstacle.is_none() || !self.mobility.is_work(node))
         {
             Reason::NoWork
         } else if let Some(reason) = obstacle.or((own > level).then_some(Reason::Tied)) {
             reason
-        } else if level < self.policy.lowest {
+        } else if level < self.bounds.lowest {
             Reason::NoConstants
-        } else if let Some(reason) = self.limited(node, own).1 {
+        } else if let Some(reason) = self.limited(node, own).reason {
             reason
         } else if self.floats.is_one_shot[scope] {
             Reason::OneShot

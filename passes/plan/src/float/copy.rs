@@ -1,9 +1,7 @@
 //! Copying an outline, for the two steps that move its definitions about.
 
 use crate::outline::behaviour::Behaviour;
-use crate::outline::{
-    Binding, Edge, Kind, NodeId, Outline, Position, Source, Traits, VarId, Variable,
-};
+use crate::outline::{Binding, Edge, Kind, NodeId, Outline, Position, Source, Traits, VarId};
 
 pub struct Copier<'a> {
     pub from: &'a Outline,
@@ -145,11 +143,13 @@ impl<'a> Copier<'a> {
     }
 
     fn inherit(&mut self, variable: VarId, copy: VarId) {
-        let Variable { is_assigned, has_floated, may_be_constant, source, .. } =
-            self.from[variable];
+        let original = self.from[variable];
         let data = &mut self.to[copy];
-        (data.is_assigned, data.has_floated) = (is_assigned, has_floated);
-        (data.may_be_constant, data.source) = (may_be_constant, source);
+        data.is_assigned = original.is_assigned;
+        data.has_address = original.has_address;
+        data.has_floated = original.has_floated;
+        data.may_be_constant = original.may_be_constant;
+        data.source = original.source;
         self.renamed[variable] = copy;
     }
 }

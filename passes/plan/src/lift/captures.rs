@@ -44,12 +44,15 @@ impl Captures {
         node_limit: usize,
     ) -> Option<Self> {
         let graph = CallGraph::new(outline, functions, &treatments);
-        let for_each_variable = outline.scopes().len() + 2 * graph.callers.len();
-        if outline.variables().len().saturating_mul(for_each_variable) > node_limit {
+        let nodes = |component| match treatments[component] {
+            Treatment::Closure => 1,
+            _ => functions.members(component).len() + 2 * graph.callers(component).len(),
+        };
+        let most_for_one_variable: usize = (0..treatments.len()).map(nodes).sum();
+        if outline.variables().len().saturating_mul(most_for_one_variable) > node_limit {
             let mut room = Some(node_limit);
             graph.flood(outline.variables(), |component, _| {
-                let nodes = functions.members(component).len() + 2 * graph.callers(component).len();
-                room = room.and_then(|room| room.checked_sub(nodes));
+                room = room.and_then(|room| room.checked_sub(nodes(component)));
                 room.is_some()
             });
             room?;

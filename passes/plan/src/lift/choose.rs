@@ -9,7 +9,7 @@
 
 use super::captures::{Captures, Treatment};
 use super::functions::{Component, Functions};
-use super::style::{MOST_FLOATED, Strategy};
+use super::style::{MOST_ADDED, MOST_FLOATED, Strategy};
 use crate::outline::{VarId, guard};
 use crate::reason::{Log, Reason};
 
@@ -126,7 +126,8 @@ impl Chooser<'_> {
             Strategy::Selective { .. } => {
                 self.closures_grow(component, needs).then_some(Reason::ClosuresGrow)
             }
-            _ => (floated.count() > MOST_FLOATED).then_some(Reason::TooManyArguments),
+            _ => (needs.len() > MOST_ADDED || floated.count() > MOST_FLOATED)
+                .then_some(Reason::TooManyArguments),
         }
     }
 

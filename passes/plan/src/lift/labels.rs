@@ -16,19 +16,26 @@ pub fn find(outline: &Outline, functions: &mut Functions, calls: &[Vec<NodeId>])
     // Each node leads to one whose value it gives, and each label to the function that it is in.
     let mut continuations = Vec::from_iter(outline.nodes().map(|node| node.0));
     let mut owners = Vec::from_iter(outline.scopes().map(|scope| scope.0));
-    // A `return` in a label would leave the function around it.
-    let mut returns = outline.scope_table(false);
+    // A `return` or a `defer` in a label would belong to the function around it.
+    let mut needs_frame = outline.scope_table(false);
     for node in outline.nodes() {
         if outline[node].edge.is_tail() {
             continuations[node] = continuations[outline[node].parent];
         }
-        returns[outline.function_around(node)] |= outline[node].kind == Kind::Form
+        needs_frame[outline.function_around(node)] |= outline[node].kind == Kind::Form
             && outline[node].traits.behaviour.may(Behaviour::JUMPS);
+    }
+
+    // The rounds of a label share one frame, so pointers into two of them would be equal.
+    for variable in outline.variables().filter(|&it| outline[it].has_address) {
+        if !outline[variable].is_global() {
+            needs_frame[outline.owner(variable)] = true;
+        }
     }
 
     for members in groups(outline, functions) {
         let home = functions[members[0]].parent;
-        if members.iter().any(|&it| functions[it].is_used_as_value || returns[it]) {
+        if members.iter().any(|&it| functions[it].is_used_as_value || needs_frame[it]) {
             continue;
         }
         let is_own_body = |node: NodeId| {

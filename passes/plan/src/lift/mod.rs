@@ -11,6 +11,7 @@ pub mod cells;
 mod choose;
 pub mod functions;
 mod labels;
+pub mod operands;
 mod style;
 mod usage;
 
@@ -22,6 +23,9 @@ use crate::analysis::denotations::Denotations;
 use crate::outline::summary::Summary;
 use crate::outline::{Outline, ScopeId, VarId};
 use crate::reason::Log;
+
+/// However low the limit on the output is, a draft of the captures may have this size.
+const LEAST_DRAFT_LIMIT: usize = 10_000_000;
 
 /// What becomes of a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,6 +79,10 @@ impl Lifted {
         let solve = |functions: &Functions, treatments| {
             Captures::solve(outline, functions, treatments, style.node_limit)
         };
+        // A draft may need more than the output will, so only memory limits it.
+        let draft = |functions: &Functions, treatments| {
+            Captures::solve(outline, functions, treatments, style.node_limit.max(LEAST_DRAFT_LIMIT))
+        };
         let everywhere = |treatment| vec![treatment; functions.component_count()];
         let captures = match style.strategy {
             Strategy::Variables => solve(&functions, everywhere(Treatment::Variable))?,
@@ -86,7 +94,7 @@ impl Lifted {
                 solve(&functions, treatments)?
             }
             strategy => {
-                let free = solve(&functions, everywhere(Treatment::Closure))?;
+                let free = draft(&functions, everywhere(Treatment::Closure))?;
                 let is_allocated = |component| {
                     let value =
                         functions.only_value(component).filter(|_| !style.has_static_values);
@@ -94,17 +102,20 @@ impl Lifted {
                 };
                 let chosen =
                     choose::choose(&functions, &free, strategy, &has_floated, &is_allocated, log);
-                let mut captures = solve(&functions, chosen)?;
+                let mut captures = draft(&functions, chosen)?;
                 if let Some(treatments) = choose::lift_emptied(&functions, &captures, &is_allocated)
                 {
-                    captures = solve(&functions, treatments)?;
+                    captures = draft(&functions, treatments)?;
                 }
                 let crowded = captures.crowded_environments(&functions);
-                if !style.is_curried || crowded.is_empty() {
-                    return Some(Lifted { denotations, functions, captures });
+                if style.is_curried && !crowded.is_empty() {
+                    let treatments = functions.dissolve(outline, &crowded, captures.treatments);
+                    solve(&functions, treatments)?
+                } else if style.node_limit < LEAST_DRAFT_LIMIT {
+                    solve(&functions, captures.treatments)?
+                } else {
+                    captures
                 }
-                let treatments = functions.dissolve(outline, &crowded, captures.treatments);
-                solve(&functions, treatments)?
             }
         };
         Some(Lifted { denotations, functions, captures })

@@ -42,3 +42,7 @@ pub struct Style {
 /// function that needs more floated variables than this is not lifted: it holds its own, and its
 /// callers hold it.
 pub const MOST_FLOATED: usize = 16;
+
+/// Likewise, n functions in a ring that each capture a variable would each take all n. So no
+/// strategy that makes records adds more parameters than this, unless it is asked to.
+pub const MOST_ADDED: usize = 64;

@@ -14,16 +14,20 @@ impl Behaviour {
     pub const FAILS: Self = Behaviour(1);
     /// It may not end.
     pub const DIVERGES: Self = Behaviour(2);
-    /// It reads state that something may write.
+    /// It reads state that only this thread writes. For any other, say [`VOLATILE`](Self::VOLATILE).
     pub const READS: Self = Behaviour(4);
     /// It writes state, or does input or output.
     pub const WRITES: Self = Behaviour(8);
     /// It allocates something with an identity, such as a mutable array.
     pub const ALLOCATES: Self = Behaviour(16);
-    /// It may jump to anywhere in its function, or return from it.
+    /// It may jump to anywhere in its function or return from it, or it depends in another way on
+    /// which function it stands in, as a `defer` does.
     pub const JUMPS: Self = Behaviour(32);
     /// It has no effect, but may fail or not end.
     pub const PURE: Self = Behaviour(3);
+    /// It reads state that another thread, a signal handler or a device may write. Like a write, it
+    /// stays where it is, and no other read passes it.
+    pub const VOLATILE: Self = Behaviour(12);
     /// All of these, which is assumed of a form that says nothing.
     pub const ANYTHING: Self = Behaviour(63);
 
@@ -91,4 +95,7 @@ pub enum Size {
     Operands,
     /// Any amount, which is assumed of a form that says nothing.
     Large,
+    /// What one of its children in tail position does, or else a fixed amount. The form only
+    /// chooses among them, as `if` and `&&` do and `try` does not.
+    Branches,
 }

@@ -149,6 +149,8 @@ pub struct Node {
     pub kind: Kind,
     pub edge: Edge,
     pub traits: Traits,
+    /// The host has no node for it, and it shares its parent's.
+    pub is_implicit: bool,
     /// The root is its own.
     pub parent: NodeId,
     /// The first node that is not inside it.
@@ -176,6 +178,8 @@ pub struct Traits {
 pub enum Hint {
     None,
     OneShot,
+    /// A function without parameters that stands for a delayed child. It is one-shot too.
+    Thunk,
     /// It evaluates its operands, which are small.
     Arithmetic,
     Constructor,
@@ -217,6 +221,8 @@ pub struct Variable {
     /// `NONE` for a global.
     pub binder: NodeId,
     pub is_assigned: bool,
+    /// A pointer to it may exist. It then counts as assigned too.
+    pub has_address: bool,
     pub has_floated: bool,
     pub may_be_constant: bool,
     pub source: Source,
@@ -309,6 +315,16 @@ impl Outline {
         self[self[node].scope].function
     }
 
+    /// The function whose frame a local variable is in.
+    pub fn owner(&self, variable: VarId) -> ScopeId {
+        let binder = self[variable].binder;
+        self.function(binder).unwrap_or(self.function_around(binder))
+    }
+
+    pub fn is_loop(&self, node: NodeId) -> bool {
+        self[node].kind == Kind::Form && self.inner_scope(node).is_some()
+    }
+
     /// The scope that a function or a loop opens.
     #[inline]
     pub fn inner_scope(&self, node: NodeId) -> Option<ScopeId> {
@@ -359,20 +375,33 @@ impl Outline {
         Some(self[self[last].value()?].end)
     }
 
+    /// What is left of a node without the definitions that it starts with.
+    pub fn behind_definitions(&self, mut node: NodeId) -> NodeId {
+        while let Some(body) = self.body(node) {
+            node = body;
+        }
+        node
+    }
+
     /// Whether the variable is a member of a `letrec`, and `node` is in one of its values.
     pub fn is_in_own_group(&self, variable: VarId, node: NodeId) -> bool {
         let group = self[variable].binder.some().filter(|&it| self[it].kind == Kind::Letrec);
         group.is_some_and(|group| group < node && Some(node) < self.body(group))
     }
 
-    /// Whether the node is a function of one parameter, and the whole body of another such.
+    /// Whether the node is a function of one parameter, and the whole body of another such. If the
+    /// outer one's parameter is assigned, calling that does something: it makes a new variable.
     pub fn is_inner_lambda(&self, node: NodeId) -> bool {
         let is_unary = |node: NodeId| {
             self[node].kind == Kind::Function
                 && self[node].traits.behaviour == Behaviour::NOTHING
                 && self[node].variable.some().is_some_and(|it| self[it].previous == VarId::NONE)
         };
-        node != NodeId::ROOT && is_unary(node) && is_unary(self[node].parent)
+        let outer = self[node].parent;
+        node != NodeId::ROOT
+            && is_unary(node)
+            && is_unary(outer)
+            && !self[self[outer].variable].is_assigned
     }
 
     /// A function, and then those that take its further parameters if it is curried.

@@ -39,6 +39,8 @@ pub struct Signature {
     pub behaviour: Behaviour,
     pub cost: Cost,
     pub is_large: bool,
+    /// It may end in a call of a function that is not known, and so lead back to its caller.
+    pub is_reentrant: bool,
     /// The arguments whose values the result may be, or be a part of. The last bit stands for
     /// all further ones.
     pub returns: u32,
@@ -70,6 +72,7 @@ impl Summary {
             behaviour: behaviour.without(Behaviour::JUMPS),
             cost: UNBOUNDED,
             is_large: true,
+            is_reentrant: behaviour.may(Behaviour::DIVERGES),
             returns: 0,
             stores: 0,
         };
@@ -84,14 +87,21 @@ impl Summary {
 
     /// Says how large a function's result may be.
     pub fn yields(self, size: Size) -> Self {
-        let stores = if size == Size::Operands { u32::MAX } else { 0 };
-        self.with(|it| (it.is_large, it.returns, it.stores) = (size == Size::Large, 0, stores))
+        self.with(|signature| {
+            signature.is_large = !matches!(size, Size::Small | Size::Operands);
+            signature.returns = 0;
+            signature.stores = if size == Size::Operands { u32::MAX } else { 0 };
+        })
     }
 
     /// Says that a function's result is its argument at `index`, or a part of that, and that
     /// getting it is little work.
     pub fn selects(self, index: u32) -> Self {
-        self.yields(Size::Small).with(|it| (it.returns, it.cost) = (1 << index.min(31), 1))
+        self.yields(Size::Small).with(|signature| {
+            signature.returns = 1 << index.min(31);
+            signature.is_reentrant = false;
+            signature.cost = 1;
+        })
     }
 
     /// Says that a function takes its arguments one call at a time.

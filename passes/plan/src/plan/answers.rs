@@ -9,9 +9,14 @@ use crate::reason::Reason;
 pub struct Origin<'p, Node, Var> {
     /// What kind of name it is.
     pub role: Role,
-    /// The node whose value it holds. For a parameter or a pattern variable, the node that binds
-    /// it; for a global, its first use; for code, a label or an environment, the function.
+    /// Where it comes from, for a position: the value that is first bound to it. For a parameter or
+    /// a pattern variable that is the node that binds it; for a global, its first use; and for
+    /// code, a label or an environment, the function.
     pub node: Node,
+    /// The node whose value it holds for as long as it lives, and so whose type it has. Only a
+    /// [local](Role::Local) or a [constant](Role::Constant) has one, and not if it is a parameter, a
+    /// pattern variable or assigned. A local with neither this nor a variable is never used.
+    pub value: Option<Node>,
     /// The host's variable that it stands for or is named after, if there is one.
     pub variable: Option<&'p Var>,
 }
@@ -67,6 +72,16 @@ pub struct Function<'p, Node, Var> {
     pub captured: Vec<Origin<'p, Node, Var>>,
     /// Whether it is mentioned other than in a call with the right number of arguments.
     pub is_used_as_value: bool,
+}
+
+/// A closure or a record.
+#[derive(Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Environment<'p, Node, Var> {
+    /// The functions that take it, by their places in [`Plan::functions`](crate::Plan::functions).
+    pub functions: Vec<usize>,
+    /// What it captures, outermost first.
+    pub fields: Vec<Origin<'p, Node, Var>>,
 }
 
 /// What becomes of a call.

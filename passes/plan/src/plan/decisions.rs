@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use crate::analysis::levels::Levels;
 use crate::analysis::mobility::Mobility;
-use crate::float::choose::{Floats, Policy};
+use crate::float::choose::{Bounds, Floats, Policy};
 use crate::float::destinations::{Move, moves};
 use crate::float::rearrange::rearrange;
 use crate::float::regroup::regroup;
 use crate::lift::cells::cells;
+use crate::lift::operands::read_ahead;
 use crate::lift::{Lifted, Strategy, Style};
 use crate::options::{Floating, Lifting, Options};
 use crate::outline::summary::Summary;
-use crate::outline::{Edge, Kind, NodeId, Outline, VarId};
+use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId, VarId};
 use crate::reason::{Log, Note, Reason};
 
 /// A [`Plan`](crate::Plan) without the host's nodes and names. It serves every description with
@@ -29,6 +30,8 @@ pub struct Decisions {
     /// Unless nothing is lifted.
     pub(crate) lifted: Option<Lifted>,
     pub(crate) is_cell: Vec<bool>,
+    /// The operands that are read in front of their form, though they have no cell. It is sorted.
+    pub(crate) read_ahead: Vec<NodeId>,
 }
 
 /// A reason, with the node and the related function or loop as the description has them.
@@ -36,17 +39,30 @@ pub(crate) type Explained = (NodeId, Reason, Option<NodeId>);
 
 impl Decisions {
     /// `globals` has a summary for each of [`Description::globals`](crate::Description::globals);
-    /// any that are left out are unknown.
+    /// any that are left out are unknown. This does not heed [`Options::most_captures`].
     pub fn of(outline: &Arc<Outline>, options: &Options, globals: &[Summary]) -> Self {
-        outline.on_one_stack(|| Self::explained(outline, options, globals, None))
+        let decide = || Self::explained(outline, options, globals, usize::MAX, None);
+        outline.on_one_stack(decide).expect("nothing passes that limit")
+    }
+
+    /// As [`of`](Self::of), but gives `None` if the plan would pass [`Options::most_captures`].
+    pub fn within_limit(
+        outline: &Arc<Outline>,
+        options: &Options,
+        globals: &[Summary],
+    ) -> Option<Self> {
+        outline.on_one_stack(|| {
+            Self::explained(outline, options, globals, options.most_captures, None)
+        })
     }
 
     pub(crate) fn explained(
         described: &Arc<Outline>,
         options: &Options,
         globals: &[Summary],
+        most_captures: usize,
         mut reasons: Option<&mut Vec<Explained>>,
-    ) -> Self {
+    ) -> Option<Self> {
         let (globals, is_strict) = (described.complete(globals), options.is_strict());
         let mut noting = |outline: &Outline, step: &mut dyn FnMut(&mut Log)| {
             let mut log = Log::new(reasons.is_some());
@@ -74,11 +90,12 @@ impl Decisions {
         }
 
         let (is_constant, mut lifted) = (constants(&outline), None);
-        if let Some(style) = style(options) {
+        if let Some(style) = style(options, most_captures) {
             noting(&outline, &mut |log| {
                 let kinds = (|it: VarId| outline[it].has_floated, |it: VarId| is_constant[it]);
                 lifted = Lifted::of(&outline, style, &globals, kinds, log);
             });
+            lifted.as_ref()?;
         }
         let mut is_cell = match &lifted {
             Some(lifted) => cells(&outline, &lifted.functions, is_strict),
@@ -89,13 +106,54 @@ impl Decisions {
             .iter_mut()
             .zip(&is_constant)
             .for_each(|(is_cell, is_constant)| *is_cell &= !is_constant);
-        let (described, options) = (described.clone(), *options);
-        Decisions { described, options, globals, outline, is_constant, lifted, is_cell }
+        let read_ahead =
+            if is_strict { read_ahead(&outline, &globals, &is_cell) } else { Vec::new() };
+        Some(Decisions {
+            described: described.clone(),
+            options: *options,
+            globals,
+            outline,
+            is_constant,
+            lifted,
+            is_cell,
+            read_ahead,
+        })
     }
 
     /// What other definitions may know of this one.
     pub fn summary(&self) -> Summary {
         self.described.summary(&self.options, &self.globals)
+    }
+}
+
+/// A host's policy: whether each node is work.
+struct Work(Vec<bool>);
+
+impl Work {
+    /// Definitions that end in a function stay apart from it, so that it stays known.
+    fn of(outline: &Outline, mobility: &Mobility) -> Self {
+        let mut ends_in_function = outline.node_table(false);
+        for node in outline.nodes().rev() {
+            ends_in_function[node] = match outline.body(node) {
+                Some(body) => ends_in_function[body],
+                None => outline[node].kind == Kind::Function,
+            };
+        }
+        Work(outline.nodes().map(|it| mobility.is_work(it) && !ends_in_function[it]).collect())
+    }
+}
+
+impl Policy for Work {
+    fn is_work(&self, node: NodeId) -> bool {
+        self.0[node]
+    }
+
+    fn is_never_shared(&self, _: ScopeId) -> bool {
+        false
+    }
+
+    fn class(&self, _: NodeId) -> Option<u32> {
+        None
     }
 }
 
@@ -107,22 +165,9 @@ fn choose_moves(
 ) -> Vec<Move> {
     let mobility = Mobility::of(outline, options, globals);
     let lowest = u32::from(outline.top.is_some() && !options.constants);
-    // Definitions that end in a function stay apart from it, so that it stays known.
-    let mut ends_in_function = outline.node_table(false);
-    for node in outline.nodes().rev() {
-        ends_in_function[node] = match outline.body(node) {
-            Some(body) => ends_in_function[body],
-            None => outline[node].kind == Kind::Function,
-        };
-    }
-    let is_work = |node: NodeId| mobility.is_work(node) && !ends_in_function[node];
-    let policy = Policy {
-        is_work,
-        is_never_shared: |_| false,
-        lowest,
-        keeps_closed_work: !options.constants,
-    };
-    let mut moves = moves(outline, &Floats::of(outline, &mobility, policy, log), lowest);
+    let bounds = Bounds { lowest, keeps_closed_work: !options.constants };
+    let floats = Floats::of(outline, &mobility, &Work::of(outline, &mobility), bounds, log);
+    let mut moves = moves(outline, &floats, lowest);
     for each in &mut moves {
         let is_value = |&child: &NodeId| outline[child].edge == Edge::Value;
         let moved = match each.is_definition {
@@ -155,7 +200,7 @@ fn constants(outline: &Outline) -> Vec<bool> {
     is_constant
 }
 
-fn style(options: &Options) -> Option<Style> {
+fn style(options: &Options, node_limit: usize) -> Option<Style> {
     let strategy = match options.lifting {
         Lifting::None => return None,
         Lifting::Closures => Strategy::Selective { most: 0, is_an_argument: true },
@@ -170,6 +215,6 @@ fn style(options: &Options) -> Option<Style> {
         is_curried: false,
         has_labels: options.labels,
         has_static_values: options.static_closures || !options.uniform_calls,
-        node_limit: usize::MAX,
+        node_limit,
     })
 }

@@ -6,16 +6,16 @@ mod questions;
 
 use std::sync::{Arc, OnceLock};
 
-pub use answers::{Call, Callee, Explanation, Float, Function, Origin, Role};
+pub use answers::{Call, Callee, Environment, Explanation, Float, Function, Origin, Role};
 pub use decisions::Decisions;
 pub(crate) use questions::Known;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::levels::Levels;
-use crate::describe::{Description, Error, Ir};
+use crate::describe::{Description, Error, Ir, Mistake};
 use crate::options::Options;
 use crate::outline::summary::Summary;
-use crate::outline::{Binding, NodeId, ScopeId, Source, VarId};
+use crate::outline::{Binding, Kind, NodeId, ScopeId, Source, VarId};
 
 /// Plans `root`, and all that is inside it. A root that is a function is a top-level definition,
 /// and keeps its parameters.
@@ -26,7 +26,10 @@ pub fn plan<Node: Copy, Var>(
 ) -> Result<Plan<Node, Var>, Error<Node>> {
     let description = Description::of(ir, root)?;
     let globals = Vec::from_iter(description.globals().map(|global| ir.global(global)));
-    let decisions = Decisions::of(description.outline(), options, &globals);
+    let Some(decisions) = Decisions::within_limit(description.outline(), options, &globals) else {
+        let mistake = Mistake::TooManyCaptures(options.most_captures);
+        return Err(Error { node: description.node(NodeId::ROOT), mistake });
+    };
     Ok(Plan::unchecked(Arc::new(description), Arc::new(decisions)))
 }
 
@@ -36,7 +39,8 @@ pub fn plan<Node: Copy, Var>(
 pub struct Plan<Node, Var> {
     pub(crate) description: Arc<Description<Node, Var>>,
     pub(crate) decisions: Arc<Decisions>,
-    /// These two are made at the first question about one node.
+    /// These are made at the first question about one node.
+    functions: OnceLock<FxHashMap<Node, ScopeId>>,
     places: OnceLock<FxHashMap<Node, NodeId>>,
     levels: OnceLock<Levels>,
 }
@@ -59,7 +63,13 @@ impl<Node: Copy, Var> Plan<Node, Var> {
     }
 
     fn unchecked(description: Arc<Description<Node, Var>>, decisions: Arc<Decisions>) -> Self {
-        Plan { description, decisions, places: OnceLock::new(), levels: OnceLock::new() }
+        Plan {
+            description,
+            decisions,
+            functions: OnceLock::new(),
+            places: OnceLock::new(),
+            levels: OnceLock::new(),
+        }
     }
 
     /// What the plan was made from.
@@ -93,16 +103,31 @@ impl<Node: Copy, Var> Plan<Node, Var> {
     pub(crate) fn origin(&self, variable: VarId) -> Origin<'_, Node, Var> {
         let Decisions { outline, is_constant, is_cell, lifted, .. } = &*self.decisions;
         let data = &outline[variable];
-        let function = lifted.as_ref().and_then(|lifted| lifted.functions.named(variable));
+        if let Some(function) = lifted.as_ref().and_then(|it| it.functions.named(variable)) {
+            return self.origin_of_function(function, Role::Environment);
+        }
         let role = match data.binding {
             Binding::Global(_) => Role::Global,
-            _ if function.is_some() => Role::Environment,
             _ if is_constant[variable] => Role::Constant,
             _ if is_cell[variable] => Role::Cell,
             _ => Role::Local,
         };
-        let node = self.decisions.holder(variable);
-        Origin { role, node: self.description.node(node), variable: self.name(variable) }
+        let holder = self.decisions.holder(variable);
+        let keeps_value = role != Role::Cell && data.value().is_some() && !data.is_assigned;
+        Origin {
+            role,
+            node: self.description.node(holder),
+            value: self.value_of(holder).filter(|_| keeps_value),
+            variable: self.name(variable),
+        }
+    }
+
+    /// The host's node that has the value of one of the description, if there is any.
+    pub(crate) fn value_of(&self, described: NodeId) -> Option<Node> {
+        let node = &self.decisions.described[described];
+        // The rest of a block has the value of the whole.
+        let has_own = !node.is_implicit || node.kind == Kind::Let;
+        has_own.then(|| self.description.node(described))
     }
 
     /// A name that belongs to a function.
@@ -114,6 +139,6 @@ impl<Node: Copy, Var> Plan<Node, Var> {
         let Decisions { outline, lifted, .. } = &*self.decisions;
         let name = lifted.as_ref().and_then(|lifted| lifted.functions[function].name);
         let variable = name.and_then(|name| self.name(name));
-        Origin { role, node: self.node(outline[function].node), variable }
+        Origin { role, node: self.node(outline[function].node), value: None, variable }
     }
 }

@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::answers::{Call, Callee, Explanation, Float, Function, Origin, Role};
+use super::answers::{Call, Callee, Environment, Explanation, Float, Function, Origin, Role};
 use super::{Decisions, Plan};
 use crate::analysis::denotations::{Denotation, Denotations};
 use crate::analysis::levels::Levels;
@@ -24,11 +24,20 @@ pub(crate) enum Known {
 impl Decisions {
     /// Whether applying either builds the same, though what they knew of the globals may differ.
     pub fn builds_the_same_as(&self, other: &Self) -> bool {
-        let Decisions { described, options, globals: _, outline, is_constant, lifted, is_cell } =
-            self;
+        let Decisions {
+            described,
+            options,
+            globals: _,
+            outline,
+            is_constant,
+            lifted,
+            is_cell,
+            read_ahead,
+        } = self;
         let is_called_alike = |&it: &VarId| self.arity_of_code(it) == other.arity_of_code(it);
         (described, options, outline) == (&other.described, &other.options, &other.outline)
             && (is_constant, lifted, is_cell) == (&other.is_constant, &other.lifted, &other.is_cell)
+            && *read_ahead == other.read_ahead
             && outline.globals.iter().all(is_called_alike)
     }
 
@@ -51,6 +60,10 @@ impl Decisions {
         let is_nested =
             |&it: &ScopeId| outline[it].function == it && Some(outline[it].node) != outline.top;
         outline.scopes().skip(1).filter(is_nested)
+    }
+
+    fn representation(&self, function: ScopeId) -> Representation {
+        self.lifted.as_ref().map_or(Representation::Nested, |it| it.representation(function))
     }
 
     /// How many arguments a global takes, if it names code.
@@ -107,13 +120,13 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
         outline.variables().filter(|&it| outline[it].has_floated).filter_map(float).collect()
     }
 
-    /// The nested functions, outer ones first.
+    /// The nested functions, outer ones first. Each member of a group lists all the fields of the
+    /// group's environment; [`environments`](Self::environments) lists them once.
     pub fn functions(&self) -> impl Iterator<Item = Function<'_, Node, Var>> {
         let lifted = self.decisions.lifted.as_ref();
         self.decisions.functions().map(move |function| {
             let Origin { node, variable: name, .. } = self.origin_of_function(function, Role::Code);
-            let representation =
-                lifted.map_or(Representation::Nested, |it| it.representation(function));
+            let representation = self.decisions.representation(function);
             let lifted = lifted.filter(|_| representation != Representation::Label);
             let needs = lifted.map_or(&[][..], |lifted| lifted.needs(function));
             Function {
@@ -124,6 +137,36 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
                 is_used_as_value: lifted.is_some_and(|it| it.functions[function].is_used_as_value),
             }
         })
+    }
+
+    /// What becomes of one nested function. `None` if the node is none.
+    pub fn representation(&self, function: impl Into<Node>) -> Option<Representation> {
+        let decisions = &*self.decisions;
+        let entry = |function: ScopeId| (self.node(decisions.outline[function].node), function);
+        // Of the functions that share a node, the first stands for all.
+        let all = || Vec::from_iter(decisions.functions()).into_iter().rev().map(entry).collect();
+        let function = self.functions.get_or_init(all).get(&function.into())?;
+        Some(decisions.representation(*function))
+    }
+
+    /// The closures and the records, each with the functions that share it.
+    pub fn environments(&self) -> Vec<Environment<'_, Node, Var>> {
+        let Some(lifted) = &self.decisions.lifted else { return Vec::new() };
+        let mut environments = Vec::new();
+        let mut places = FxHashMap::default();
+        for (index, function) in self.decisions.functions().enumerate() {
+            let representation = lifted.representation(function);
+            if !matches!(representation, Representation::Record | Representation::Closure) {
+                continue;
+            }
+            let place = *places.entry(lifted.functions[function].component).or_insert_with(|| {
+                let fields = lifted.needs(function).iter().map(|&it| self.origin(it)).collect();
+                environments.push(Environment { functions: Vec::new(), fields });
+                environments.len() - 1
+            });
+            environments[place].functions.push(index);
+        }
+        environments
     }
 
     /// Every call. If nothing is lifted, all are unknown.
@@ -211,7 +254,7 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
     fn reasons(&self) -> Vec<super::decisions::Explained> {
         let (Decisions { described, options, globals, .. }, mut reasons) =
             (&*self.decisions, Vec::new());
-        Decisions::explained(described, options, globals, Some(&mut reasons));
+        Decisions::explained(described, options, globals, usize::MAX, Some(&mut reasons));
         reasons
     }
 

@@ -69,7 +69,7 @@ pub use tuning::stack;
 /// What the generated code needs. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::framework::described::{FewVars, NameChild};
+    pub use crate::framework::described::{FewVars, NameChild, spelled_globals};
     pub use crate::framework::passes::any_tree::{AsItIs, ByConfining, Share};
     pub use crate::framework::passes::memo::Memo;
     pub use crate::framework::passes::synthesized::start;

@@ -19,6 +19,8 @@ use crate::db::plans::registry::{Definition, Made, Registry};
 /// only a [`Summary`] of each other one, so an edit plans its users again only if that changes.
 ///
 /// A definition's name is the variable by which the others mention it. `D` is the salsa database.
+/// The [`Var`](crate::ir::Var)s of `language!` trees serve as such names only where all the trees
+/// number a global alike, its own tree included. Nothing is known of any other.
 ///
 /// ```
 /// use nanolift::Planner;
@@ -161,11 +163,18 @@ where
     fn set(
         &mut self,
         name: Var,
-        description: Description<Node, Var>,
+        mut description: Description<Node, Var>,
         given: impl Fn(&Var) -> Summary,
     ) {
         let key = |name: &Var| Erased::key(name.clone());
+        let mut spellings = Vec::new();
+        if let Some(all) = description.take_spellings() {
+            let all = FxHashMap::from_iter(all);
+            let named = description.globals().chain([&name]);
+            spellings.extend(named.map(|variable| (key(variable), all.get(variable).cloned())));
+        }
         let definition = Definition {
+            spellings,
             outline: description.outline().clone(),
             globals: description.globals().map(|global| (key(global), given(global))).collect(),
             assigned: description.assigned_globals().map(key).collect(),

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use nanolift_plan::{Describe, Ir};
 use smallvec::SmallVec;
@@ -91,6 +92,13 @@ impl<L: Language> fmt::Debug for AnyId<L> {
         let name = L::GRAMMAR.nonterminals().nth(self.nonterminal()).unwrap_or_default();
         write!(f, "{name}#{}", self.index)
     }
+}
+
+#[doc(hidden)]
+pub fn spelled_globals<L: Language>(tree: &Tree<L>) -> Vec<(Var, Arc<str>)> {
+    let vars = tree.vars();
+    let globals = vars.iter().filter(|&var| vars.is_global(var));
+    globals.map(|var| (var, Arc::from(&**vars.name(var)))).collect()
 }
 
 #[doc(hidden)]

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
+use nanolift::ir::{Origin, Role, Var};
 use nanolift::plan::{
     Behaviour, Callee, Describe, Description, Floating, Ir, Options, Ptr, Representation, Summary,
 };
@@ -300,4 +301,64 @@ fn after_any_edits_the_plans_are_those_of_a_fresh_planner() {
         }
     }
     assert!(changed > 1000);
+}
+
+nanolift::ir::language! {
+    #[described]
+    mod tiny {
+        Expr {
+            Var(name: Var);
+            #[function] Fun(parameters: [Binder], body: Expr) binds parameters in body;
+            #[call] Call(function: Expr, arguments: [Expr]);
+            #[arithmetic] Times(#[once] left: Expr, #[once] right: Expr);
+            Forever(#[repeated] body: Expr);
+        }
+    }
+}
+
+/// `\x -> x * x`, or a loop that calls `callee`, in a tree that starts with these globals.
+fn tiny_function(globals: &[&str], callee: Option<&str>) -> (tiny::Tree, Vec<Var>) {
+    let mut out = tiny::Builder::new();
+    let mut add = |name: &str, role| out.vars_mut().add(name, Origin::default(), role);
+    let vars = Vec::from_iter(globals.iter().map(|name| add(name, Role::Global)));
+    let parameter = add("x", Role::Local);
+    let [left, right] = [(); 2].map(|()| out.var(parameter));
+    let mut body = out.times(left, right);
+    if let Some(place) = globals.iter().position(|&name| Some(name) == callee) {
+        let function = out.var(vars[place]);
+        let call = out.call(function, [body]);
+        body = out.forever(call);
+    }
+    let root = out.fun([parameter], body);
+    (out.finish(root), vars)
+}
+
+#[test]
+fn a_variable_of_a_tree_names_a_definition_only_while_all_trees_agree_on_it() {
+    let (square, names) = tiny_function(&["square", "g", "h"], None);
+    let mut planner = Planner::new();
+    planner.define(names[0], &square, square.root()).unwrap();
+    let mut knows_callee = |name: Var, globals: &[&str], callee| {
+        let (tree, _) = tiny_function(globals, Some(callee));
+        planner.define(name, &tree, tree.root()).unwrap();
+        let plan = planner.plans().definition(&names[1]).unwrap().plan();
+        plan.calls().all(|call| call.callee != Callee::Unknown)
+    };
+    assert!(knows_callee(names[1], &["square", "g"], "square"));
+    assert!(!knows_callee(names[1], &["launch", "g"], "launch"));
+    assert!(knows_callee(names[1], &["square", "g"], "square"));
+    // Under its other number, `h` might assign it.
+    assert!(!knows_callee(names[2], &["a", "b", "h", "square"], "square"));
+    assert!(knows_callee(names[2], &["square", "g", "h"], "square"));
+}
+
+#[test]
+fn a_definition_whose_own_tree_lacks_its_name_is_not_known_to_others() {
+    let (square, _) = tiny_function(&[], None);
+    let (caller, names) = tiny_function(&["launch", "g"], Some("launch"));
+    let mut planner = Planner::new();
+    planner.define(names[0], &square, square.root()).unwrap();
+    planner.define(names[1], &caller, caller.root()).unwrap();
+    let plan = planner.plans().definition(&names[1]).unwrap().plan();
+    assert!(plan.calls().all(|call| call.callee == Callee::Unknown));
 }

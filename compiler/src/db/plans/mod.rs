@@ -4,3 +4,4 @@
 pub(crate) mod erased;
 pub(crate) mod queries;
 pub(crate) mod registry;
+pub(crate) mod spellings;

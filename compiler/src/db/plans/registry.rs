@@ -9,6 +9,7 @@ use salsa::Setter;
 
 use super::erased::Erased;
 use super::queries::{Described, Named, Planning, Program, Structure};
+use super::spellings::{Spelling, Spellings};
 use crate::db::Db;
 use crate::db::worklist::{Results, Stale, Users};
 
@@ -18,6 +19,8 @@ pub(crate) struct Definition {
     pub outline: Arc<Outline>,
     pub globals: Vec<(Erased, Summary)>,
     pub assigned: Vec<Erased>,
+    /// Of its name and its globals, if its variables mean something only in its own tree.
+    pub spellings: Vec<(Erased, Spelling)>,
 }
 
 /// A definition's plan.
@@ -34,6 +37,7 @@ pub(crate) struct Registry {
     users: Users<Named>,
     assigners: Users<Named>,
     declarations: FxHashMap<Named, Summary>,
+    spellings: Spellings,
     /// Salsa never frees an input, so those of forgotten names are used again.
     spare: Vec<Named>,
     stale: Stale<Named>,
@@ -101,8 +105,11 @@ impl Edit<'_> {
     }
 
     pub fn define(&mut self, name: Erased, definition: Definition) {
-        let (named, Definition { described, outline, globals, assigned }) =
-            (self.named(name), definition);
+        let Definition { described, outline, globals, assigned, spellings } = definition;
+        let named = self.named(name);
+        let claims = spellings.into_iter().map(|(name, it)| (self.named(name), it)).collect();
+        self.touched.extend(self.registry.spellings.set(named, claims));
+        self.touched.push(named);
         let globals = globals.into_iter().map(|(name, given)| (self.named(name), given)).collect();
         let assigned = assigned.into_iter().map(|name| self.named(name)).collect();
         self.set_structure(named, Some(Structure { outline, globals, assigned }));
@@ -124,6 +131,7 @@ impl Edit<'_> {
         let Some(&named) = self.names.get(name) else { return false };
         let was_defined = named.set_description(self.db).to(None).is_some();
         self.set_structure(named, None);
+        self.touched.extend(self.registry.spellings.set(named, Vec::new()));
         self.touched.push(named);
         self.registry.declarations.remove(&named).is_some() || was_defined
     }
@@ -169,9 +177,12 @@ impl Edit<'_> {
 
     /// Sets what is declared of a name, and forgets it if nothing needs it.
     fn refresh(&mut self, named: Named) {
-        // Nothing that its definition says holds of a variable that is assigned.
-        let assigned = self.registry.assigners.is_used(&named).then_some(Summary::UNKNOWN);
-        let declared = assigned.or(self.registry.declarations.get(&named).copied());
+        let declaration = self.registry.declarations.get(&named).copied();
+        let is_described = declaration.is_some() || named.structure(self.db).is_some();
+        // Nothing that its definition says holds of a variable that is assigned, or is another.
+        let is_unknown = self.registry.assigners.is_used(&named)
+            || (is_described && self.registry.spellings.is_ambiguous(named));
+        let declared = if is_unknown { Some(Summary::UNKNOWN) } else { declaration };
         if named.declared(self.db) != declared {
             named.set_declared(self.db).to(declared);
             self.mark(named, true);

@@ -51,7 +51,11 @@ pub struct Description<Node, Var> {
     nodes: Vec<Node>,
     /// A statement, and the label of a loop, have no name.
     variables: Vec<Option<Var>>,
+    spellings: Option<Spellings<Var>>,
 }
+
+/// The globals of a tree whose variables mean nothing outside it, each with what it is called.
+pub type Spellings<Var> = Vec<(Var, Arc<str>)>;
 
 impl<Node: Copy, Var> Description<Node, Var> {
     /// Asks `ir` about `root`, and all that is inside it.
@@ -81,8 +85,13 @@ impl<Node: Copy, Var> Description<Node, Var> {
 
     /// The same with other names for the nodes, so that it need not borrow a tree of boxes.
     pub fn map_nodes<Id>(self, id_of: impl FnMut(Node) -> Id) -> Description<Id, Var> {
-        let Description { outline, nodes, variables } = self;
-        Description { outline, nodes: nodes.into_iter().map(id_of).collect(), variables }
+        let Description { outline, nodes, variables, spellings } = self;
+        Description { outline, nodes: nodes.into_iter().map(id_of).collect(), variables, spellings }
+    }
+
+    #[doc(hidden)]
+    pub fn take_spellings(&mut self) -> Option<Spellings<Var>> {
+        self.spellings.take()
     }
 
     #[doc(hidden)]

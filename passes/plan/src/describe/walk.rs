@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::error::{Error, Mistake};
 use super::names::Names;
-use super::{Description, Ir};
+use super::{Description, Ir, Spellings};
 use crate::outline::behaviour::Behaviour;
 use crate::outline::{
     Binding, Edge, Kind, NodeId, Outline, Position, SHALLOW, Traits, VarId, guard,
@@ -26,6 +26,7 @@ pub struct Describe<'a, I: Ir> {
     pub(super) outline: Outline,
     nodes: Vec<I::Node>,
     variables: Vec<Option<I::Var>>,
+    spellings: Option<Spellings<I::Var>>,
     pub(super) names: Names<I>,
     pub(super) labels: Names<I>,
     /// Each form that assigns, with its variable.
@@ -48,6 +49,7 @@ impl<'a, I: Ir> Describe<'a, I> {
             outline: Outline::with_capacity(size),
             nodes: Vec::with_capacity(size),
             variables: Vec::with_capacity(size / 4),
+            spellings: None,
             names: Names::with_capacity(size / 4),
             labels: Names::with_capacity(0),
             assignments: Vec::new(),
@@ -60,9 +62,18 @@ impl<'a, I: Ir> Describe<'a, I> {
         this.child(root, Edge::Once);
         this.assume_addresses();
         this.refuse_shared_cells();
-        let Describe { mut outline, nodes, variables, error, .. } = this;
+        let Describe { mut outline, nodes, variables, spellings, error, .. } = this;
         outline.top = outline.function(NodeId::ROOT).map(|_| NodeId::ROOT);
-        error.map_or(Ok(Description { outline: Arc::new(outline), nodes, variables }), Err)
+        let description = Description { outline: Arc::new(outline), nodes, variables, spellings };
+        error.map_or(Ok(description), Err)
+    }
+
+    /// Says that the variables mean nothing outside this tree. Only the first call asks for the
+    /// `globals`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn spell_globals(&mut self, globals: impl FnOnce() -> Spellings<I::Var>) {
+        self.spellings.get_or_insert_with(globals);
     }
 
     /// Adds a child of the node in hand, and has the host describe it.

@@ -72,6 +72,7 @@ impl Description<'_> {
             impl #ir::Described for Language {
                 #[inline]
                 fn describe<#bound>(__tree: &Tree, __node: #ir::AnyId<Language>, #d) {
+                    __d.spell_globals(|| #ir::__private::spelled_globals(__tree));
                     match __node.nonterminal() { #dispatch _ => ::core::unreachable!() }
                 }
             }

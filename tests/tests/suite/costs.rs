@@ -97,6 +97,10 @@ cases! {
     cold_branches
     constant_list
     equal_lists
+    every_alternative
+    every_exit
+    every_state
+    list_built_under_case
     literal_argument
     loop_shared
     rewrite_filter

@@ -40,7 +40,7 @@ pub struct Frequency {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Speculation {
     /// For each node, the level below which floating it is *speculative*: it leaves a cold branch,
-    /// a function whose calls are all in such branches, or a loop that tests often before it.
+    /// a function whose calls are all in branches, or a loop that tests often before it.
     pub levels: Vec<Level>,
     /// For each scope, the innermost branch or body that it stands in.
     pub regions: Vec<NodeId>,
@@ -59,10 +59,7 @@ impl Frequency {
     pub fn of(calls: &Calls<'_>, finds_speculation: bool) -> Self {
         let outline = calls.outline;
         let is_cold = cold_nodes(calls);
-        let entries = match calls.is_strict || finds_speculation {
-            true => entries(calls, &is_cold),
-            false => Vec::new(),
-        };
+        let entries = if calls.is_strict { entries(calls, &is_cold) } else { Vec::new() };
         let mut barriers = outline.node_table(Barrier(0, Reason::ColdBranch));
         for node in outline.nodes().skip(1) {
             let parent = outline[node].parent;
@@ -74,14 +71,18 @@ impl Frequency {
             };
             barriers[node] = own.unwrap_or(barriers[parent]);
         }
-        let speculation = finds_speculation.then(|| Speculation::of(outline, &is_cold, &entries));
+        let speculation = finds_speculation.then(|| Speculation::of(calls, &is_cold));
         Frequency { barriers, speculation }
     }
 }
 
 impl Speculation {
-    fn of(outline: &Outline, is_cold: &[bool], entries: &[Entries]) -> Self {
+    fn of(calls: &Calls<'_>, is_cold: &[bool]) -> Self {
+        let outline = calls.outline;
         let tests = tests_passed(outline);
+        // Even the branch that goes round again counts here: it may lead on through many functions.
+        let is_conditional = |node: NodeId| is_cold[node] || outline[node].edge.is_conditional();
+        let entries = entries(calls, &Vec::from_iter(outline.nodes().map(is_conditional)));
         let mut levels = outline.node_table(0);
         let mut regions = outline.node_table(NodeId::ROOT);
         for node in outline.nodes().skip(1) {
@@ -91,8 +92,8 @@ impl Speculation {
             });
             let is_doubtful = is_cold[node] || is_cold_function || tests[node] >= MOST_TESTS;
             levels[node] = if is_doubtful { outline.depth(node) } else { levels[parent] };
-            let starts_region = matches!(outline[node].edge, Edge::Maybe | Edge::Branch)
-                || outline[node].scope != outline[parent].scope;
+            let starts_region =
+                outline[node].edge.is_conditional() || outline[node].scope != outline[parent].scope;
             regions[node] = if starts_region { node } else { regions[parent] };
         }
         let regions = outline.scopes().map(|scope| regions[outline[scope].node]).collect();
@@ -115,7 +116,7 @@ fn tests_passed(outline: &Outline) -> Vec<u8> {
         for child in outline.children(node) {
             let inherited =
                 if outline[child].scope == outline[node].scope { tests[node] } else { 0 };
-            let is_branch = matches!(outline[child].edge, Edge::Maybe | Edge::Branch);
+            let is_branch = outline[child].edge.is_conditional();
             tests[child] = inherited.saturating_add(earlier_jumps).saturating_add(is_branch.into());
             if outline[child].kind != Kind::Function {
                 earlier_jumps = earlier_jumps.saturating_add(jumps[child]);
@@ -137,8 +138,7 @@ fn cold_nodes(calls: &Calls<'_>) -> Vec<bool> {
         true => after_returns(outline, &recursion),
         false => outline.node_table(false),
     };
-    for node in outline.nodes().filter(|&it| matches!(outline[it].edge, Edge::Maybe | Edge::Branch))
-    {
+    for node in outline.nodes().filter(|&it| outline[it].edge.is_conditional()) {
         let holds_all =
             |(first, last)| outline.contains(node, first) && outline.contains(node, last);
         is_cold[node] |= !recursion[outline[node].scope].is_some_and(holds_all);

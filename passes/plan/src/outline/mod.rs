@@ -139,6 +139,10 @@ pub enum Edge {
 }
 
 impl Edge {
+    pub fn is_conditional(self) -> bool {
+        matches!(self, Edge::Maybe | Edge::Branch)
+    }
+
     pub fn is_tail(self) -> bool {
         matches!(self, Edge::Result | Edge::Branch)
     }

@@ -18,6 +18,7 @@ mod syntax;
 
 mod closures;
 mod descriptions;
+mod faults;
 mod invariants;
 mod lazy;
 mod manual;

@@ -129,3 +129,22 @@ fn a_ring_of_functions_with_an_invariant_each_stays_linear() {
         }
     }
 }
+
+#[test]
+fn a_ring_of_functions_that_each_capture_a_parameter_stays_linear() {
+    const SIZE: usize = 2_000;
+    let mut s = Sketch::default();
+    let names = |stem| Vec::from_iter((0..SIZE).map(|index| &*format!("{stem}{index}").leak()));
+    let functions = names("f");
+    let parameters: &[Name] = names("x").leak();
+    let members = Vec::from_iter((0..SIZE).map(|index| {
+        (functions[index], ["n"], s.call(functions[(index + 1) % SIZE], &[parameters[index]]))
+    }));
+    let start = s.call("f0", &["x0"]);
+    let group = s.node("letrec", move |d| d.bind_functions(members.iter().copied(), start));
+    let root = s.function(parameters, group);
+    let plan = plan(&s, root, &Options::default().with_lifting(Lifting::All)).unwrap();
+    assert!(output_size(&plan) < 40 * SIZE);
+    let [record] = &plan.environments()[..] else { panic!("the ring shares one record") };
+    assert_eq!((record.functions.len(), record.fields.len()), (SIZE, SIZE));
+}

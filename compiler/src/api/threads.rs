@@ -3,6 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use nanolift_ir::stack::on_one_segment;
 use salsa::Database;
 
 use crate::db::output::WholeOutput;
@@ -47,7 +48,8 @@ pub(super) fn compile_pending<D: Database + Clone>(database: &D, jobs: usize, li
             std::thread::Builder::new().spawn_scoped(scope, move || work(&database)).ok()
         };
         let others = Vec::from_iter((1..jobs).filter_map(spawn));
-        let own = catch_unwind(AssertUnwindSafe(|| work(database)));
+        // The caller's thread may be so small that each pass would otherwise map its own stack.
+        let own = catch_unwind(AssertUnwindSafe(|| on_one_segment(|| work(database))));
         Vec::from_iter(
             others.into_iter().map(|other| other.join()).chain([own]).filter_map(Result::err),
         )

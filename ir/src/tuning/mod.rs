@@ -1,4 +1,4 @@
-//! All that knows of a processor or an operating system, and all the `unsafe`.
+//! All that knows of a processor or a thread's stack, and all the `unsafe`.
 
 pub mod prefetch;
 pub mod stack;

@@ -2,6 +2,7 @@
 
 pub mod behaviour;
 mod build;
+mod stack;
 pub mod summary;
 
 use std::ops::{Index, IndexMut};
@@ -9,6 +10,7 @@ use std::ops::{Index, IndexMut};
 use behaviour::{Behaviour, Size};
 pub use build::Position;
 use smallvec::SmallVec;
+pub use stack::{SHALLOW, guard};
 use summary::Summary;
 
 /// The number of functions and loops around something.
@@ -380,37 +382,4 @@ impl Outline {
         let inner = |outer: &NodeId| Some(outer.next()).filter(|&it| self.is_inner_lambda(it));
         std::iter::successors(Some(function), inner)
     }
-
-    /// Runs a step that recurses into `node`, with enough stack. A small subtree cannot be deep,
-    /// and so needs no test.
-    #[inline]
-    pub fn descend<T>(&self, node: NodeId, step: impl FnOnce() -> T) -> T {
-        if self[node].end.0 - node.0 > SHALLOW { guard(step) } else { step() }
-    }
-
-    /// Runs several steps that recurse. On a deep tree they share one stack, since each would
-    /// otherwise map its own, and clearing those pages takes longer than the step does.
-    pub(crate) fn on_one_stack<T>(&self, steps: impl FnOnce() -> T) -> T {
-        const FRAME: usize = 768;
-        const SIZES: std::ops::Range<usize> = SEGMENT..256 << 20;
-        if self.nodes.len() < SIZES.start / FRAME {
-            return steps();
-        }
-        let mut depths = self.node_table(0_u32);
-        self.nodes().skip(1).for_each(|node| depths[node] = depths[self[node].parent] + 1);
-        let size =
-            (depths.into_iter().max().unwrap_or(0) as usize).saturating_mul(FRAME).min(SIZES.end);
-        if size < SIZES.start { steps() } else { stacker::maybe_grow(size, size, steps) }
-    }
-}
-
-/// So many levels of recursion may pass between two tests of the stack.
-pub const SHALLOW: u32 = 32;
-
-/// The stack grows by so many bytes at a time.
-const SEGMENT: usize = 4 << 20;
-
-#[inline(never)]
-pub fn guard<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(192 << 10, SEGMENT, step)
 }

@@ -1,5 +1,6 @@
 //! Asking this database from inside another's query, from inside its own, or from no query.
 
+use std::any::Any;
 use std::sync::{Mutex, PoisonError};
 
 use super::Db;
@@ -38,9 +39,14 @@ struct Volatile {
 /// only if a query interned them that had read an input of low durability, so this reads one.
 /// Outside a query nothing can depend on the answer, and it is found without the tracked function.
 pub(super) fn is_in_query(db: &Db) -> bool {
-    let is_attached = salsa::with_attached_database(|other| std::ptr::addr_eq(other, db));
-    if is_attached == Some(true) {
+    let is_attached = salsa::with_attached_database(|other| is_same(other, db)) == Some(true);
+    if is_attached {
         singleton(|| Volatile::try_get(db), || Volatile::new(db, ())).nothing(db);
     }
-    is_attached == Some(true)
+    is_attached
+}
+
+/// The address alone does not tell, since a host's database may start with a handle on ours.
+fn is_same(one: &Db, other: &Db) -> bool {
+    std::ptr::addr_eq(one, other) && Any::type_id(one) == Any::type_id(other)
 }

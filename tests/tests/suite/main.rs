@@ -21,6 +21,7 @@ mod merging;
 mod messages;
 mod parts;
 mod planner;
+mod platform;
 mod properties;
 mod random_edits;
 mod rewriting;

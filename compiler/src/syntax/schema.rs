@@ -1,42 +1,46 @@
 //! The JSON format, for writing and for reading. A definition's nodes are a flat list, parts
 //! first, so that no JSON library meets deep nesting.
+//!
+//! What a release has read stays readable. That includes a struct as the list of its fields'
+//! values, which serde accepts, so a new field goes last.
 
 use std::fmt;
 
-use serde::de::value::MapAccessDeserializer;
+use serde::de::value::MapDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
+use smallvec::SmallVec;
 
 pub const FORMAT: &str = "nanolift";
 pub const VERSION: u32 = 1;
 
 #[derive(Deserialize)]
-#[serde(remote = "Self")]
 pub struct Header {
     pub format: String,
     pub version: u32,
 }
 
 #[derive(Deserialize)]
-#[serde(remote = "Self", deny_unknown_fields)]
+#[serde(deny_unknown_fields)]
 pub struct Document {
     #[serde(rename = "format")]
     _format: serde::de::IgnoredAny,
     #[serde(rename = "version")]
     _version: serde::de::IgnoredAny,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_default")]
     pub externs: Vec<Extern>,
     pub definitions: Vec<Definition>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_default")]
     pub diagnostics: Vec<Diagnostic>,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(remote = "Self", deny_unknown_fields)]
+#[serde(deny_unknown_fields)]
 pub struct Extern {
     pub name: String,
     pub arity: u32,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_default")]
     pub pure: bool,
 }
 
@@ -90,78 +94,52 @@ impl TryFrom<String> for Decimal {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(remote = "Self", deny_unknown_fields)]
+#[serde(deny_unknown_fields)]
 pub struct Definition {
     pub name: String,
     /// The source definition that it is part of.
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub from: Option<String>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
-    pub origin_exact: Option<Decimal>,
     /// The supercombinator whose worker it is.
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub entry_of: Option<String>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, deserialize_with = "or_default", skip_serializing_if = "std::ops::Not::not")]
     pub saturated: bool,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_default")]
     pub parameters: Vec<Binder>,
     /// The last is the body.
     pub nodes: Vec<Node>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin_exact: Option<Decimal>,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(remote = "Self", deny_unknown_fields)]
+#[serde(deny_unknown_fields)]
 pub struct Binder {
     pub name: String,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
-    pub origin_exact: Option<Decimal>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
-    pub role: Option<Role>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    /// `added` or `floated`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub role: Option<String>,
+    #[serde(default, deserialize_with = "or_default", skip_serializing_if = "std::ops::Not::not")]
     pub cell: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin_exact: Option<Decimal>,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(rename_all = "lowercase", try_from = "String")]
-pub enum Role {
-    Added,
-    Floated,
-}
-
-impl TryFrom<String> for Role {
-    type Error = &'static str;
-
-    fn try_from(role: String) -> Result<Self, &'static str> {
-        match &*role {
-            "added" => Ok(Role::Added),
-            "floated" => Ok(Role::Floated),
-            _ => Err("a `role` is `added` or `floated`"),
-        }
-    }
-}
-
-/// Serde would take a variant's number for its name.
-#[derive(Default, Deserialize)]
-pub struct KindIsText {
-    #[serde(rename = "kind")]
-    _kind: String,
-}
-
-#[derive(Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct Node {
     #[serde(flatten)]
     pub form: Form,
-    #[serde(flatten, skip_serializing)]
-    pub _kind: KindIsText,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin_exact: Option<Decimal>,
 }
 
@@ -249,40 +227,37 @@ pub enum Form {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(remote = "Self", deny_unknown_fields)]
+#[serde(deny_unknown_fields)]
 pub struct Binding {
     pub binder: Binder,
     pub value: Part,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(remote = "Self", deny_unknown_fields)]
+#[serde(deny_unknown_fields)]
 pub struct Alternative {
-    /// `null` matches anything, and has to be written.
-    #[serde(deserialize_with = "Option::deserialize")]
+    /// An alternative without one matches anything.
     pub tag: Option<u32>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_default")]
     pub fields: Vec<Binder>,
     pub body: Part,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct Diagnostic {
     pub severity: String,
     pub message: String,
     #[serde(flatten)]
     pub place: Place,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, deserialize_with = "or_default", skip_serializing_if = "Vec::is_empty")]
     pub related: Vec<Related>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct Related {
     pub message: String,
     #[serde(flatten)]
@@ -291,53 +266,58 @@ pub struct Related {
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Place {
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub column: Option<usize>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
-    #[serde(default, deserialize_with = "some", skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin_exact: Option<Decimal>,
 }
 
-/// A field that may be left out may not be `null`.
-fn some<'de, D: Deserializer<'de>, T: Deserialize<'de>>(from: D) -> Result<Option<T>, D::Error> {
-    T::deserialize(from).map(Some)
+/// A field that is `null` is absent, as most serializers write it.
+fn or_default<'de, D, T>(from: D) -> Result<T, D::Error>
+where
+    D: Deserializer<'de>,
+    T: Deserialize<'de> + Default,
+{
+    Option::deserialize(from).map(Option::unwrap_or_default)
 }
 
-/// What serde derives would also read a struct from a list of its fields' values. Under
-/// `remote = "Self"` it derives plain functions, and these implementations call them.
-macro_rules! objects {
-    (read: $($read:ident)*; written: $($written:ident)*) => {
-        $(impl<'de> Deserialize<'de> for $read {
-            fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-                struct Object;
-                impl<'de> Visitor<'de> for Object {
-                    type Value = $read;
+/// Reads a node without its `null`s. A host may have one record for all kinds of node, and so write
+/// the fields of every other kind too.
+struct WithoutNulls;
 
-                    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                        f.write_str("an object")
-                    }
+impl<'de> Visitor<'de> for WithoutNulls {
+    type Value = Node;
 
-                    fn visit_map<A: MapAccess<'de>>(self, fields: A) -> Result<$read, A::Error> {
-                        $read::deserialize(MapAccessDeserializer::new(fields))
-                    }
-                }
-                from.deserialize_map(Object)
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Node, A::Error> {
+        let mut present = SmallVec::<[(String, Value); 6]>::new();
+        while let Some((name, value)) = fields.next_entry::<String, Value>()? {
+            if !value.is_null() {
+                present.push((name, value));
             }
-        })*
-        $(impl Serialize for $written {
-            fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-                $written::serialize(self, to)
-            }
-        })*
-    };
+        }
+        Node::deserialize(MapDeserializer::new(present.into_iter())).map_err(A::Error::custom)
+    }
 }
 
-objects! {
-    read: Header Document Extern Definition Binder Binding Alternative;
-    written: Extern Definition Binder Binding Alternative
+// Under `remote = "Self"` serde derives plain functions, and these implementations call them.
+impl<'de> Deserialize<'de> for Node {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        from.deserialize_map(WithoutNulls)
+    }
+}
+
+impl Serialize for Node {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        Node::serialize(self, to)
+    }
 }

@@ -1,6 +1,6 @@
 //! Files as people save them, and the stored formats.
 
-use nanolift::{Severity, Stage};
+use nanolift::{Compiler, Severity, Stage};
 use serde_json::{Value, json as literal};
 
 use crate::support::*;
@@ -243,43 +243,94 @@ fn read_main(main: Value) -> String {
     transcript_of(&mut with_file("a.json", document.to_string()))
 }
 
-#[test]
-fn json_that_no_release_wrote_is_refused() {
+/// A `main` that is a `case` with this alternative. Node 1 is there for its body.
+fn main_with_case(alternative: Value) -> Value {
     let one = literal!({"kind": "integer", "value": "1"});
-    let main = |nodes: Value| literal!({"name": "main", "nodes": nodes});
-    let case = |alternative: Value| {
-        main(literal!([one, one, {"kind": "case", "subject": 0, "alternatives": [alternative]}]))
+    let case = literal!({"kind": "case", "subject": 0, "alternatives": [alternative]});
+    literal!({"name": "main", "nodes": [one, one, case]})
+}
+
+fn with_one_and(fields: &str) -> Compiler {
+    let main = r#"{"name": "main", "nodes": [{"kind": "integer", "value": "1"}]}"#;
+    let head = format!(r#""format": "nanolift", "version": 1, "definitions": [{main}]"#);
+    with_file("a.json", format!("{{{head}, {fields}}}"))
+}
+
+#[test]
+fn null_in_json_is_an_absent_field() {
+    let binder = literal!({
+        "name": "x", "origin": null, "origin_exact": null, "role": null, "cell": null,
+    });
+    let main = literal!({
+        "name": "main", "from": null, "file": null, "origin": null, "origin_exact": null,
+        "entry_of": null, "saturated": null, "parameters": null,
+        "nodes": [
+            {"kind": "var", "name": "x", "origin": null, "origin_exact": null},
+            {"kind": "lambda", "parameters": [binder], "body": 0, "once": null},
+            {"kind": "integer", "value": "1", "name": null, "function": null},
+            {"kind": "app", "function": 1, "argument": 2, "value": null},
+        ],
+    });
+    assert_eq!(read_main(main), "1");
+    assert_eq!(read_main(main_with_case(literal!({"tag": null, "fields": null, "body": 1}))), "1");
+    let diagnostic = literal!({
+        "severity": "note", "message": "", "file": null, "line": null, "column": null,
+        "origin": null, "origin_exact": null, "related": null, "help": null, "reason": null,
+    });
+    for fields in [
+        r#""externs": null, "diagnostics": null"#,
+        r#""externs": [{"name": "e", "arity": 1, "pure": null}]"#,
+        &format!(r#""diagnostics": [{diagnostic}]"#),
+    ] {
+        assert_eq!(transcript_of(&mut with_one_and(fields)), "1", "{fields}");
+    }
+}
+
+#[test]
+fn json_that_a_release_has_read_is_read() {
+    let one = literal!({"kind": "integer", "value": "1"});
+    let with_let = |binding: Value| {
+        let definition = literal!({"kind": "let", "definitions": [binding], "body": 1});
+        literal!({"name": "main", "nodes": [one, one, definition]})
     };
-    let lambda = |binder: Value| {
-        main(literal!([one, {"kind": "lambda", "parameters": [binder], "body": 0}]))
-    };
-    assert_eq!(read_main(case(literal!({"tag": null, "body": 1}))), "1");
-    assert_eq!(read_main(lambda(literal!({"name": "x", "role": "added"}))), "<function>");
-    let binding = literal!({"kind": "let", "definitions": [[{"name": "x"}, 0]], "body": 1});
+    let definitions = [
+        literal!({"name": "main", "nodes": [{"kind": 1, "value": "1"}]}),
+        literal!({"name": "main", "origin": [5, 2], "nodes": [one]}),
+        literal!(["main", null, null, null, null, false, [], [one]]),
+        main_with_case(literal!({"body": 1})),
+        main_with_case(literal!([null, [], 1])),
+        with_let(literal!([["x", 7, "added", false], 0])),
+        with_let(literal!({"binder": {"name": "x", "role": "boss"}, "value": 0})),
+    ];
+    for definition in definitions {
+        assert_eq!(read_main(definition.clone()), "1", "{definition}");
+    }
+    for fields in [
+        r#""externs": [["e", 1]]"#,
+        r#""diagnostics": [{"severity": "note", "message": "", "x": 1}]"#,
+    ] {
+        assert_eq!(transcript_of(&mut with_one_and(fields)), "1", "{fields}");
+    }
+
+    let mut compiler = with_one_and(r#""diagnostics": [{"severity": "fatal", "message": ""}]"#);
+    assert_eq!(compiler.compile().to_string(), "main = 1;\n");
+    let [warning] = compiler.program().diagnostics() else { panic!("there is one diagnostic") };
+    assert!(!warning.is_error() && warning.message.contains("unknown severity"));
+}
+
+#[test]
+fn json_that_no_release_has_read_is_refused() {
+    let main = |node: Value| literal!({"name": "main", "nodes": [node]});
     let cases = [
-        (main(literal!([{"kind": 1, "value": "1"}])), "expected a string"),
-        (literal!(["main", null, null, null, null, false, [], [one]]), "expected an object"),
-        (case(literal!({"body": 1})), "missing field `tag`"),
-        (case(literal!([null, [], 1])), "expected an object"),
-        (lambda(literal!(["x"])), "expected an object"),
-        (main(literal!([one, one, binding])), "expected an object"),
-        (lambda(literal!({"name": "x", "role": "boss"})), "`added` or `floated`"),
-        (literal!({"name": "main", "file": null, "nodes": [one]}), "expected a string"),
-        (literal!({"name": "main", "origin": [2, 1], "nodes": [one]}), "ends before it starts"),
-        (literal!({"name": "main", "origin": 1.5, "nodes": [one]}), "a natural number"),
+        (main(literal!({"kind": "integer", "value": null})), "missing field `value`"),
+        (main(literal!({"kind": "integer", "value": "1", "name": "x"})), "unknown field `name`"),
+        (main(literal!({"kind": "integer", "value": "1", "origin": 1.5})), "a natural number"),
+        (main(literal!(["integer", "1"])), "expected an object"),
+        (main_with_case(literal!({"tga": 1, "body": 1})), "unknown field `tga`"),
+        (literal!({"name": null, "nodes": []}), "expected a string"),
     ];
     for (definition, cause) in cases {
         let message = read_main(definition);
-        assert!(message.contains(cause), "{message}");
-    }
-    let documents = [
-        (r#""externs": [["e", 1]]"#, "expected an object"),
-        (r#""diagnostics": [{"severity": "fatal", "message": ""}]"#, "unknown severity"),
-        (r#""diagnostics": [{"severity": "note", "message": "", "x": 1}]"#, "unknown field `x`"),
-    ];
-    for (field, cause) in documents {
-        let text = format!(r#"{{"format": "nanolift", "version": 1, "definitions": [], {field}}}"#);
-        let message = transcript_of(&mut with_file("a.json", text));
         assert!(message.contains(cause), "{message}");
     }
 }

@@ -177,8 +177,8 @@ impl Flattener<'_> {
         let vars = self.tree.vars();
         self.spellings.bind(var, vars);
         let role = match vars.role(var) {
-            Role::Added => Some(schema::Role::Added),
-            Role::Moved => Some(schema::Role::Floated),
+            Role::Added => Some("added".to_owned()),
+            Role::Moved => Some("floated".to_owned()),
             _ => None,
         };
         let origin = (self.locate)(vars.origin(var)).as_ref().map(origin);
@@ -209,7 +209,7 @@ impl Flattener<'_> {
         let form = stack::guard(|| self.form(id));
         let origin = (self.locate)(self.tree.origin(id)).as_ref().map(origin);
         let origin_exact = origin.and_then(schema::Origin::exact);
-        self.nodes.push(Node { form, _kind: Default::default(), origin, origin_exact });
+        self.nodes.push(Node { form, origin, origin_exact });
         self.nodes.len() - 1
     }
 

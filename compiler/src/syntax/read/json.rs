@@ -28,6 +28,13 @@ pub fn read(read: &mut Read, limits: &Limits) {
             limits.nodes,
         ));
     }
+    // It may stand for an error, and the document then lacks a part of the program.
+    let mut severities = document.diagnostics.iter().map(|diagnostic| &diagnostic.severity);
+    if let Some(unknown) = severities.find(|severity| severity.parse::<Severity>().is_err()) {
+        let message = format!("`{path}` has a diagnostic of the unknown severity {unknown:?}");
+        read.diagnostics
+            .push(Diagnostic { severity: Severity::Warning, ..Diagnostic::error(None, message) });
+    }
     let mut names = rustc_hash::FxHashSet::default();
     let all_names = document
         .externs
@@ -74,10 +81,6 @@ fn parse(read: &Read) -> Result<Document, Box<Diagnostic>> {
         )));
     }
     let document: Document = serde_json::from_str(&file.text).map_err(malformed)?;
-    let mut severities = document.diagnostics.iter().map(|diagnostic| &diagnostic.severity);
-    if let Some(unknown) = severities.find(|severity| severity.parse::<Severity>().is_err()) {
-        return Err(whole(format!("has a diagnostic of the unknown severity {unknown:?}")));
-    }
     match document.diagnostics.iter().find(|diagnostic| diagnostic.severity == "error") {
         Some(error) => {
             Err(whole(format!("is the output of a compile that failed: {}", error.message)))
@@ -125,13 +128,11 @@ impl Reader<'_> {
     /// The host's id, if it gave one.
     fn id_or(&mut self, origin: Option<Origin>, exact: Option<Decimal>, default: u64) -> u64 {
         let complaint = match (origin, exact) {
-            (None, None) => return default,
-            (Some(Origin::Bytes(start, end)), None) if start <= end => return default,
+            (None | Some(Origin::Bytes(..)), None) => return default,
             (Some(Origin::Host(id)), None) | (None, Some(Decimal(id))) => return id,
             (Some(Origin::Host(near)), Some(Decimal(id))) if near as f64 == id as f64 => return id,
             (Some(Origin::Rounded(near)), Some(Decimal(id))) if is_near(near, id) => return id,
             (Some(Origin::Rounded(_)), None) => "an origin has been rounded; give `origin_exact`",
-            (Some(Origin::Bytes(..)), None) => "an origin ends before it starts",
             (Some(_), Some(_)) => "an `origin` and its `origin_exact` differ",
         };
         let _ = self.fault(complaint);

@@ -20,4 +20,6 @@ mod manual {
     struct Passes;
     #[doc = include_str!("../../docs/binders.md")]
     struct Binders;
+    #[doc = include_str!("../../docs/upgrading.md")]
+    struct Upgrading;
 }

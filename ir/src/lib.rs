@@ -82,6 +82,8 @@ pub mod __private {
     pub use crate::framework::tree::id::retyped;
     pub use crate::framework::tree::language::{Editor, Erased, Source, Visitor, exported_binders};
     pub use nanolift_macros::{build, fold, language, pass, plain};
+    /// For a crate that has no `std` of its own.
+    pub use std::vec::Vec;
 
     /// Lets a closure be called once, which inference would not choose for one that is called
     /// where it is written.

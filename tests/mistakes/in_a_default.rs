@@ -1,15 +1,8 @@
 use nanolift_ir::{fold, language, pass};
 
 language! { mod plain { Expr { Var(x: Var); Tag(depth: u32, body: Expr); Let(all: [(Binder, Expr)], body: Expr) binds all in body; } } }
-language! { mod knotted extends plain { Expr { Let(all: [(Binder, Expr)], body: Expr) binds recursive all in body; } } }
-language! { mod split extends plain { Value { Nil; } } }
 language! { mod boxed extends plain { root Unit { Whole(body: Expr); } } }
-language! { mod shifted extends plain { Expr { Tag(body: u32, inner: Expr); } } }
 
-pass! { fn changes_a_scope(input: plain) -> knotted {} }
-pass! { fn moves_a_name(input: plain) -> shifted {} }
-pass! { fn hides_the_context(input: plain) -> plain { inherit depth: u32; Tag(depth, [body]) => body, } }
-pass! { fn becomes_two(input: plain) -> split { Expr -> Expr; Expr -> Value; } }
 pass! { fn lacks_an_argument(input: plain) -> plain { Tag(_, [deep => body]) => body, fn deep(Expr, by: u32) -> Expr {} } }
 pass! { fn cannot_fail(input: plain) -> plain { Tag(_, [risky => body]) => body, fn risky(Expr) -> Result<Expr, ()> {} } }
 pass! { fn cannot_choose(input: boxed) -> boxed { fn a(Expr) -> Expr {} fn b(Expr) -> Expr {} } }

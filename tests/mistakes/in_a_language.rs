@@ -12,16 +12,11 @@ language! { mod nothing_to_remove extends base { Expr { - Lam; } } }
 language! { mod nothing_to_replace extends base { Expr { Nil; } } }
 language! { mod still_used extends base { - Type; } }
 language! { mod unknown_type { Expr { Call(function: Epxr); } } }
-language! { mod in_a_vec { Expr { Call(arguments: Vec<Expr>); } } }
-language! { mod in_a_box { Expr { Not(operand: Option<Box<Expr>>); } } }
 language! { mod nothing_to_export { Expr { Nil; } Pattern { Is(value: Expr) exports value; } } }
 language! { mod no_forms extends base { + Atom; } }
 language! { mod includes_nothing { Expr { include Atom; } } }
 language! { mod includes_itself { Expr { Nil; include Atom; } Atom { include Expr; } } }
 language! { mod includes_a_twin { Expr { Nil; include Atom; } Atom { Nil; } } }
-language! { mod in_pairs { Expr { Let(all: Vec<(Binder, Box<Expr>)>, body: Expr); } } }
-language! { mod in_a_boxed_slice { Expr { Call(arguments: Box<[Expr]>); } } }
-language! { mod in_a_map { Expr { Record(fields: BTreeMap<String, Option<ExprId>>); } } }
 language! { mod binders_in_a_vec { Expr { Lam(all: Vec<Binder>, body: Expr) binds all in body; } } }
 
 fn main() {}

@@ -20,6 +20,7 @@ mod plain;
 mod shapes;
 mod template;
 mod tokens;
+mod warnings;
 
 use proc_macro::TokenStream;
 

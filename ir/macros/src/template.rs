@@ -14,6 +14,7 @@ use syn::{Block, Expr, ExprRange, Lit, Path, Result, Stmt, Token};
 use crate::call::Call;
 use crate::grammar::{Form, Grammar, Nonterminal, Shape, shared_form_trait};
 use crate::tokens::{fail, is_capitalized, respanned, text};
+use crate::warnings::Warnings;
 
 pub struct Template<'a> {
     pub ir: &'a TokenStream,
@@ -53,22 +54,20 @@ pub fn expand(call: Call) -> Result<TokenStream> {
 
 impl Template<'_> {
     /// `tokens`, with each `build!(Form(..))` in them expanded.
-    pub fn expand_within(&self, tokens: TokenStream) -> Result<TokenStream> {
+    pub fn expand_within(&self, tokens: TokenStream, warnings: &Warnings) -> Result<TokenStream> {
         let mut done = Vec::new();
         for token in tokens {
             let TokenTree::Group(group) = token else {
                 done.push(token);
                 continue;
             };
-            let mut stream = self.expand_within(group.stream())?;
+            let mut stream = self.expand_within(group.stream(), warnings)?;
             let mut delimiter = group.delimiter();
-            if let [.., TokenTree::Ident(name), TokenTree::Punct(mark)] = &done[..]
-                && (name == "build" && mark.as_char() == '!')
-                && let Some(TokenTree::Ident(first)) = group.stream().into_iter().next()
-                && (is_capitalized(&first) || first == "if" || first == "match")
+            if ends_in_build(&done)
+                && let Some(built) = self.unless_it_is_the_hosts(&stream, warnings)?
             {
                 done.truncate(done.len() - 2);
-                stream = self.whole(&syn::parse2(stream)?)?;
+                stream = built;
                 delimiter = proc_macro2::Delimiter::Parenthesis;
             }
             let mut expanded = Group::new(delimiter, stream);
@@ -76,6 +75,40 @@ impl Template<'_> {
             done.push(expanded.into());
         }
         Ok(done.into_iter().collect())
+    }
+
+    /// Expands the arguments of a `build!` in a pass. A host may have a macro of that name too, and
+    /// the call is left to Rust if it looks more like one of that.
+    fn unless_it_is_the_hosts(
+        &self,
+        arguments: &TokenStream,
+        warnings: &Warnings,
+    ) -> Result<Option<TokenStream>> {
+        let Some(TokenTree::Ident(first)) = arguments.clone().into_iter().next() else {
+            return Ok(None);
+        };
+        let may_be_template = is_capitalized(&first) || first == "if" || first == "match";
+        let Some(template) = syn::parse2(arguments.clone()).ok().filter(|_| may_be_template) else {
+            return Ok(None);
+        };
+        match self.whole(&template) {
+            Ok(built) => Ok(Some(built)),
+            Err(error) if self.is_surely_ours(&template) => Err(error),
+            Err(error) => {
+                warnings.add(first, format!("{error}, so this is left to a `build!` of your own"));
+                Ok(None)
+            }
+        }
+    }
+
+    /// Whether it names a form, and does not hand over the builder as a host's macro would need.
+    fn is_surely_ours(&self, template: &Expr) -> bool {
+        let Some((_, name, arguments)) = self.head(template) else { return false };
+        let is_builder = |argument: &&Expr| {
+            let written = text(argument);
+            written.ends_with("self") || written.ends_with("out")
+        };
+        !self.grammar.forms_named(name).is_empty() && !arguments.iter().any(is_builder)
     }
 
     fn whole(&self, template: &Expr) -> Result<TokenStream> {
@@ -229,7 +262,7 @@ impl Template<'_> {
             let pushes = list.elems.iter().map(|item| self.pushes(item, &items));
             let pushes = pushes.collect::<Result<Vec<_>>>()?;
             quote!({
-                let mut __items = ::std::vec::Vec::new();
+                let mut __items = #ir::__private::Vec::new();
                 #(#pushes;)*
                 #ir::List::from(__items)
             })
@@ -263,6 +296,15 @@ impl Template<'_> {
             }
         })
     }
+}
+
+/// Whether the last tokens are `build!`, with no path before them.
+fn ends_in_build(tokens: &[TokenTree]) -> bool {
+    let is_mark =
+        |token: &TokenTree, mark| matches!(token, TokenTree::Punct(it) if it.as_char() == mark);
+    let [before @ .., TokenTree::Ident(name), last] = tokens else { return false };
+    let has_path = matches!(before, [.., one, two] if is_mark(one, ':') && is_mark(two, ':'));
+    name == "build" && is_mark(last, '!') && !has_path
 }
 
 /// The items of lists or options, or one part of tuples.

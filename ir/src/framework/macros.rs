@@ -51,8 +51,9 @@
 /// | `[T]`, `NonEmpty<T>`, `Option<T>`, `(T, U)` | a [`List`](crate::List), a [`NonEmpty`](crate::NonEmpty), an option, a tuple |
 /// | any other type | a terminal; it must be `Clone + Debug + PartialEq` |
 ///
-/// No traversal looks inside a terminal, so `Vec<Expr>` is an error, and `Vec<Var>` draws a
-/// warning. A terminal prints by `Display` if it has that and by `Debug` if not. It reads back if it
+/// No traversal looks inside a terminal, so `Vec<Expr>`, `ExprId` and `Vec<Var>` draw a warning,
+/// unless the name has a path, as in `self::ExprId`.
+/// A terminal prints by `Display` if it has that and by `Debug` if not. It reads back if it
 /// has `FromStr`, or is an `Arc` of a type that has.
 ///
 /// # Binding
@@ -157,9 +158,10 @@ macro_rules! language {
 /// ```
 ///
 /// A form without an arm is rebuilt from its transformed children. If the output lacks it, or
-/// gives it other fields or other `binds`, that is a compile error. A field goes to the one of its
-/// name, or stays in its place if it was renamed. Any depth of nesting is safe. Each node that an
-/// arm builds gets the origin of the node that the arm matched.
+/// gives it other fields, that is a compile error. A field goes to the one of its name, or stays in
+/// its place if it was renamed. If that does not fit, or the `binds` differ, every field stays in
+/// its place, with a warning. Any depth of nesting is safe. Each node that an arm builds gets the
+/// origin of the node that the arm matched.
 ///
 /// # Arms
 ///
@@ -183,8 +185,9 @@ macro_rules! language {
 /// that may not match, run first. If the arm is then passed over, later brackets and the default
 /// arm reuse their results; a call of `self.expr` does not.
 ///
-/// A child without brackets is still of the input. Putting it into the output is a compile error,
-/// or, where it goes through a helper, a panic in debug builds. An arm can use:
+/// A child without brackets is still of the input. Putting it into the output is a type error,
+/// except within one language. There it draws a warning unless it goes through a helper, and a
+/// debug build panics if it leaves the tree malformed. An arm can use:
 ///
 /// | Name | Meaning |
 /// |---|---|
@@ -344,7 +347,8 @@ macro_rules! fold {
 /// ```
 ///
 /// The first argument names a builder; it is evaluated for each node. Inside a
-/// [`pass!`](crate::pass) both it and the language are left out, and the macro needs no import.
+/// [`pass!`](crate::pass) both it and the language are left out, and the macro needs no import. A call
+/// there that is no template is left to a `build!` of the host's own.
 ///
 /// | Written | Builds |
 /// |---|---|

@@ -10,7 +10,7 @@ use super::annotations::Annotations;
 use super::{
     Binding, DEFAULT_NAMESPACE, Field, Form, Grammar, Nonterminal, Order, Shape, type_text,
 };
-use crate::tokens::{fail, idents};
+use crate::tokens::fail;
 
 mod keyword {
     syn::custom_keyword!(binds);
@@ -176,61 +176,11 @@ fn find_children(grammar: &mut Grammar, removed: &[Ident]) -> Result<()> {
                         name,
                         format!("`{name}` is removed, but `{}` still has one", form.name),
                     );
-                } else if let Shape::Terminal(terminal) = leaf
-                    && let Err(error) = check_that_it_hides_nothing(terminal, &names)
-                {
-                    result = Err(error);
                 }
             });
         }
     }
     result
-}
-
-/// No traversal looks inside a terminal, so a `Vec<Expr>` would be skipped in silence.
-fn check_that_it_hides_nothing(terminal: &Type, nonterminals: &[Ident]) -> Result<()> {
-    let Some(hidden) = hidden_in(terminal, nonterminals) else { return Ok(()) };
-    let (text, advice) = (type_text(terminal), as_field(terminal, nonterminals));
-    fail(terminal, format!("no pass would see the `{hidden}` in `{text}`; write `{advice}`"))
-}
-
-fn hidden_in<'a>(written: &Type, nonterminals: &'a [Ident]) -> Option<&'a Ident> {
-    idents(written.to_token_stream()).into_iter().find_map(|word| {
-        nonterminals.iter().find(|&name| word == *name || word == format!("{name}Id"))
-    })
-}
-
-/// What a Rust type that holds nodes is called in a grammar.
-fn as_field(written: &Type, nonterminals: &[Ident]) -> String {
-    const LISTS: [&str; 4] = ["Vec", "List", "Set", "Deque"];
-    let Some(hidden) = hidden_in(written, nonterminals) else { return type_text(written) };
-    let field = |part| as_field(part, nonterminals);
-    let last = match written {
-        Type::Array(array) => return format!("[{}]", field(&array.elem)),
-        Type::Slice(slice) => return format!("[{}]", field(&slice.elem)),
-        Type::Reference(reference) => return field(&reference.elem),
-        Type::Tuple(tuple) => {
-            return format!("({})", Vec::from_iter(tuple.elems.iter().map(field)).join(", "));
-        }
-        Type::Path(path) if let Some(last) = path.path.segments.last() => last,
-        _ => return hidden.to_string(),
-    };
-    let PathArguments::AngleBracketed(list) = &last.arguments else { return hidden.to_string() };
-    let arguments = Vec::from_iter(list.args.iter().filter_map(|argument| match argument {
-        GenericArgument::Type(argument) => Some(argument),
-        _ => None,
-    }));
-    let name = last.ident.to_string();
-    match arguments[..] {
-        [key, value, ..] if name.ends_with("Map") => {
-            format!("[({}, {})]", field(key), field(value))
-        }
-        [item] if name == "Option" || name == "NonEmpty" => format!("{name}<{}>", field(item)),
-        [items @ Type::Array(_)] if name == "SmallVec" => field(items),
-        [item, ..] if LISTS.iter().any(|end| name.ends_with(end)) => format!("[{}]", field(item)),
-        [pointee] => field(pointee),
-        _ => hidden.to_string(),
-    }
 }
 
 /// The lines of documentation, and the other attributes.

@@ -1,11 +1,10 @@
 //! Finds the mistakes that a language definition can hold.
 
-use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use proc_macro2::Ident;
 use syn::Result;
 
-use crate::grammar::{Form, Grammar, Order, Shape};
-use crate::tokens::{fail, idents};
+use crate::grammar::{Form, Grammar, Order};
+use crate::tokens::fail;
 
 /// Names that the generated module uses for itself.
 const RESERVED_TYPES: [&str; 6] = ["Language", "Tree", "Builder", "Arenas", "Var", "Binder"];
@@ -72,32 +71,4 @@ fn check_form(form: &Form, exporters: &[Ident]) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// What is allowed, but is probably not what was meant.
-pub fn warnings(grammar: &Grammar) -> TokenStream {
-    let own = || grammar.forms().filter(|form| !form.inherited);
-    let inclusions = own().filter_map(|form| doubtful_inclusion(grammar, form));
-    let leaves = own().flat_map(|form| &form.fields).flat_map(|field| field.shape.leaves());
-    inclusions.chain(leaves.filter_map(hidden_variable)).collect()
-}
-
-fn doubtful_inclusion(grammar: &Grammar, form: &Form) -> Option<TokenStream> {
-    let Form { name, owner, .. } = form;
-    let advice = format!("write `include {name};` to give `{owner}` the forms of `{name}`");
-    let note = format!("this is a form with no fields; {advice}, or `{name}();` to keep it");
-    (form.is_bare && name != owner && grammar.nonterminal(name).is_some())
-        .then(|| warning(name, &note))
-}
-
-fn hidden_variable(leaf: &Shape) -> Option<TokenStream> {
-    const NOTE: &str = "free variables and renaming skip a variable inside a terminal; write \
-        `[Var]`, or `nanolift_ir::Var` to keep it so";
-    let Shape::Terminal(terminal) = leaf else { return None };
-    idents(quote!(#terminal)).iter().find(|word| *word == "Var").map(|word| warning(word, NOTE))
-}
-
-/// A macro has no way to warn but by using something deprecated.
-fn warning(at: &Ident, note: &str) -> TokenStream {
-    quote!(const _: () = { #[deprecated(note = #note)] struct #at; let _ = #at; };)
 }

@@ -1,14 +1,19 @@
 //! `language!`: from a grammar to a module.
+//!
+//! The module imports all of its parent, where a constant would turn a variable of its name into a
+//! pattern. So each name that the generated code binds for itself starts with `__`.
 
 mod check;
 mod constructors;
 mod derives;
 mod description;
+mod doubts;
 mod nodes;
 mod terminals;
 mod walk;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use proc_macro2::{Group, Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -68,10 +73,13 @@ fn from_inside(path: &Path) -> Path {
     path
 }
 
-/// Exported macros share one namespace a crate, and two modules may have one name.
+/// Exported macros share one namespace a crate, and two modules may have one name. They may even
+/// have one place in the source, if a macro of the host's defines them, so we also count.
 fn carrier_name(language: &Ident) -> Ident {
+    static DEFINED: AtomicU32 = AtomicU32::new(0);
     let (mut hasher, span) = (DefaultHasher::new(), language.span().unwrap());
     (span.file(), span.line(), span.column()).hash(&mut hasher);
+    DEFINED.fetch_add(1, Ordering::Relaxed).hash(&mut hasher);
     format_ident!("__grammar_of_{language}_{:x}", hasher.finish())
 }
 
@@ -91,7 +99,7 @@ fn module(ir: &TokenStream, definition: &Definition, grammar: &Grammar) -> Resul
     };
     let description = Description { ir, grammar, exporters: &nodes.exporters };
     let description = described.first().map(|_| description.items()).transpose()?;
-    let (constructors, warnings) = (nodes.constructors(), check::warnings(grammar));
+    let (constructors, warnings) = (nodes.constructors(), doubts::warnings(grammar));
     let nonterminals = grammar.nonterminals.iter().enumerate();
     let nonterminals = nonterminals.map(|(index, each)| nodes.nonterminal(index, each));
     let aliases = grammar.forms().map(|form| terminals::aliases(form, parent.as_ref()));
@@ -155,16 +163,16 @@ fn language(ir: &TokenStream, name: &Ident, grammar: &Grammar, derives: &[Derive
             type Arenas = Arenas;
             const GRAMMAR: #ir::Grammar = #ir::Grammar::new(#name, &[#(#rules),*]);
 
-            fn node_count(arenas: &Arenas) -> usize { 0 #(+ arenas.#types.count())* }
-            fn shrink(arenas: &mut Arenas) { #(arenas.#types.shrink();)* }
+            fn node_count(__arenas: &Arenas) -> usize { 0 #(+ __arenas.#types.count())* }
+            fn shrink(__arenas: &mut Arenas) { #(__arenas.#types.shrink();)* }
             #[inline]
-            fn for_each_nonterminal(visitor: &mut impl #ir::__private::Visitor<Self>) {
-                #(visitor.nonterminal::<#types>();)*
+            fn for_each_nonterminal(__visitor: &mut impl #ir::__private::Visitor<Self>) {
+                #(__visitor.nonterminal::<#types>();)*
             }
             #[inline]
-            fn shareable(tree: Tree) -> #ir::__private::Erased {
+            fn shareable(__tree: Tree) -> #ir::__private::Erased {
                 use #ir::__private::{AsItIs as _, ByConfining as _};
-                (&#ir::__private::Share::<Tree>::NEW).share(tree)
+                (&#ir::__private::Share::<Tree>::NEW).share(__tree)
             }
         }
     }
@@ -189,13 +197,13 @@ fn builder(ir: &TokenStream, grammar: &Grammar) -> TokenStream {
 
         impl<__Next: #ir::Consumer<Language>> Builder<__Next> {
             /// The tree whose root is `root`.
-            pub fn finish(self, root: #ir::Id<#root>) -> #ir::Tree<__Next::Output> {
-                self.0.into_tree(root)
+            pub fn finish(self, __root: #ir::Id<#root>) -> #ir::Tree<__Next::Output> {
+                self.0.into_tree(__root)
             }
         }
 
         impl ::core::convert::From<#ir::Builder<Language>> for Builder {
-            fn from(builder: #ir::Builder<Language>) -> Self { Builder(builder) }
+            fn from(__builder: #ir::Builder<Language>) -> Self { Builder(__builder) }
         }
 
         impl<__Next: #ir::Consumer<Language>> ::core::ops::Deref for Builder<__Next> {

@@ -60,10 +60,10 @@ impl Nodes<'_> {
                 const INDEX: usize = #index;
 
                 #[inline]
-                fn arena(arenas: &Arenas) -> &#ir::__private::Arena<Self> { &arenas.#name }
+                fn arena(__arenas: &Arenas) -> &#ir::__private::Arena<Self> { &__arenas.#name }
                 #[inline]
-                fn arena_mut(arenas: &mut Arenas) -> &mut #ir::__private::Arena<Self> {
-                    &mut arenas.#name
+                fn arena_mut(__arenas: &mut Arenas) -> &mut #ir::__private::Arena<Self> {
+                    &mut __arenas.#name
                 }
                 #[inline(always)]
                 fn is_leaf(&self) -> bool {
@@ -96,7 +96,7 @@ impl Nodes<'_> {
                 #[inline]
                 fn as_variable(&self) -> ::core::option::Option<#ir::Var> {
                     match *self {
-                        #(Self::#variables(var) => ::core::option::Option::Some(var),)*
+                        #(Self::#variables(__var) => ::core::option::Option::Some(__var),)*
                         _ => ::core::option::Option::None,
                     }
                 }
@@ -106,10 +106,10 @@ impl Nodes<'_> {
                     __other.downcast_ref().cloned()
                 }
                 fn read<__S: #ir::__private::Source<Language>>(
-                    keyword: &str,
+                    __keyword: &str,
                     __reader: &mut __S,
                 ) -> ::core::result::Result<::core::option::Option<Self>, __S::Error> {
-                    ::core::result::Result::Ok(::core::option::Option::Some(match keyword {
+                    ::core::result::Result::Ok(::core::option::Option::Some(match __keyword {
                         #(#reads,)*
                         _ => return ::core::result::Result::Ok(::core::option::Option::None),
                     }))
@@ -169,7 +169,7 @@ impl Nodes<'_> {
             Shape::Child(_) => quote!(__reader.node()),
             Shape::Terminal(_) => {
                 let terminal = self.rust_type(shape, form);
-                quote!(__reader.terminal(|text| (&#ir::__private::Parse::<#terminal>::NEW).parse(text)))
+                quote!(__reader.terminal(|__text| (&#ir::__private::Parse::<#terminal>::NEW).parse(__text)))
             }
             Shape::List(item) => many(quote!(list), item),
             Shape::NonEmpty(item) => many(quote!(non_empty), item),

@@ -82,7 +82,9 @@ impl Walk<'_> {
             Shape::Use(space) => quote!(__walker.occurrence(#value, #space);),
             Shape::Binder(space) => quote!(__walker.binder(#value, #space);),
             Shape::Child(_) => quote!(__walker.child(__tree, *#value);),
-            _ => quote!(__walker.terminal(#value, |value| (&#ir::__private::Show(value)).show());),
+            _ => {
+                quote!(__walker.terminal(#value, |__value| (&#ir::__private::Show(__value)).show());)
+            }
         };
         let (open, close) = (quote!(__walker.open_group();), quote!(__walker.close_group();));
         visit_between(shape, value, &leaf, &open, &close)
@@ -102,7 +104,7 @@ impl Walk<'_> {
         visit(shape, value, &|leaf, value| match leaf {
             Shape::Binder(space) => quote!(#event(#value, #space);),
             Shape::Child(name) if self.exporters.contains(name) => quote! {
-                #ir::__private::exported_binders(__tree, *#value, &mut |var, space| #event(var, space));
+                #ir::__private::exported_binders(__tree, *#value, &mut |__var, __space| #event(__var, __space));
             },
             _ => quote!(),
         })

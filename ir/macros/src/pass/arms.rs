@@ -150,14 +150,14 @@ impl<'l, 'a> Lowering<'l, 'a> {
         for (transformed, field, place) in &brackets {
             statements.push(self.open(transformed, field, *place)?);
         }
-        brackets
-            .iter()
-            .try_for_each(|(transformed, ..)| self.check_that_nothing_is_hidden(transformed))?;
+        for (transformed, ..) in &brackets {
+            self.warn_of_hidden_names(transformed);
+        }
         let (Arm { guard, body, .. }, expansion) = (self.arm, self.expansion);
         if self.transformer.to.is_some() {
             let id = Some(expansion.pass.local("id")).filter(|id| !self.bound.contains(id));
             mistakes::check(
-                expansion.output,
+                expansion,
                 self.transformer,
                 self.arm,
                 self.input_children.iter().cloned().chain(id).collect(),
@@ -340,8 +340,8 @@ impl<'l, 'a> Lowering<'l, 'a> {
         quote!((#value))
     }
 
-    /// Brackets use the context and `extra` by name, so a field of that name would replace them.
-    fn check_that_nothing_is_hidden(&self, transformed: &Transformed<'a>) -> Result<()> {
+    /// Brackets use the context and `extra` by name, so a field of that name replaces them.
+    fn warn_of_hidden_names(&self, transformed: &Transformed<'a>) {
         let has_arguments = |callee: &Transformer<'_>| {
             transformed.arguments.as_ref().is_some_and(|(name, _)| *name == callee.method)
         };
@@ -351,14 +351,10 @@ impl<'l, 'a> Lowering<'l, 'a> {
                     || *name == "extra" && self.transformer.combines(callee)
             };
             if let Some(name) = self.bound.iter().find(is_needed) {
-                return fail(
-                    name,
-                    format!(
-                        "this hides the `{name}` that brackets need; give the field another name"
-                    ),
-                );
+                let advice = "give the field another name";
+                let note = format!("this hides the `{name}` that brackets need; {advice}");
+                self.expansion.pass.warnings.add(name, note);
             }
         }
-        Ok(())
     }
 }

@@ -27,7 +27,7 @@ impl Expansion<'_> {
             };
             let (to, choice) =
                 (transformer.to.map(|to| &to.name), self.choice(transformer, quote!(__old))?);
-            expects.extend(quote!(#index => #this.out.reserve::<#output::#to>(count),));
+            expects.extend(quote!(#index => #this.out.reserve::<#output::#to>(__count),));
             consumes.extend(quote! {
                 #index => {
                     let __old = #ir::__private::known::<N, #input::#from>(__node);
@@ -38,11 +38,13 @@ impl Expansion<'_> {
         }
         let feed = format_ident!("__feed_{name}");
         let (feed_into, doc) = (format_ident!("{feed}_into"), format!("[`{name}`], to be fused."));
+        let warnings = &self.pass.warnings;
         Ok(quote! {
             #ir::pass! { #[allow(dead_code)] fn #feed(input: #input) -> #input { fusible; } }
 
             #(#attributes)*
             #visibility fn #name(#input_name: &#input::Tree) -> #output::Tree {
+                #warnings
                 #feed_into::<#worker>(#input_name)
             }
 
@@ -59,23 +61,23 @@ impl Expansion<'_> {
             impl #ir::Consumer<#input::Language> for #worker {
                 type Output = #output::Language;
 
-                fn new(builder: #ir::Builder<#output::Language>) -> Self {
-                    #worker { out: builder.into(), #(#state: #initial,)* }
+                fn new(__builder: #ir::Builder<#output::Language>) -> Self {
+                    #worker { out: __builder.into(), #(#state: #initial,)* }
                 }
                 #[inline(always)]
                 fn builder(&#this) -> &#ir::Builder<#output::Language> { &#this.out }
                 #[inline(always)]
                 fn builder_mut(&mut #this) -> &mut #ir::Builder<#output::Language> { &mut #this.out }
                 #[inline]
-                fn expect<N: #ir::Nonterminal<Language = #input::Language>>(&mut #this, count: usize) {
+                fn expect<N: #ir::Nonterminal<Language = #input::Language>>(&mut #this, __count: usize) {
                     match N::INDEX { #expects _ => {} }
                 }
                 #[inline(always)]
                 fn consume<N: #ir::Nonterminal<Language = #input::Language>>(&mut #this, __node: N) -> #ir::Id<N> {
                     match N::INDEX { #consumes _ => ::core::unreachable!() }
                 }
-                fn into_tree(#this, root: #ir::Id<<#input::Language as #ir::Language>::Root>) -> #output::Tree {
-                    #this.out.finish(#ir::__private::retyped(root))
+                fn into_tree(#this, __root: #ir::Id<<#input::Language as #ir::Language>::Root>) -> #output::Tree {
+                    #this.out.finish(#ir::__private::retyped(__root))
                 }
             }
         })

@@ -9,7 +9,7 @@ use super::callees::Need;
 use super::calls::Memo;
 use super::expansion::Expansion;
 use super::transformer::Transformer;
-use crate::grammar::{Binding, Field, Form, Shape, type_text};
+use crate::grammar::{Binding, Field, Form, Nonterminal, Shape, type_text};
 use crate::shapes::{map, names, visit};
 use crate::tokens::text;
 
@@ -30,26 +30,46 @@ impl<'a> Expansion<'a> {
         };
         match transformer.to {
             _ if transformer.body.is_exhaustive => Err("since it is `exhaustive`".to_owned()),
-            Some(to) => {
-                let output = match transformer.family {
-                    Some(_) => to.name.to_string(),
-                    None => text(&self.pass.output),
-                };
-                let twin = to.form(&form.name).ok_or_else(|| format!("which `{output}` lacks"))?;
-                let changed = || format!("which `{output}` changes");
-                let places = places(form, twin).ok_or_else(changed)?;
-                if !have_same_scopes(form, twin, &places) {
-                    return Err(format!("whose `binds` `{output}` changes"));
-                }
-                let mut children = Vec::new();
-                for (field, &place) in form.fields.iter().zip(&places) {
-                    pair_children(&field.shape, &twin.fields[place].shape, &mut children)
-                        .ok_or_else(changed)?;
-                }
-                self.rebuilding_arm(transformer, form, &places, &children, &call)
-            }
+            Some(to) => self.copying_arm(transformer, form, to, &call),
             None => self.combining_arm(transformer, form, &call),
         }
+    }
+
+    /// Takes each field to the one of its name if that fits, and otherwise keeps the positions.
+    fn copying_arm(
+        &self,
+        transformer: &Transformer<'a>,
+        form: &Form,
+        to: &Nonterminal,
+        call: &dyn Fn(&Transformer<'a>, TokenStream) -> TokenStream,
+    ) -> Result<TokenStream, Refusal> {
+        let output = match transformer.family {
+            Some(_) => to.name.to_string(),
+            None => text(&self.pass.output),
+        };
+        let twin = to.form(&form.name).ok_or_else(|| format!("which `{output}` lacks"))?;
+        let arm_for = |places: &[usize]| {
+            let children = paired_children(form, twin, places)
+                .ok_or_else(|| format!("which `{output}` changes"))?;
+            self.rebuilding_arm(transformer, form, places, &children, call)
+        };
+        let by_name = places_by_name(form, twin);
+        if let Some(places) = &by_name
+            && have_same_scopes(form, twin, places)
+            && let Ok(arm) = arm_for(places)
+        {
+            return Ok(arm);
+        }
+        let by_position = Vec::from_iter(0..form.fields.len());
+        let arm = arm_for(&by_position)?;
+        let doubt = match have_same_scopes(form, twin, &by_position) {
+            true => "moves a name to another field, but each field keeps its position",
+            false => "changes its `binds`, so a variable may come to mean another",
+        };
+        let who = transformer.family.unwrap_or(&self.pass.name);
+        let note = format!("`{who}` has no arm for `{}`, and `{output}` {doubt}", form.name);
+        self.pass.warnings.add(who, note);
+        Ok(arm)
     }
 
     fn rebuilding_arm(
@@ -152,7 +172,7 @@ impl<'a> Expansion<'a> {
 }
 
 /// Where each field goes in `twin`: to the one of its name, or where it was if it is renamed.
-fn places(form: &Form, twin: &Form) -> Option<Vec<usize>> {
+fn places_by_name(form: &Form, twin: &Form) -> Option<Vec<usize>> {
     let place = |(index, field): (usize, &Field)| {
         let is_renamed = || form.field(&twin.fields[index].name).is_none();
         twin.position(&field.name).or_else(|| is_renamed().then_some(index))
@@ -173,6 +193,22 @@ fn have_same_scopes(form: &Form, twin: &Form, places: &[usize]) -> bool {
         facts
     };
     scopes(form, &|index| places[index]) == scopes(twin, &|index| index)
+}
+
+/// Each child's nonterminal in the input and in the output, if the fields fit their `places`.
+fn paired_children<'f>(
+    form: &'f Form,
+    twin: &'f Form,
+    places: &[usize],
+) -> Option<Vec<(&'f Ident, &'f Ident)>> {
+    if form.fields.len() != twin.fields.len() {
+        return None;
+    }
+    let mut pairs = Vec::new();
+    for (field, &place) in form.fields.iter().zip(places) {
+        pair_children(&field.shape, &twin.fields[place].shape, &mut pairs)?;
+    }
+    Some(pairs)
 }
 
 /// Lists each child's nonterminal in the input and in the output, if nothing else differs.

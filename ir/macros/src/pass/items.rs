@@ -191,10 +191,11 @@ impl<'a> Expansion<'a> {
             error.clone(),
         );
         let run = self.run(start);
+        let warnings = &pass.warnings;
         let Some((next, bound)) = self.consumer() else {
             return quote! {
                 #(#attributes)*
-                #visibility fn #name<#lifetime> #signature -> #result { #run }
+                #visibility fn #name<#lifetime> #signature -> #result { #warnings #run }
             };
         };
         let (fused, fused_result) = (
@@ -206,6 +207,7 @@ impl<'a> Expansion<'a> {
         quote! {
             #(#attributes)*
             #visibility fn #name<#lifetime> #signature -> #result {
+                #warnings
                 #fused::<#ir::Builder<#output::Language>>(#input_name, #(#parameters),*)
             }
 
@@ -231,9 +233,9 @@ impl<'a> Expansion<'a> {
         let context = start.context.iter().map(|each| &each.name);
         let locate = pass.result.error.as_ref().map(|_| {
             quote! {
-                .map_err(|error| {
-                    let root = #input_name.origin(#input_name.root());
-                    #ir::Failure::new(error, __pass.__failed_at.unwrap_or(root))
+                .map_err(|__error| {
+                    let __root = #input_name.origin(#input_name.root());
+                    #ir::Failure::new(__error, __pass.__failed_at.unwrap_or(__root))
                 })?
             }
         });

@@ -7,16 +7,19 @@
 //!
 //! Within one language the types cannot tell `right` from a transformed child. We follow such names
 //! through the arm as far as its syntax shows. What passes through a helper is left to the check at
-//! the end of the pass.
+//! the end of the pass. Since syntax can mislead, such an id draws only a warning.
 
 use proc_macro2::Ident;
+use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Pat, Result, Stmt};
 
+use super::expansion::Expansion;
 use super::syntax::Arm;
 use super::transformer::Transformer;
 use crate::grammar::{Form, Grammar, constructor_name};
-use crate::tokens::{fail, text};
+use crate::tokens::{fail, idents, text};
+use crate::warnings::Warnings;
 
 /// Methods whose result holds the ids that their receiver holds.
 #[rustfmt::skip]
@@ -29,16 +32,24 @@ const KEEPING: &[&str] = &[
 const WRAPPING: [&str; 4] = ["Some", "NonEmpty::one", "NonEmpty::of", "::from_iter"];
 /// What `build!` expands to.
 const BUILDING: [&str; 2] = ["into_children", "included"];
+/// Macros that neither bind nor assign a name that they are given.
+#[rustfmt::skip]
+const READING: &[&str] = &[
+    "assert", "assert_eq", "assert_ne", "debug_assert", "debug_assert_eq", "debug_assert_ne", "dbg",
+    "eprint", "eprintln", "format", "matches", "panic", "print", "println", "vec", "write",
+    "writeln",
+];
 
 pub fn check(
-    output: &Grammar,
+    expansion: &Expansion<'_>,
     transformer: &Transformer<'_>,
     arm: &Arm,
     input_ids: Vec<Ident>,
 ) -> Result<()> {
     let suspects = input_ids.into_iter().map(|name| (name.clone(), name)).collect();
     let mut finder = Finder {
-        output,
+        output: expansion.output,
+        warnings: &expansion.pass.warnings,
         suspects,
         can_fail: transformer.error.is_some(),
         returns_pair: transformer.value.is_some(),
@@ -51,6 +62,7 @@ pub fn check(
 
 struct Finder<'a> {
     output: &'a Grammar,
+    warnings: &'a Warnings,
     /// Each name that holds input ids, and the pattern's name that it has them from.
     suspects: Vec<(Ident, Ident)>,
     can_fail: bool,
@@ -92,21 +104,18 @@ impl Finder<'_> {
         }
     }
 
-    fn refuse(&mut self, value: &Expr) {
-        if let (Some(name), Ok(())) = (self.source(value), &self.result) {
-            self.result = match name == "id" {
-                true => fail(
-                    value,
-                    "`id` is a node of the input; build one, or leave the form to the default arm",
-                ),
-                false => fail(
-                    &name,
-                    format!(
-                        "`{name}` is of the input, but goes into the output; write `[{name}]` \
-                         to transform it"
-                    ),
-                ),
-            };
+    /// For a value that goes into the output.
+    fn warn_of_input(&self, value: &Expr) {
+        const OWN_ID: &str =
+            "`id` is a node of the input; build one, or leave the form to the default arm";
+        match self.source(value) {
+            Some(name) if name == "id" => self.warnings.add(value, OWN_ID),
+            Some(name) => {
+                let advice = format!("write `[{name}]` to transform it");
+                let note = format!("`{name}` is of the input, but goes into the output; {advice}");
+                self.warnings.add(name, note);
+            }
+            None => {}
         }
     }
 
@@ -147,9 +156,9 @@ impl Finder<'_> {
                 self.refuse_result(value);
                 match &*value {
                     Expr::Tuple(pair) if self.returns_pair => {
-                        pair.elems.iter().take(1).for_each(|node| self.refuse(node))
+                        pair.elems.iter().take(1).for_each(|node| self.warn_of_input(node))
                     }
-                    node if !self.returns_pair => self.refuse(node),
+                    node if !self.returns_pair => self.warn_of_input(node),
                     _ => {}
                 }
                 self.visit_expr_mut(value);
@@ -165,6 +174,19 @@ impl Finder<'_> {
             }
             _ => self.visit_block_mut(block),
         }
+    }
+
+    /// Clears the names that an assignment to `place` changes.
+    fn clear_assigned(&mut self, place: &Expr) {
+        let names = match place {
+            // In `self.seen[child] = true` the child stays as it is.
+            Expr::Index(item) => return self.clear_assigned(&item.expr),
+            Expr::Field(field) => return self.clear_assigned(&field.base),
+            Expr::MethodCall(call) => return self.clear_assigned(&call.receiver),
+            Expr::Unary(inner) => return self.clear_assigned(&inner.expr),
+            _ => idents(place.to_token_stream()),
+        };
+        self.suspects.retain(|(suspect, _)| !names.contains(suspect));
     }
 
     /// A name that is given all of `value` is as suspect as that. Any other is cleared.
@@ -200,12 +222,28 @@ impl VisitMut for Finder<'_> {
 
     fn visit_expr_assign_mut(&mut self, assignment: &mut syn::ExprAssign) {
         self.visit_expr_mut(&mut assignment.right);
-        self.suspects.retain(|(suspect, _)| *suspect != text(&assignment.left));
+        self.clear_assigned(&assignment.left);
+    }
+
+    fn visit_expr_reference_mut(&mut self, reference: &mut syn::ExprReference) {
+        self.visit_expr_mut(&mut reference.expr);
+        if reference.mutability.is_some() {
+            self.clear_assigned(&reference.expr);
+        }
+    }
+
+    /// A macro that is given the pass may transform a name, and bind it anew.
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        let names = idents(call.tokens.clone());
+        let only_reads = READING.iter().any(|name| call.path.is_ident(name));
+        if !only_reads && names.iter().any(|name| name == "self") {
+            self.suspects.retain(|(suspect, _)| !names.contains(suspect));
+        }
     }
 
     fn visit_expr_call_mut(&mut self, call: &mut syn::ExprCall) {
         if BUILDING.iter().any(|name| text(&call.func).ends_with(&format!("::{name}"))) {
-            call.args.iter().for_each(|argument| self.refuse(argument));
+            call.args.iter().for_each(|argument| self.warn_of_input(argument));
         }
         visit_mut::visit_expr_call_mut(self, call);
     }
@@ -227,9 +265,9 @@ impl VisitMut for Finder<'_> {
                     ),
                 );
             } else if let Some(form) = named(&call.method.to_string()) {
-                children(form, &call.args).for_each(|argument| self.refuse(argument));
+                children(form, &call.args).for_each(|argument| self.warn_of_input(argument));
             } else if call.method == "add" {
-                call.args.iter().for_each(|argument| self.refuse(argument));
+                call.args.iter().for_each(|argument| self.warn_of_input(argument));
             }
         }
         visit_mut::visit_expr_method_call_mut(self, call);

@@ -36,24 +36,27 @@ use syn::parse::Parser;
 
 use crate::call::Call;
 use crate::template::Template;
+use crate::warnings::Warnings;
 use expansion::Expansion;
 use syntax::{Definition, Kind};
 
 pub fn expand_pass(call: Call) -> Result<TokenStream> {
-    let pass = Definition::parser(Kind::Pass).parse2(call.body.clone())?;
+    let pass = Definition::parser(Kind::Pass, Warnings::default()).parse2(call.body.clone())?;
     let language = pass.output.as_ref().expect("a pass has an output language");
     if let Some(request) = call.request(&format_ident!("pass"), &[&pass.input, language]) {
         return Ok(request);
     }
     let (input, output, this) = (call.grammar(0)?, call.grammar(1)?, pass.local("self"));
     let template = Template { ir: &call.ir, language, grammar: &output, out: quote!(#this.out) };
-    let pass = Definition::parser(Kind::Pass).parse2(template.expand_within(call.body.clone())?)?;
+    let warnings = Warnings::default();
+    let body = template.expand_within(call.body.clone(), &warnings)?;
+    let pass = Definition::parser(Kind::Pass, warnings).parse2(body)?;
     let expansion = Expansion::new(&call.ir, &pass, &input, &output)?;
     if pass.is_bottom_up { expansion.bottom_up_items() } else { expansion.items() }
 }
 
 pub fn expand_fold(call: Call) -> Result<TokenStream> {
-    let fold = Definition::parser(Kind::Fold).parse2(call.body.clone())?;
+    let fold = Definition::parser(Kind::Fold, Warnings::default()).parse2(call.body.clone())?;
     if let Some(request) = call.request(&format_ident!("fold"), &[&fold.input]) {
         return Ok(request);
     }

@@ -121,6 +121,13 @@ impl<'a> Reader<'_, 'a> {
             (Pat::Ident(name), _) if names_the_field(name, shape) => {
                 vec![self.name(name, shape, borrows_terminals)?]
             }
+            (Pat::Ident(name), _) if shape.has_children() && self.is_capitalized_variable(name) => {
+                let word = &name.ident;
+                let note = format!("there is no form `{word}`, so this binds a variable");
+                self.expansion.pass.warnings.add(word, note);
+                vec![self.name(name, shape, borrows_terminals)?]
+            }
+            (Pat::Macro(call), _) if !call.mac.path.is_ident("via") => vec![Pattern::rust(written)],
             (Pat::Or(either), _)
                 if !matches!(shape, Shape::Terminal(_)) || text(either).contains('"') =>
             {
@@ -129,7 +136,9 @@ impl<'a> Reader<'_, 'a> {
             (Pat::Lit(syn::PatLit { lit: Lit::Str(text), .. }), _) => {
                 vec![Pattern::Text(text.clone())]
             }
-            (_, Shape::Terminal(_)) => vec![Pattern::rust(written)],
+            (_, Shape::Terminal(_)) | (Pat::Ident(_), Shape::Use(_) | Shape::Binder(_)) => {
+                vec![Pattern::rust(written)]
+            }
             (_, Shape::Use(_) | Shape::Binder(_)) => {
                 return fail(written, "this field holds a variable; give it a plain name");
             }
@@ -141,7 +150,7 @@ impl<'a> Reader<'_, 'a> {
                 self.transformed(&via.mac.tokens, shape, Some((transformer, arguments)), &result)?
             }
             (Pat::Slice(brackets), _)
-                if self.side == Side::Input && transforms(brackets, shape) =>
+                if self.side == Side::Input && self.transforms(brackets, shape) =>
             {
                 self.transformed(brackets, shape, None, &brackets.elems[0])?
             }
@@ -174,11 +183,41 @@ impl<'a> Reader<'_, 'a> {
         })
     }
 
+    /// Whether it is spelled as a form, like the `M` of `App(M, N)`, but can only be a variable.
+    fn is_capitalized_variable(self, name: &PatIdent) -> bool {
+        let word = &name.ident;
+        let is_form = |grammar: &Grammar| !grammar.forms_named(word).is_empty();
+        let is_included = |grammar: &Grammar| {
+            grammar.nonterminals.iter().any(|each| each.includes.contains(word))
+        };
+        let grammars = [self.expansion.input, self.expansion.output];
+        let is_known = grammars.into_iter().any(|grammar| is_form(grammar) || is_included(grammar));
+        is_capitalized(word) && name.subpat.is_none() && word != "None" && !is_known
+    }
+
+    /// See Note: what brackets mean.
+    fn transforms(self, brackets: &syn::PatSlice, shape: &Shape) -> bool {
+        let [only] = Vec::from_iter(&brackets.elems)[..] else { return false };
+        let names_a_list = match only {
+            Pat::Slice(_) => true,
+            Pat::Tuple(_) => false,
+            Pat::Ident(name) if self.is_capitalized_variable(name) => true,
+            _ => always_matches(only),
+        };
+        let is_list_pattern = shape.is_list() && (brackets.elems.trailing_punct() || !names_a_list);
+        shape.has_children() && !is_rest(only) && !is_list_pattern
+    }
+
     /// Ids and variables are bound by value, and all else by reference.
     fn name(self, name: &PatIdent, shape: &Shape, borrows_terminals: bool) -> Result<Pattern<'a>> {
         let is_input_child = self.side == Side::Input && shape.has_children();
-        if is_input_child {
-            self.check_that_the_tree_exists(name)?;
+        match self.check_that_the_tree_exists(name) {
+            Err(error) if is_input_child && borrows_terminals => return Err(error),
+            // Inside a tuple or an option, the name may be there only for the reader.
+            Err(error) if is_input_child => {
+                self.expansion.pass.warnings.add(name, error.to_string())
+            }
+            _ => {}
         }
         let is_id = matches!(shape, Shape::Use(_) | Shape::Binder(_) | Shape::Child(_));
         let borrows = name.by_ref.is_none() && (shape.is_list() || borrows_terminals && !is_id);
@@ -307,15 +346,6 @@ fn names_the_field(name: &PatIdent, shape: &Shape) -> bool {
     };
     !is_capitalized(&name.ident)
         && name.subpat.as_ref().is_none_or(|(_, inner)| is_left_to_rust(inner))
-}
-
-/// See Note: what brackets mean.
-fn transforms(brackets: &syn::PatSlice, shape: &Shape) -> bool {
-    let [only] = Vec::from_iter(&brackets.elems)[..] else { return false };
-    let names_a_list =
-        matches!(only, Pat::Slice(_)) || always_matches(only) && !matches!(only, Pat::Tuple(_));
-    let is_list_pattern = shape.is_list() && (brackets.elems.trailing_punct() || !names_a_list);
-    shape.has_children() && !is_rest(only) && !is_list_pattern
 }
 
 /// `transformer => pattern` or `transformer(arguments) => pattern`

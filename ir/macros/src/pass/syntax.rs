@@ -7,6 +7,7 @@ use syn::{Attribute, Expr, GenericArgument, Pat, Path, PathArguments, Result, To
 use syn::{ImplItemFn, Visibility, token};
 
 use crate::tokens::{fail, text};
+use crate::warnings::Warnings;
 
 mod keyword {
     syn::custom_keyword!(around);
@@ -51,6 +52,8 @@ pub struct Definition {
     pub body: Body,
     pub named: Vec<Named>,
     pub helpers: Vec<ImplItemFn>,
+    /// They go into the function's body, where an `#[allow(deprecated)]` on the pass reaches them.
+    pub warnings: Warnings,
 }
 
 /// `name: Type` or `name: Type = value`
@@ -93,8 +96,8 @@ pub struct Arm {
 }
 
 impl Definition {
-    pub fn parser(kind: Kind) -> impl Parser<Output = Self> {
-        move |input: ParseStream| Self::read(input, kind)
+    pub fn parser(kind: Kind, warnings: Warnings) -> impl Parser<Output = Self> {
+        move |input: ParseStream| Self::read(input, kind, warnings)
     }
 
     /// A name that the user's arms can see.
@@ -102,7 +105,7 @@ impl Definition {
         Ident::new(name, self.name.span())
     }
 
-    fn read(input: ParseStream, kind: Kind) -> Result<Self> {
+    fn read(input: ParseStream, kind: Kind, warnings: Warnings) -> Result<Self> {
         let attributes = input.call(Attribute::parse_outer)?;
         let visibility = input.parse()?;
         input.parse::<Token![fn]>()?;
@@ -137,6 +140,7 @@ impl Definition {
             body: Body::default(),
             named: Vec::new(),
             helpers: Vec::new(),
+            warnings,
         };
         syn::braced!(body in input);
         while !body.is_empty() {
@@ -154,15 +158,16 @@ impl Definition {
         } else if input.parse::<Option<keyword::inherit>>()?.is_some() {
             self.inherited.push(ended(input)?);
         } else if let Some(word) = input.parse::<Option<keyword::synthesize>>()? {
-            set_once(&mut self.synthesized, ended(input)?, word)?;
+            replace(&mut self.synthesized, ended(input)?, word, &self.warnings);
         } else if input.parse::<Option<keyword::around>>()?.is_some() {
             let name: Ident = input.parse()?;
             if self.arounds.iter().any(|(earlier, _)| *earlier == name) {
-                return fail(&name, format!("`{name}` already has an `around`; join the two"));
+                let note = format!("`{name}` already has an `around`, so this one never runs");
+                self.warnings.add(&name, note);
             }
             self.arounds.push((name, arm_body(input)?));
         } else if let Some(word) = input.parse::<Option<keyword::root>>()? {
-            set_once(&mut self.root, arm_body(input)?, word)?;
+            replace(&mut self.root, arm_body(input)?, word, &self.warnings);
         } else if kind == Kind::Fold
             && let Some(word) = input.parse::<Option<Token![return]>>()?
         {
@@ -187,9 +192,9 @@ impl Definition {
         let (from, _, to): (Ident, Token![->], Type) =
             (input.parse()?, input.parse()?, ended(input)?);
         if let Some((_, first)) = self.becomes.iter().find(|(earlier, _)| *earlier == from) {
-            let (first, to) = (text(first), text(to));
+            let (first, to) = (text(first), text(&to));
             let advice = format!("write a transformer: `fn name({from}) -> {to} {{ .. }}`");
-            return fail(&from, format!("`{from}` already becomes `{first}`; {advice}"));
+            self.warnings.add(&from, format!("`{from}` already becomes `{first}`; {advice}"));
         }
         self.becomes.push((from, to));
         Ok(())
@@ -362,6 +367,12 @@ fn set_once<T>(place: &mut Option<T>, value: T, keyword: impl ToTokens) -> Resul
     match place.replace(value) {
         Some(_) => fail(&keyword, format!("there is already a `{}`", text(&keyword))),
         None => Ok(()),
+    }
+}
+
+fn replace<T>(place: &mut Option<T>, value: T, keyword: impl ToTokens, warnings: &Warnings) {
+    if place.replace(value).is_some() {
+        warnings.add(&keyword, format!("this replaces an earlier `{}`", text(&keyword)));
     }
 }
 

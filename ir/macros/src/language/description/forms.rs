@@ -88,8 +88,8 @@ impl Description<'_> {
             }
             (Shape::Child(child), _) if self.matters(leaf) => {
                 let function = describer(child);
-                let how =
-                    frequency.map_or(quote!(__child), |how| quote!(|d, child| _ = d.#how(child)));
+                let how = frequency
+                    .map_or(quote!(__child), |how| quote!(|__d, __next| _ = __d.#how(__next)));
                 quote!(#ir::stack::guard(|| #function(__tree, *#value, __d, #how));)
             }
             _ => quote!(),

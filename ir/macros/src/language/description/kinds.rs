@@ -56,7 +56,7 @@ impl Description<'_> {
         };
         let each = arguments.iter().map(|Field { name, shape, .. }| match shape {
             Shape::Child(_) | Shape::Use(_) => quote!([<#argument>::from(*#name)]),
-            _ => quote!(#name.iter().map(|each| <#argument>::from(*each))),
+            _ => quote!(#name.iter().map(|__each| <#argument>::from(*__each))),
         });
         let (callee, arguments) = (&callee.name, chained(&Vec::from_iter(each), &argument));
         Some(quote!(__d.#method(*#callee, #arguments);))
@@ -78,7 +78,7 @@ impl Description<'_> {
             }
             (_, Shape::List(item) | Shape::NonEmpty(item)) if binders.name == *name => {
                 let (binder, value) = self.binder_and_value(item)?;
-                (quote!(#name.iter().map(|each| (each.#binder, each.#value))), binding.order)
+                (quote!(#name.iter().map(|__each| (__each.#binder, __each.#value))), binding.order)
             }
             _ => return None,
         };

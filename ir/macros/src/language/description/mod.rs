@@ -63,7 +63,7 @@ impl Description<'_> {
                 }
             });
             dispatch.extend(quote! {
-                #index => #function(__tree, __node.assumed(), __d, |d, child| _ = d.maybe(child)),
+                #index => #function(__tree, __node.assumed(), __d, |__d, __next| _ = __d.maybe(__next)),
             });
         }
         Ok(quote! {
@@ -164,8 +164,8 @@ impl Description<'_> {
         let pushes = visit(shape, quote!(#name), &|leaf, value| match leaf {
             Shape::Binder(_) if is_term(leaf) => quote!(__binders.push(*#value);),
             Shape::Child(child) if self.exporters.contains(child) => quote! {
-                #ir::__private::exported_binders(__tree, *#value, &mut |&var, space| {
-                    __binders.extend((space == #DEFAULT_NAMESPACE).then_some(var));
+                #ir::__private::exported_binders(__tree, *#value, &mut |&__var, __space| {
+                    __binders.extend((__space == #DEFAULT_NAMESPACE).then_some(__var));
                 });
             },
             _ => quote!(),

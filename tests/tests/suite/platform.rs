@@ -9,7 +9,7 @@ use nanolift::{Compiler, Options, Program, Selective};
 
 use crate::support::*;
 
-/// The smallest thread that the manual promises to work on.
+/// The smallest thread that the manual promises to work on, in an optimized build such as ours.
 const LEAST_STACK: usize = 64 << 10;
 
 fn on_thread<T: Send + 'static>(bytes: usize, step: fn() -> T) -> T {

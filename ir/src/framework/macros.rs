@@ -104,6 +104,7 @@
 /// | `#[once]`, `#[maybe]`, `#[repeated]`, `#[thunk]` | how often its children run; the default is `maybe` |
 /// | `#[result]`, `#[branch]` | once or maybe, and in tail position |
 /// | `#[assigns]` | the form assigns this variable, after its children have run |
+/// | `#[takes_address]` | the form makes a pointer to this variable |
 ///
 /// Functions, assignments and children that run after their form has ended must be marked. To leave
 /// out anything else is safe: such a form may do anything. Children run in the order of their

@@ -9,6 +9,7 @@ use crate::tokens::fail;
 pub const KINDS: &[&str] = &["function", "call", "definition", "literal"];
 pub const FACTS: &[&str] = &["arithmetic", "constructor", "does", "yields", "one_shot", "stays"];
 pub const FREQUENCIES: &[&str] = &["once", "maybe", "repeated", "branch", "result", "thunk"];
+pub const TARGETS: &[&str] = &["assigns", "takes_address"];
 
 /// `#[name]` or `#[name(argument)]`
 #[derive(Clone)]
@@ -26,7 +27,7 @@ impl Annotations {
     }
 
     pub fn of_field(attributes: &[Attribute]) -> Result<Self> {
-        Self::read(attributes, &[FREQUENCIES, &["assigns"]].concat(), "field")
+        Self::read(attributes, &[FREQUENCIES, TARGETS].concat(), "field")
     }
 
     fn read(attributes: &[Attribute], known: &[&str], place: &str) -> Result<Self> {

@@ -8,9 +8,10 @@ use super::error::{Error, Mistake};
 use super::names::Names;
 use super::{Description, Ir, Spellings};
 use crate::outline::behaviour::Behaviour;
-use crate::outline::{
-    Binding, Edge, Kind, NodeId, Outline, Position, SHALLOW, Traits, VarId, guard,
-};
+use crate::outline::{Binding, Edge, Kind, NodeId, Outline, Position, Traits, VarId, guard};
+
+/// Only a node at every so many levels is remembered, to find a cycle.
+const CYCLE_TEST_INTERVAL: u32 = 16;
 
 type Described<Node, Var> = Result<Description<Node, Var>, Error<Node>>;
 
@@ -83,17 +84,18 @@ impl<'a, I: Ir> Describe<'a, I> {
         (self.here, self.depth) = (id, self.depth + 1);
         if self.nodes.len() > self.most_nodes {
             self.fail(Mistake::TooLarge);
-        } else if self.depth.is_multiple_of(SHALLOW / 2) {
-            self.describe_guarded(node);
+        } else if self.depth.is_multiple_of(CYCLE_TEST_INTERVAL) {
+            self.describe_unless_cyclic(node);
         } else {
-            self.ir.describe(node, self);
+            // A host's `describe` may have a large frame, so each level needs the guard.
+            guard(|| self.ir.describe(node, self));
         }
         (self.here, self.depth) = (parent, self.depth - 1);
         self.outline.close(id);
     }
 
     #[inline(never)]
-    fn describe_guarded(&mut self, node: I::Node) {
+    fn describe_unless_cyclic(&mut self, node: I::Node) {
         if !self.ancestors.insert(node) {
             return self.fail(Mistake::Cycle);
         }

@@ -10,7 +10,7 @@ use std::ops::{Index, IndexMut};
 use behaviour::{Behaviour, Size};
 pub use build::Position;
 use smallvec::SmallVec;
-pub use stack::{SHALLOW, guard};
+pub use stack::guard;
 use summary::Summary;
 
 /// The number of functions and loops around something.

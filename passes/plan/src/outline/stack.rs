@@ -4,9 +4,8 @@ pub use nanolift_stack::guard;
 
 use super::{NodeId, Outline};
 
-/// A subtree of so many nodes needs no test of the stack, and a description tests at every half
-/// of it. That must be every level, since a host's `describe` may have a large frame.
-pub const SHALLOW: u32 = 2;
+/// A subtree of so many nodes cannot be deep, and so needs no test of the stack.
+const SHALLOW: u32 = 32;
 
 /// An outline of more nodes may be deep enough for its steps to need several segments each.
 const LARGE: usize = 1 << 16;

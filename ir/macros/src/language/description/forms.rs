@@ -5,7 +5,7 @@ use quote::quote;
 use syn::Result;
 
 use super::{Description, describer, is_term};
-use crate::grammar::annotations::{Annotations, FREQUENCIES};
+use crate::grammar::annotations::{FREQUENCIES, TARGETS};
 use crate::grammar::{Binding, Field, Form, Order, Shape};
 use crate::shapes::visit;
 use crate::tokens::fail;
@@ -34,7 +34,7 @@ impl Description<'_> {
         // An assignment comes after the value that it stores.
         let mut fields =
             Vec::from_iter(form.fields.iter().filter(|field| self.matters(&field.shape)));
-        fields.sort_by_key(|field| is_assigned(&field.annotations));
+        fields.sort_by_key(|field| field.annotations.among(TARGETS).is_some());
         let fields = fields.into_iter();
         let clauses = |field| {
             (0..form.bindings.len()).filter(|&index| sees(field, &form.bindings[index])).collect()
@@ -80,7 +80,9 @@ impl Description<'_> {
         let (ir, frequency) = (self.ir, annotations.among(FREQUENCIES));
         visit(shape, quote!(#name), &|leaf, value| match (leaf, frequency) {
             (Shape::Use(_), _) if !is_term(leaf) => quote!(),
-            (Shape::Use(_), _) if is_assigned(annotations) => quote!(__d.assigns(#value);),
+            (Shape::Use(_), _) if let Some(how) = annotations.among(TARGETS) => {
+                quote!(__d.#how(#value);)
+            }
             (Shape::Use(_), _) => quote!(__d.uses([#value]);),
             (Shape::Child(child), Some(how)) if self.is_node(child) => quote!(__d.#how(*#value);),
             (Shape::Child(child), None) if self.is_node(child) => {
@@ -95,8 +97,4 @@ impl Description<'_> {
             _ => quote!(),
         })
     }
-}
-
-fn is_assigned(annotations: &Annotations) -> bool {
-    annotations.among(&["assigns"]).is_some()
 }

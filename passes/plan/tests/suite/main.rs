@@ -1,5 +1,5 @@
-//! nanolift-plan as three hosts use it: the imperative example, a call-by-need host on an arena,
-//! and a sketch whose nodes say whatever a test wants.
+//! nanolift-plan as three hosts use it: the imperative example, a host on an arena that runs by
+//! value and by need, and a sketch whose nodes say whatever a test wants.
 
 #[path = "../../examples/imperative/compare.rs"]
 mod compare;
@@ -16,11 +16,11 @@ mod read;
 #[path = "../../examples/imperative/syntax.rs"]
 mod syntax;
 
+mod arena;
 mod closures;
 mod descriptions;
 mod faults;
 mod invariants;
-mod lazy;
 mod manual;
 mod mistakes;
 mod random;

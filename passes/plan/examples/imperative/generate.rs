@@ -171,6 +171,7 @@ impl Generator {
         match self.random.u32(..if size < 6 { 9 } else { 22 + self.effects * 2 }) {
             0..4 => self.construct(scope, kind, size),
             4..8 => self.call(scope, kind, size),
+            8 if self.effects > 0 && size >= 6 => self.factory(scope, kind, size),
             8 => self.expr(scope, kind, 0),
             9..13 => self.bindings(scope, kind, size),
             13..15 => self.recursive_functions(scope, kind, size),
@@ -387,6 +388,30 @@ impl Generator {
         let repeat = Expr::While(test.into(), Expr::Prim(Op::Begin, round).into());
         let zeros = [counter, total].map(|variable| (variable.name, Expr::Int(0)));
         Expr::Let(Scoping::Parallel, zeros.into(), prim(Op::Begin, [repeat, rest]).into())
+    }
+
+    /// A function that gives a closure over an assigned variable, and is called twice with the same
+    /// argument. Each closure must get a variable of its own.
+    fn factory(&mut self, scope: &Scope, kind: &Type, size: usize) -> Expr {
+        let [make, given, local, twice] = [(); 4].map(|()| self.counter().name);
+        let var = |name: &Name| Expr::Var(name.clone());
+        let call = |callee: Expr, arguments| Expr::Call(callee.into(), arguments);
+        let bind = |name: &Name, value, body: Expr| {
+            Expr::Let(Scoping::Parallel, vec![(name.clone(), value)], body.into())
+        };
+        let state = if self.one_in(2) { &given } else { &local };
+        let raise = Expr::Assign(state.clone(), prim(Op::Add, [var(state), Expr::Int(1)]).into());
+        let next = Expr::Fun(Vec::new(), prim(Op::Begin, [raise, var(state)]).into());
+        let body = if self.one_in(2) {
+            bind(&local, var(&given), next)
+        } else {
+            Expr::Unpack(vec![local], prim(Op::Tuple, [var(&given)]).into(), next.into())
+        };
+        let fresh = call(var(&make), vec![self.int(scope, 0)]);
+        let round = Expr::Fun(Vec::new(), prim(Op::Print, [call(fresh, Vec::new())]).into());
+        let rounds = prim(Op::Begin, [(); 2].map(|()| call(var(&twice), Vec::new())));
+        let rest = prim(Op::Begin, [rounds, self.expr(scope, kind, size / 2)]);
+        bind(&make, Expr::Fun(vec![given], body.into()), bind(&twice, round, rest))
     }
 
     fn effect(&mut self, scope: &Scope, size: usize) -> Expr {

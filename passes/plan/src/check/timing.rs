@@ -24,7 +24,10 @@ impl Checker<'_> {
                 let message = "is read from its cell before an earlier operand";
                 self.require(!has_left_an_effect, operand, message)?;
             } else if !self.decisions.read_ahead.contains(&operand) {
-                has_left_an_effect |= self.reading(operand) != Behaviour::NOTHING;
+                // Any other local would have a cell, if it could be read early or changed from afar.
+                let variable = planned[operand].variable;
+                let is_exposed = planned[variable].is_global() || self.has_address(variable);
+                has_left_an_effect |= is_exposed && self.reading(operand) != Behaviour::NOTHING;
             }
         }
         Ok(())

@@ -128,7 +128,7 @@ fn behaviour(op: Op) -> Behaviour {
 fn size(op: Op) -> Option<Size> {
     match op {
         Op::If => Some(Size::Branches),
-        Op::First | Op::Head | Op::Return => Some(Size::Operands),
+        Op::First | Op::Head | Op::Return | Op::Delay => Some(Size::Operands),
         Op::IsCons | Op::For | Op::While | Op::Break | Op::Throw | Op::Walk => Some(Size::Small),
         Op::Print | Op::Now | Op::Poll | Op::Defer | Op::Set | Op::Store => Some(Size::Small),
         _ => None,

@@ -27,7 +27,7 @@ impl Generator {
         match self.dice.below(10) {
             0 if self.features.assignment => self.mutable(globals, size),
             1 | 2 if self.features.assignment => self.hook(globals),
-            3 if self.features.output => {
+            3 | 8 if self.features.output => {
                 let constant = self.global(&Type::Int);
                 let value = self.dice.fill(&["(now)", "(add (now) @)", "(print @)"], "7");
                 define(globals, constant, &value)

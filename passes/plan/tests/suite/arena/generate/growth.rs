@@ -64,6 +64,7 @@ const LAYERS: &[&str] = &[
     "(let x# @ (letrec ((f# (fun (u#) (pair x# u#)))) f#))",
     "(let x# @ (delay x#))",
     "(delay @)",
+    "(delay (pair 1 @))",
     "(constant @)",
     "((fun (x#) (fun (y#) (pair x# y#))) @)",
 ];
@@ -132,7 +133,7 @@ pub fn growing(seed: u64, evaluation: Evaluation) -> String {
     let (members, call) = if dice.one_in(4) { looping(&mut dice) } else { recursive(&mut dice) };
     // Every call ends and has no effect outside, but by value only the host can know that.
     let call = dice.perhaps(if dice.is_strict { 1 } else { 3 }, "total", call);
-    let call = passed(&mut dice, call);
+    let call = if dice.one_in(4) { step(&mut dice, call) } else { passed(&mut dice, call) };
     let (definitions, body) = match dice.below(3) {
         0 => (at_top(&members), dice.fill(SITES, &call)),
         1 => (String::new(), local(&members, &dice.fill(SITES, &call))),
@@ -205,14 +206,15 @@ fn recursive(dice: &mut Dice) -> (Vec<Member>, String) {
     let accumulators = &["a", "b", "c"][..dice.below(4)];
     let is_curried = !accumulators.is_empty() && dice.one_in(4);
     // Sums hold nothing by value, but by need they are chains of thunks.
-    let is_numeric = dice.one_in(6);
+    let is_numeric = dice.one_in(4);
     let stepping = dice.below(count);
     let call = |index: usize, first: &str, rest: &str| match is_curried {
         true => format!("((build-{} {first}) {rest})", index % count),
         false => format!("(build-{} {first} {rest})", index % count),
     };
     let members = Vec::from_iter((0..count).map(|index| {
-        let mut arguments = Vec::from_iter(accumulators.iter().map(|it| it.to_string()));
+        let mut arguments =
+            Vec::from_iter(accumulators.iter().map(|it| passed(dice, it.to_string())));
         dice.random.shuffle(&mut arguments);
         let place = (index == stepping).then(|| dice.below(arguments.len() + 1));
         if let Some(argument) = place.and_then(|place| arguments.get_mut(place)) {
@@ -223,7 +225,7 @@ fn recursive(dice: &mut Dice) -> (Vec<Member>, String) {
         round = dice.perhaps(3, "total", round);
         round =
             if place == Some(arguments.len()) { step(dice, round) } else { passed(dice, round) };
-        let last = accumulators.get(dice.below(3)).unwrap_or(&"0");
+        let last = dice.random.choice(accumulators).filter(|_| !dice.one_in(6)).unwrap_or(&"0");
         let end = dice.fill(&["@", "@", "(pair @ 0)", "(fun () @)"], last);
         let body = match dice.one_in(5) {
             true => format!("(seq (if (less n 1) (return {end}) 0) {round})"),

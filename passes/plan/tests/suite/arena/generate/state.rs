@@ -212,7 +212,12 @@ impl Generator {
     fn round(&mut self, outer: &Scope, inner: &Scope, size: usize) -> String {
         let kind = self.kind(1);
         let invariant = self.fixed(&kind);
-        let value = self.term(&outer.delayed(), &kind, size);
+        let global = self.pick(outer, |it| it.is_global && it.kind == Type::Int);
+        let value = match global.filter(|_| kind == Type::Int && self.dice.one_in(3)) {
+            // It may be a constant, which must not be computed unless a round gets here.
+            Some(global) => format!("(add {} 1)", global.name),
+            None => self.term(&outer.delayed(), &kind, size),
+        };
         let mut round = if self.dice.one_in(2) {
             self.observe(inner, &value, &kind)
         } else {

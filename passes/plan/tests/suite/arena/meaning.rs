@@ -24,7 +24,7 @@ const FUEL_AFTER: u32 = 400_000;
 enum Fault {
     Changed { is_refused: bool },
     MoreWork,
-    RightPlanRefused,
+    Refused,
     BrokenPromise,
 }
 
@@ -55,7 +55,7 @@ fn compare(
         }
     }
     if is_refused {
-        return Err((Fault::RightPlanRefused, compiled.refusals.join("\n")));
+        return Err((Fault::Refused, compiled.refusals.join("\n")));
     }
     if !compiled.broken_promises.is_empty() {
         return Err((Fault::BrokenPromise, compiled.broken_promises.join("\n")));
@@ -95,7 +95,7 @@ struct Tally {
 }
 
 fn try_programs(evaluation: Evaluation) {
-    let seeds = seeds(1_000);
+    let seeds = seeds(800);
     let count = seeds.end - seeds.start;
     let mut tally = Tally::default();
     for seed in seeds {

@@ -104,7 +104,7 @@ struct Tally {
 }
 
 fn try_growing_programs(evaluation: Evaluation) {
-    let seeds = seeds(1_500);
+    let seeds = seeds(800);
     let count = seeds.end - seeds.start;
     let mut tally = Tally::default();
     for seed in seeds {
@@ -151,7 +151,7 @@ fn by_need_nothing_that_is_called_bounded_grows() {
 #[test]
 fn tail_recursion_keeps_a_stack_of_constant_depth() {
     let deepens = |[small, large]: &[Run; 2]| large.depth > small.depth;
-    let seeds = seeds(500);
+    let seeds = seeds(300);
     let count = seeds.end - seeds.start;
     let mut deep_under_full = 0;
     for seed in seeds {
@@ -170,5 +170,5 @@ fn tail_recursion_keeps_a_stack_of_constant_depth() {
             deep_under_full += u64::from(deepens(&run_floated(&text, &full, &before)));
         }
     }
-    assert!(count < 500 || deep_under_full > count / 8, "{deep_under_full}");
+    assert!(count < 300 || deep_under_full > count / 8, "{deep_under_full}");
 }

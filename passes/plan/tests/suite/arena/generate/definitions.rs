@@ -94,8 +94,11 @@ impl Generator {
         let scope = globals.function(std::slice::from_ref(&input), &Type::Int);
         let size = 20 + self.dice.below(100);
         let mut body = self.term(&scope, &Type::Int, size);
-        // The hooks have not run yet, and each runs only once.
-        if self.features.assignment && self.dice.one_in(2) {
+        // No constant has been computed yet, and that happens only once.
+        if self.features.output && self.dice.one_in(4) {
+            let first = self.quiet_rounds(&scope);
+            body = self.then(&first, &body);
+        } else if self.features.assignment && self.dice.one_in(2) {
             let first = self.escape(&scope, 4);
             body = self.then(&first, &body);
         }

@@ -31,7 +31,7 @@ impl Generator {
     pub fn statement(&mut self, scope: &Scope, size: usize) -> String {
         let Features { output, pointers, jumps, exceptions, .. } = self.features;
         let assignable = self.pick(scope, |it| it.is_assignable);
-        let text = match (self.dice.below(15), assignable, &scope.returns) {
+        let text = match (self.dice.below(18), assignable, &scope.returns) {
             (0..3, Some(it), _) if it.kind == Type::Int => increment(&it),
             (3 | 4, Some(it), _) => {
                 format!("(set !{} {})", it.name, self.term(scope, &it.kind, size))
@@ -52,6 +52,8 @@ impl Generator {
                 let code = self.term(scope, &Type::Int, size);
                 return self.sometimes(scope, format!("(throw {code})"));
             }
+            (13 | 14, ..) if output => return self.quiet_rounds(scope),
+            (15, ..) if self.features.early_reads => return self.early_read(scope, size),
             (10, ..) => return self.guarded_projection(scope, size),
             (11 | 12, ..) if self.features.assignment => return self.escape(scope, size),
             _ => {
@@ -86,6 +88,42 @@ impl Generator {
         ];
         let pattern = format!("(let l# @ {})", guarded[self.dice.below(guarded.len())]);
         self.dice.fill(&[&pattern], &list)
+    }
+
+    /// Rounds that read state and write none, and the same read after a write.
+    pub fn quiet_rounds(&mut self, scope: &Scope) -> String {
+        let global = self.pick(scope, |it| it.is_global && it.kind == Type::Int);
+        let read = match global.filter(|_| !self.dice.one_in(4)) {
+            Some(global) => global.name,
+            None => self.dice.fill(&["(poll)", "(poll)", "(now)"], ""),
+        };
+        let work = self.dice.fill(&["(add @ 1)", "(mul @ @)"], &read);
+        let rounds = self.repeat(scope, |_, _| work);
+        format!("(seq (print {rounds}) (print {read}))")
+    }
+
+    /// Rounds that each define a group, one of whose members needs another that is not quite a
+    /// function. It would be one if its definitions floated.
+    fn early_read(&mut self, scope: &Scope, size: usize) -> String {
+        let work = self.construct(&scope.delayed(), &Type::Int, 2 + size / 8);
+        let late = [
+            "(let s# @ (fun () (add s# a#)))",
+            "(let s# @ (fun () s#))",
+            "(let s# @ (let t# (mul s# s#) (fun () (add t# a#))))",
+            "(letrec ((s# @)) (fun () (add s# a#)))",
+            "(let s# @ (letrec ((f# (fun () (add s# a#)))) f#))",
+        ];
+        let groups = [
+            "(letrec ((a# (seq b# 1)) (b# ^)) a#)",
+            "(letrec ((a# (try ?e# (seq b# 1) 2)) (b# ^)) (add a# (b#)))",
+            "(letrec ((a# (c#)) (b# ^) (c# (fun () (seq b# 1)))) a#)",
+            "(letrec ((b# ^) (a# (seq b# 1))) (b#))",
+        ];
+        let late = late[self.dice.below(late.len())];
+        let pattern = groups[self.dice.below(groups.len())].replace('^', late);
+        let group = self.dice.fill(&[&pattern], &work);
+        let round = self.show(&group);
+        self.repeat(scope, |_, _| round)
     }
 
     /// A variable that a pointer or a closure can change, and reads of it where that may happen.
@@ -147,7 +185,8 @@ impl Generator {
         let next = self.then(&increment(variable), &variable.name);
         match self.dice.below(6) {
             0 | 1 if self.features.pointers => {
-                (Type::Pointer, self.form(format!("(address !{})", variable.name)))
+                let address = format!("(address !{})", variable.name);
+                (Type::Pointer, self.dice.perhaps(2, "silent", address))
             }
             2 => (Type::Delayed, format!("(delay {next})")),
             _ => (Type::function(&[], Type::Int), format!("(fun () {next})")),

@@ -5,8 +5,9 @@
 //! what is simplest, and a list that runs out ends in leaves. So proptest can shrink the list.
 
 use fastrand::Rng;
-use proptest::prelude::{Strategy, any, prop};
+use proptest::prelude::Strategy;
 
+use crate::choices::Choices;
 use crate::program::{Alternative, EXTERN, Name, Program, Term, apply};
 
 const LOCALS: [Name; 9] = ["a", "b", "c", "f", "g", "v", "x", "y", "one"];
@@ -35,9 +36,7 @@ const CHOICES: usize = 600;
 
 /// Programs that shrink.
 pub fn programs() -> impl Strategy<Value = Program> {
-    // Only a list that may be empty can shrink to nothing, and only a long one is a good test.
-    let choices = (0..=CHOICES * 10, prop::collection::vec(any::<u8>(), CHOICES));
-    choices.prop_map(|(length, choices)| from_choices(&choices[..length.min(CHOICES)]))
+    Choices::lists(CHOICES).prop_map(|choices| from_choices(&choices))
 }
 
 pub fn program(seed: u64) -> Program {
@@ -47,6 +46,7 @@ pub fn program(seed: u64) -> Program {
 }
 
 fn from_choices(choices: &[u8]) -> Program {
+    let choices = Choices(choices);
     let mut generator =
         Generator { choices, scope: Vec::new(), has_extern: false, has_effects: false };
     // A pure extern that forces an unfinished `letrec` member would break its promise.
@@ -98,7 +98,7 @@ pub fn respelled(name: Name) -> Name {
 }
 
 struct Generator<'a> {
-    choices: &'a [u8],
+    choices: Choices<'a>,
     scope: Vec<(Name, Type)>,
     has_extern: bool,
     has_effects: bool,
@@ -106,15 +106,15 @@ struct Generator<'a> {
 
 impl Generator<'_> {
     fn below(&mut self, count: usize) -> usize {
-        self.choices.split_off_first().map_or(0, |&choice| usize::from(choice) * count / 256)
+        self.choices.below(count)
     }
 
     fn one_in(&mut self, count: usize) -> bool {
-        self.below(count) == count - 1
+        self.choices.one_in(count)
     }
 
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len())].clone()
+    fn pick<T: Clone>(&mut self, options: &[T]) -> T {
+        self.choices.pick(options)
     }
 
     /// They are all different.

@@ -2,6 +2,7 @@
 //! nothing, and the differential property that holds the compiler to it.
 #![allow(missing_docs)]
 
+mod choices;
 pub mod differential;
 pub mod fuzzing;
 pub mod generate;

@@ -24,6 +24,7 @@ mod planner;
 mod platform;
 mod properties;
 mod random_edits;
+mod retention;
 mod rewriting;
 mod safe;
 mod stages;

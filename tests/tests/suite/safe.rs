@@ -1,8 +1,6 @@
-//! Safe floating: what it shares, why it refuses the rest, and its bound on the live heap.
+//! Safe floating: what it shares, and why it refuses the rest.
 
-use fastrand::Rng;
-use nanolift::{Laziness, Options, Reason, Selective};
-use nanolift_tests::retention;
+use nanolift::{Laziness, Options, Reason};
 
 use crate::support::*;
 
@@ -107,29 +105,4 @@ fn full_laziness_flags_each_float_that_safe_would_refuse() {
     let floats = compiler.program().definition("f").unwrap().decisions().into_iter();
     let flags = floats.filter(|it| it.reason == Reason::Floated).map(|it| it.refused_if_safe);
     assert_eq!(Vec::from_iter(flags), [Some(Reason::MayBeLarge), None]);
-}
-
-/// The peak heap includes garbage, of which the collector lets a megabyte gather.
-#[test]
-fn the_live_heap_stays_within_a_constant_of_what_it_is_without_floating() {
-    let (mut leaks, mut gains) = (0, 0);
-    for seed in 0..60 {
-        let text = retention::program(&mut Rng::with_seed(seed), 30_000);
-        let run = |laziness| {
-            let options = with_laziness(laziness);
-            let options =
-                if seed % 2 == 0 { options } else { options.with_lifter(Selective::default()) };
-            let (printed, run) = run_with(&options, &text);
-            assert!(run.error.is_none(), "{run:?}\n{text}");
-            (printed, run)
-        };
-        let [(expected, none), (printed, safe), (_, full)] =
-            [Laziness::None, Laziness::Safe, Laziness::Full].map(run);
-        assert_eq!(printed, expected, "{text}");
-        assert!(safe.peak_heap * 10 <= none.peak_heap * 11, "{safe:?} against {none:?}\n{text}");
-        leaks += usize::from(full.peak_heap * 2 > none.peak_heap * 3);
-        gains += usize::from(safe.reductions * 10 < none.reductions * 9);
-    }
-    // Otherwise the programs would test nothing.
-    assert!(leaks >= 15 && gains >= 15, "{leaks} leak under `full`, and {gains} gain under `safe`");
 }

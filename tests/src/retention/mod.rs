@@ -1,0 +1,5 @@
+//! What tests the promise that safe floating makes about space.
+
+pub mod growing;
+pub mod streaming;
+pub mod weigh;

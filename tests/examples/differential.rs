@@ -15,10 +15,6 @@ fn main() -> ExitCode {
         println!("{fault}");
         return ExitCode::FAILURE;
     }
-    let Checker { with_value, with_failure, given_up, lost_by_rewriting, .. } = checker;
-    println!("{with_value} values, {with_failure} failures, {given_up} given up");
-    let Some(first) = lost_by_rewriting.first() else { return ExitCode::SUCCESS };
-    let count = lost_by_rewriting.len();
-    println!("{count} did more arithmetic with rewriting than without. The first is\n{first}");
-    ExitCode::FAILURE
+    println!("{:#?}", checker.tally);
+    ExitCode::SUCCESS
 }

@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use nanolift::ir::Pipeline;
+use nanolift::ir::stages::{closures, lifted};
 use nanolift::{
-    Cache, Closures, Compiler, Constant, Johnsson, Laziness, Lifter, Listing, Options, Run,
+    Cache, Closures, Compiler, Constant, Johnsson, Laziness, Lifter, Listing, Options, Output, Run,
     RunOptions, Selective, Simple,
 };
 use proptest::prelude::{Strategy, TestCaseError, any};
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
-use crate::generate;
 use crate::oracle::{self, Mode, Outcome, Stop};
-use crate::program::{EXTERN, Program};
+use crate::program::{EXTERN, Program, Term};
+use crate::{generate, padding, work};
 
 pub fn lifters() -> [Arc<dyn Lifter>; 4] {
     [Arc::new(Simple), Arc::new(Johnsson), Arc::new(Selective::default()), Arc::new(Closures)]
@@ -35,7 +36,15 @@ pub fn random_options(random: &mut Rng) -> Options {
     options.whole_entries = random.u8(..8) > 0;
     options.merge_equal = random.u8(..4) == 0;
     options.well_typed = random.bool();
+    options.sharing_analysis = random.u8(..4) > 0;
+    options.new_constants = random.u8(..12) > 0;
+    options.cut_large_functions = random.bool();
     options
+}
+
+/// Whether either of two options keeps work inside its outermost lambda.
+pub fn keeps_from_top(options: &Options) -> bool {
+    options.keep_from_top || !options.new_constants
 }
 
 /// A compiler that verifies each pass, and so fuses none.
@@ -121,23 +130,42 @@ pub fn runner(seed: u64, cases: u32) -> TestRunner {
     TestRunner::new_with_rng(config, random)
 }
 
-/// Checks one program after another, each in a fresh database and in one that has seen them all.
-pub struct Checker {
-    edited: Compiler,
+/// Each constant of the output must be one that the program defines as a constant.
+fn has_no_new_constant(program: &Program, output: &Output<'_>) -> Result<(), String> {
+    let constants = program.0.iter().filter(|(_, value)| !matches!(value, Term::Lam(..)));
+    let names = Vec::from_iter(constants.map(|&(name, _)| name));
+    let mut found = output.supercombinators().filter(|each| each.parameters().is_empty());
+    match found.find(|each| !names.contains(&each.name().as_str())) {
+        Some(new) => Err(format!("`{}` is a new constant in\n{output}", new.name())),
+        None => Ok(()),
+    }
+}
+
+/// How many pieces the program was compiled in.
+fn units(output: &Output<'_>) -> usize {
+    output.trees::<lifted::Language>().count() + output.trees::<closures::Language>().count()
+}
+
+/// Padding is slow, so only one in so many of the programs that could be cut gets it.
+const PADDED_ONE_IN: u32 = 150;
+
+/// How many programs were of each kind.
+#[derive(Debug, Default)]
+pub struct Tally {
     pub with_value: u64,
     pub with_failure: u64,
     /// Only their scope and their text are checked.
     pub given_up: u64,
-    /// The programs that do more arithmetic with rewriting than without. Each fails the property,
-    /// but only after the run, so that it hides no worse fault.
-    pub lost_by_rewriting: Vec<String>,
+    /// A function of theirs was cut out.
+    pub cut: u64,
+    pub work: work::Tally,
 }
 
-impl Default for Checker {
-    fn default() -> Self {
-        let (with_value, with_failure, given_up, lost_by_rewriting) = Default::default();
-        Checker { edited: Compiler::new(), with_value, with_failure, given_up, lost_by_rewriting }
-    }
+/// Checks one program after another, each in a fresh database and in one that has seen them all.
+#[derive(Default)]
+pub struct Checker {
+    edited: Compiler,
+    pub tally: Tally,
 }
 
 impl Checker {
@@ -161,13 +189,27 @@ impl Checker {
         options: &Options,
         random: &mut Rng,
     ) -> Result<(), String> {
-        let (mut text, jobs) = (program.to_string(), if random.u8(..16) == 0 { 3 } else { 1 });
+        let jobs = if random.u8(..16) == 0 { 3 } else { 1 };
+        let cuts = options.cut_large_functions && !keeps_from_top(options) && !options.merge_equal;
+        let is_padded = cuts && random.u32(..PADDED_ONE_IN) == 0;
+        let padded = is_padded.then(|| padding::padded(program, random)).flatten();
         // Threads start only for enough definitions.
-        text.extend((1..jobs * 12 - 11).map(|index| format!("padding{index} x = K main x;\n")));
+        let others = (1..jobs * 12 - 11).map(|index| format!("other{index} x = K main x;\n"));
+        let others = String::from_iter(others);
+        let text = padded.as_ref().unwrap_or(program).to_string() + &others;
         let [mut verifying, mut fusing] = both_compilers(options, &text);
         let (verified, output) = (verifying.compile(), fusing.compile());
         if let Some(error) = verified.diagnostics().iter().chain(&output.diagnostics()).next() {
             return Err(error.to_string());
+        }
+        if !options.new_constants {
+            has_no_new_constant(program, &verified)?;
+            has_no_new_constant(program, &output)?;
+        }
+        if padded.is_some() {
+            let unpadded = program.to_string() + &others;
+            let whole = units(&fusing_compiler(options, &unpadded).compile());
+            self.tally.cut += u64::from(units(&output) > whole);
         }
         if jobs > 1 || random.u8(..4) == 0 {
             self.edited.set_options(options.clone());
@@ -180,42 +222,18 @@ impl Checker {
             }
         }
         let Some(expected) = expected(program, options) else {
-            self.given_up += 1;
+            self.tally.given_up += 1;
             return Ok(());
         };
         let operations =
             compare(&verified, options, &expected)?.max(compare(&output, options, &expected)?);
         survives_collections(&output)?;
         if expected.stop.is_some() {
-            self.with_failure += 1;
+            self.tally.with_failure += 1;
             return Ok(());
         }
-        self.with_value += 1;
-        let floats = options.laziness != Laziness::None;
-        if floats && options.strict && options.well_typed {
-            // Arithmetic may be done once for a loop that then runs no round.
-            return Ok(());
-        }
-        let floats_freely = floats
-            && !options.strict
-            && !options.keep_from_top
-            && options.laziness != Laziness::Safe;
-        let bound = if floats_freely {
-            oracle::evaluate(program, Mode::FullyLazy).operations
-        } else {
-            expected.operations
-        };
-        if options.rewrite.is_some() && !options.keep_from_top {
-            let mut plain = options.clone();
-            plain.rewrite = None;
-            if operations > run(&fusing_compiler(&plain, &text).compile()).1.primitive_ops {
-                self.lost_by_rewriting.push(format!("{options:?}\n{program}"));
-            }
-        }
-        if operations > bound {
-            Err(format!("{operations} operations, over {bound}, in\n{output}"))
-        } else {
-            Ok(())
-        }
+        self.tally.with_value += 1;
+        let compiled = work::Compiled { text: &text, options, compiler: &fusing, operations };
+        compiled.check(program, &expected, &mut self.tally.work)
     }
 }

@@ -7,8 +7,10 @@ pub mod differential;
 pub mod fuzzing;
 pub mod generate;
 pub mod oracle;
+mod padding;
 pub mod program;
 pub mod retention;
+pub mod work;
 
 /// The manual's Rust examples are this crate's doctests.
 #[cfg(doctest)]

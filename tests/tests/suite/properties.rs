@@ -1,16 +1,18 @@
 //! Seeded properties of generated programs.
 
+use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use nanolift::ir::stages::merged::{self, Expr, ExprId};
 use nanolift::ir::{Id, Language, Origin, Pipeline, Var, Walker, free_variables, pass, stages};
 use nanolift::{
-    Closures, Constant, Laziness, Options, Pattern, Reason, Rewriting, Rule, Selective, Stage,
+    Closures, Constant, Diagnostic, Laziness, Options, Pattern, Reason, Rewriting, Rule, Selective,
+    Stage,
 };
 use nanolift_tests::differential::{Checker, compare, expected, random_options, run, runner};
-use nanolift_tests::generate;
 use nanolift_tests::program::{EXTERN, Term, apply};
+use nanolift_tests::{generate, work};
 use proptest::test_runner::{TestCaseError, TestError};
 
 use crate::support::*;
@@ -19,8 +21,63 @@ use crate::support::*;
 fn every_combination_of_options_agrees_with_the_oracle() {
     let mut checker = Checker::default();
     checker.check(0, 5000).unwrap_or_else(|fault| panic!("{fault}"));
-    assert!(checker.with_value > 3000 && checker.with_failure > 300 && checker.given_up < 500);
-    assert_eq!(checker.lost_by_rewriting, [""; 0]);
+    let tally = checker.tally;
+    assert!(tally.with_value > 3000 && tally.with_failure > 300 && tally.given_up < 500);
+    assert!(tally.cut >= 3, "{tally:?}");
+    // The allowance for work in vain is needed, and yet is often nothing.
+    assert!(tally.work.in_vain > 0, "{tally:?}");
+    assert!(tally.work.without_allowance * 4 > tally.work.speculating, "{tally:?}");
+}
+
+/// An option that no program is sensitive to would be drawn in vain. Cutting needs a padded
+/// program, and is counted where the oracle is asked.
+#[test]
+fn turning_off_the_sharing_analysis_or_new_constants_changes_some_outputs() {
+    let restorers: [fn(&mut Options); 2] =
+        [|options| options.sharing_analysis = true, |options| options.new_constants = true];
+    for restore in restorers {
+        let is_changed = |&seed: &u64| {
+            let drawn = random_options(&mut Rng::with_seed(seed));
+            let mut restored = drawn.clone();
+            restore(&mut restored);
+            let text = generate::program(seed).to_string();
+            let output = |options| fusing_compiler(options, &text).compile().to_string();
+            output(&drawn) != output(&restored)
+        };
+        assert_eq!((0..2000).filter(is_changed).take(5).count(), 5);
+    }
+}
+
+/// The arithmetic without and with rewriting, and how the property accounts for the difference.
+fn cost_of_rewriting(laziness: Laziness, text: &str) -> ([u64; 2], work::Tally) {
+    let mut options = with_laziness(laziness);
+    let plain = work::operations(&fusing_compiler(&options, text));
+    options.rewrite = Some(Rewriting::default());
+    let compiler = fusing_compiler(&options, text);
+    let operations = work::operations(&compiler);
+    let compiled = work::Compiled { text, options: &options, compiler: &compiler, operations };
+    let mut tally = work::Tally::default();
+    compiled.check_rewriting(&mut tally).unwrap_or_else(|why| panic!("{why}"));
+    ([plain, operations], tally)
+}
+
+/// Once the `if` is gone, the first `a * a` floats as a part of `a * a + 1`, and so no longer meets
+/// the second.
+#[test]
+fn rewriting_can_keep_equal_expressions_from_being_merged() {
+    let text = r"f a = I (\y -> (a * a + (if True then 1 else y)) * (a * a + y)) 3; main = f 2";
+    let (operations, tally) = cost_of_rewriting(Laziness::Full, text);
+    assert_eq!((operations, tally.lost_merges), ([4, 5], 1));
+}
+
+/// Once the sum is folded, the two operations that are left do not pay for a thunk in a branch.
+#[test]
+fn rewriting_can_make_work_too_cheap_for_safe_floating() {
+    let sum = ["1"; 12].join(" + ");
+    let function = format!(r"\y -> if y > 0 then k * k + ({sum}) else 0");
+    let text = format!("f k = twice twice twice ({function}) 1; main = f 2");
+    let (operations, tally) = cost_of_rewriting(Laziness::Safe, &text);
+    assert_eq!((operations, tally.lost_floats), ([29, 48], 1));
 }
 
 #[test]
@@ -43,21 +100,42 @@ fn a_program_that_fails_a_property_shrinks() {
     assert!(after.iter().sum::<usize>() * 2 < before.iter().sum(), "{sizes:?}");
 }
 
+/// What the manual says of each stage, stated apart from the pipeline's own table.
+fn must_run(stage: Stage, options: &Options) -> bool {
+    let lifter: &dyn Any = &*options.lifter;
+    let converts = lifter.is::<Selective>() || lifter.is::<Closures>();
+    let floats_only_work = matches!(options.laziness, Laziness::Full | Laziness::Safe);
+    match stage {
+        Stage::Resolve | Stage::Split | Stage::Separate | Stage::Float | Stage::Merge => true,
+        Stage::Rewrite => options.rewrite.is_some(),
+        Stage::Mark => options.laziness != Laziness::None,
+        Stage::FloatIn => floats_only_work,
+        Stage::Abstract | Stage::Collect => !converts,
+        Stage::Convert => converts,
+        Stage::Tidy => floats_only_work && !converts,
+        Stage::Workers => floats_only_work && !options.strict && options.whole_entries,
+        _ => panic!("say when `{stage}` runs"),
+    }
+}
+
 #[test]
-fn every_stage_has_the_same_value() {
+fn every_stage_runs_when_it_should_and_has_the_same_value() {
     for seed in 0..300 {
-        let (program, options) =
-            (generate::program(seed), random_options(&mut Rng::with_seed(seed)));
+        let program = generate::program(seed);
+        let options = random_options(&mut Rng::with_seed(seed));
         let Some(expected) = expected(&program, &options) else { continue };
         for compiler in both_compilers(&options, &program.to_string()) {
             for &stage in Stage::ALL {
                 let listing = compiler.program().stage(stage);
-                match listing.diagnostics().first() {
-                    Some(skipped) => assert!(skipped.message.contains("does not run"), "{skipped}"),
-                    None => drop(
-                        compare(&listing, &options, &expected)
-                            .unwrap_or_else(|why| panic!("{stage}: {program}{why}")),
-                    ),
+                let diagnostics = listing.diagnostics();
+                if must_run(stage, &options) {
+                    assert_eq!(diagnostics, [], "{stage} with {options:?}");
+                    compare(&listing, &options, &expected)
+                        .unwrap_or_else(|why| panic!("{stage}: {program}{why}"));
+                } else {
+                    let is_refusal = |it: &Diagnostic| it.message.contains("does not run");
+                    assert!(!diagnostics.is_empty(), "{stage} ran with {options:?}");
+                    assert!(diagnostics.iter().all(is_refusal), "{stage}: {diagnostics:?}");
                 }
             }
         }

@@ -4,11 +4,14 @@
 //! frame. Normally that is the frame in which it stands. To count fully lazy work, it is instead
 //! the innermost frame that the expression depends on: no more can be shared than that.
 
+mod in_vain;
+
 use std::collections::HashMap;
 
 use nanolift::ir::stack::guard;
 
 use crate::program::{EXTERN, Name, Program, Term, apply};
+pub use in_vain::{Movable, work_in_vain};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
@@ -35,6 +38,19 @@ pub struct Outcome {
 const FUEL: usize = 4000;
 
 pub fn evaluate(program: &Program, mode: Mode) -> Outcome {
+    run(program, mode).outcome
+}
+
+/// All that a run leaves behind.
+struct Trace {
+    outcome: Outcome,
+    nodes: Vec<Node>,
+    frames: Vec<Frame>,
+    /// Each node that was evaluated, once for each frame.
+    reached: Vec<Thunk>,
+}
+
+fn run(program: &Program, mode: Mode) -> Trace {
     let mut resolver =
         Resolver { nodes: Vec::new(), scope: Vec::new(), depth: 0, lambda: 0, pins: 0 };
     let globals = resolver.define(&program.0, true);
@@ -51,7 +67,9 @@ pub fn evaluate(program: &Program, mode: Mode) -> Outcome {
         outcome: Outcome { printed: String::new(), stop: None, operations: 0 },
     };
     let stop = machine.print((globals[globals.len() - 1], 0)).err();
-    Outcome { stop, ..machine.outcome }
+    let outcome = Outcome { stop, ..machine.outcome };
+    let reached = machine.results.into_keys().collect();
+    Trace { outcome, frames: machine.frames, nodes, reached }
 }
 
 enum Form {

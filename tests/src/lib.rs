@@ -2,12 +2,15 @@
 //! nothing, and the differential property that holds the compiler to it.
 #![allow(missing_docs)]
 
+mod choices;
 pub mod differential;
 pub mod fuzzing;
 pub mod generate;
 pub mod oracle;
+mod padding;
 pub mod program;
 pub mod retention;
+pub mod work;
 
 /// The manual's Rust examples are this crate's doctests.
 #[cfg(doctest)]

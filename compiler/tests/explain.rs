@@ -80,7 +80,6 @@ fn every_reason_is_given_for_some_program() {
         ("one-shot", "", r"f x = oneShot (\y -> x * x + y)"),
         ("never-shared", "", "f z = let g a b = a * a + b + z in g z 1 + g 2 z"),
         ("kept-from-top", "--keep-from-top", "f x = x + 2 * 3"),
-        ("tail-call", "--laziness safe", r"f k = letrec g i = if i then g i else f (k - 1) in g k"),
         ("may-be-large", "--laziness safe", r"f x = \y -> y (x 1)"),
         ("tied", "--laziness safe", r"f x = \y -> let z = x 1 in y z (fst z + 1)"),
         ("cold-branch", "--laziness safe", r"f x = x (\y -> if y then x * x else 0)"),

@@ -90,9 +90,6 @@ pub fn sentence(reason: Reason, mentions: &Mentions<'_>) -> (String, &'static st
 pub fn against_floating(reason: Reason) -> Option<&'static str> {
     Some(match reason {
         Reason::MayBeLarge => "its value may be large, and would live as long as the lambda",
-        Reason::TailCall => {
-            "it is a tail call that may lead back here, and a thunk would use stack"
-        }
         Reason::Tied => "it needs a definition that stays",
         Reason::ColdBranch => "it is in a branch that may never be taken",
         Reason::MayNotRepeat => "that lambda, or one inside it, is not sure to be called twice",

@@ -183,7 +183,8 @@ impl Core<'_> {
 
 /// What is known of a constant that is a function.
 fn primitive(constant: &Constant) -> Option<Summary> {
-    let function = |arity| Summary::function(arity, Behaviour::PURE);
+    // None of these calls anything but its operands, which speak for themselves.
+    let function = |arity| Summary::function(arity, Behaviour::FAILS);
     let summary = match *constant {
         Constant::Pack { arity: arity @ 1.., .. } => Summary::constructor(arity),
         Constant::Operator(operator) if operator.short_circuits() => function(2).selects(1),

@@ -60,9 +60,6 @@ spelled_enum! {
         CallBecomesUnknown = "call-becomes-unknown",
         /// It is not lifted, because other closures would grow by more than its own size.
         ClosuresGrow = "closures-grow",
-        /// It stays, because it ends in a tail call that may lead back to it, and as a thunk would
-        /// keep a frame on the stack in each round.
-        TailCall = "tail-call",
     }
 }
 
@@ -73,8 +70,8 @@ impl Reason {
         match reason {
             Why::MayAct => Reason::MayAct,
             Why::Hinted => Reason::NoFloat,
-            Why::MayBeLarge => Reason::MayBeLarge,
-            Why::TailCall => Reason::TailCall,
+            // Core states no size for a call, so one that may come back counts as large first.
+            Why::MayBeLarge | Why::TailCall => Reason::MayBeLarge,
             Why::Tied => Reason::Tied,
             Why::ColdBranch => Reason::ColdBranch,
             Why::MayNotRepeat => Reason::MayNotRepeat,

@@ -45,13 +45,22 @@ pub trait Ir: Sized {
 }
 
 /// All that a host has said of one definition. It borrows the tree only if the nodes do.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub struct Description<Node, Var> {
     outline: Arc<Outline>,
     nodes: Vec<Node>,
     /// A statement, and the label of a loop, have no name.
     variables: Vec<Option<Var>>,
     spellings: Option<Spellings<Var>>,
+}
+
+/// The spellings are no part of what was said, so a generated description equals a written one.
+impl<Node: PartialEq, Var: PartialEq> PartialEq for Description<Node, Var> {
+    fn eq(&self, other: &Self) -> bool {
+        self.outline == other.outline
+            && self.nodes == other.nodes
+            && self.variables == other.variables
+    }
 }
 
 /// The globals of a tree whose variables mean nothing outside it, each with what it is called.

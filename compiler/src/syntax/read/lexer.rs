@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use nanolift_ir::stages::Operator;
 
+/// The tag has a byte of its own. Folded into the operator's, it would be decoded at each `match`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Kind {
     Name,
     Integer,
@@ -60,23 +62,39 @@ pub fn starts_name(c: char) -> bool {
     matches!(c, '_' | '$') || (c.is_alphabetic() && c != 'λ')
 }
 
-pub fn is_core_keyword(word: &str) -> bool {
-    keyword(word, Syntax::Core).is_some()
+/// Whether this is an ASCII character that goes on a name.
+#[inline(always)]
+pub fn is_plain(byte: u8) -> bool {
+    const IS_PLAIN: [bool; 256] = {
+        let mut table = [false; 256];
+        let mut byte = 0_u8;
+        while byte.is_ascii() {
+            table[byte as usize] =
+                byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | b'\'');
+            byte += 1;
+        }
+        table
+    };
+    IS_PLAIN[usize::from(byte)]
 }
 
-#[inline]
-fn keyword(word: &str, syntax: Syntax) -> Option<Kind> {
-    Some(match word {
-        "let" => Kind::Let,
-        "in" => Kind::In,
-        _ if syntax == Syntax::Lam => return None,
-        "letrec" => Kind::Letrec,
-        "case" => Kind::Case,
-        "of" => Kind::Of,
-        "then" => Kind::Then,
-        "else" => Kind::Else,
+pub fn is_core_keyword(word: &str) -> bool {
+    keyword(word.as_bytes(), Syntax::Core).is_some()
+}
+
+#[inline(always)]
+fn keyword(word: &[u8], syntax: Syntax) -> Option<Kind> {
+    let kind = match word {
+        b"let" => return Some(Kind::Let),
+        b"in" => return Some(Kind::In),
+        b"letrec" => Kind::Letrec,
+        b"case" => Kind::Case,
+        b"of" => Kind::Of,
+        b"then" => Kind::Then,
+        b"else" => Kind::Else,
         _ => return None,
-    })
+    };
+    (syntax == Syntax::Core).then_some(kind)
 }
 
 /// The parser looks this far past the last token.
@@ -96,26 +114,28 @@ pub struct Tokens {
 impl Tokens {
     /// `starts` begins with a token or with the file.
     pub fn of(text: &str, starts: Range<usize>, syntax: Syntax, room: usize) -> Self {
-        let (mut all, mut open) = (Vec::<Token>::with_capacity(room + LOOKAHEAD), Vec::new());
-        let ended = scan(text, starts.start, syntax, |mut token| {
+        let mut all = Vec::<Token>::with_capacity(room + LOOKAHEAD);
+        let mut unclosed = Vec::new();
+        let mut is_cut = false;
+        for mut token in Lexer::new(text, starts.start, syntax) {
             if token.start as usize >= starts.end {
-                return None;
-            } else if token.kind == Kind::Open {
-                open.push(all.len());
+                is_cut = true;
+                break;
+            }
+            if token.kind == Kind::Open {
+                unclosed.push(all.len());
                 token.end = 0;
-            } else if let Some(opening) = open.pop_if(|_| token.kind == Kind::Close) {
+            } else if token.kind == Kind::Close
+                && let Some(opening) = unclosed.pop()
+            {
                 all[opening].end = all.len() as u32;
             }
             all.push(token);
-            Some(())
-        });
-        let end = if ended.is_some() {
-            text.trim_end().len()
-        } else {
-            text.ceil_char_boundary(starts.end)
-        } as u32;
+        }
+        let end = if is_cut { text.ceil_char_boundary(starts.end) } else { text.trim_end().len() };
+        let end = end as u32;
         all.extend([Token { kind: Kind::End, starts_line: true, start: end, end }; LOOKAHEAD]);
-        Tokens { all, is_cut: ended.is_none() }
+        Tokens { all, is_cut }
     }
 
     /// `None` if there are too many for `node_limit`. That is found out before any is kept.
@@ -133,89 +153,131 @@ impl Tokens {
 
 /// A name, a literal or an operator counts as a node here, since nearly each is a node or a binder.
 fn count(text: &str, syntax: Syntax, node_limit: usize) -> Option<usize> {
-    let (mut tokens, mut nodes) = (0, 0);
-    scan(text, 0, syntax, |token| {
-        use Kind::{Integer, Name, Opaque, Operator, Text};
+    use Kind::{Integer, Name, Opaque, Operator, Text};
+    let mut tokens = 0;
+    let mut nodes = 0;
+    for token in Lexer::new(text, 0, syntax) {
         tokens += 1;
         nodes += usize::from(matches!(token.kind, Name | Integer | Text | Opaque | Operator(_)));
-        (nodes.max(tokens / TOKENS_A_NODE) <= node_limit).then_some(())
-    })?;
+        if nodes.max(tokens / TOKENS_A_NODE) > node_limit {
+            return None;
+        }
+    }
     Some(tokens)
 }
 
-/// Gives each token to `take`, until that answers `None`.
-#[inline(always)]
-fn scan(
-    text: &str,
-    from: usize,
+/// Goes through the tokens of a text. It looks at bytes, and decodes only what is not ASCII.
+struct Lexer<'s> {
+    text: &'s str,
     syntax: Syntax,
-    mut take: impl FnMut(Token) -> Option<()>,
-) -> Option<()> {
-    let (mut at, mut starts_line, mut last) = (from, from == 0, Kind::End);
-    while let Some(&byte) = text.as_bytes().get(at) {
-        if byte == b' ' || byte == b'\n' {
-            (at, starts_line) = (at + 1, starts_line || byte == b'\n');
-            continue;
-        }
-        let (kind, length) = next(&text[at..], syntax, || starts_line || last == Kind::Semicolon);
-        let (start, end) = (at as u32, (at + length) as u32);
-        at += length;
-        let Some(kind) = kind else {
-            starts_line |= text[start as usize..at].contains('\n');
-            continue;
-        };
-        last = kind;
-        take(Token { kind, starts_line: std::mem::take(&mut starts_line), start, end })?;
-    }
-    Some(())
+    at: usize,
+    /// Whether the line has had no token yet.
+    starts_line: bool,
+    follows_semicolon: bool,
 }
 
-/// The token at the start of `rest`, or none for a space or a comment, and its length.
-#[inline(always)]
-fn next(rest: &str, syntax: Syntax, bars_may_comment: impl Fn() -> bool) -> (Option<Kind>, usize) {
+/// The kind of a token, or none for a space or a comment, and its length.
+type Lexeme = (Option<Kind>, usize);
+
+impl<'s> Lexer<'s> {
+    fn new(text: &'s str, at: usize, syntax: Syntax) -> Self {
+        debug_assert!(text.is_char_boundary(at));
+        Lexer { text, syntax, at, starts_line: at == 0, follows_semicolon: false }
+    }
+}
+
+impl Iterator for Lexer<'_> {
+    type Item = Token;
+
+    /// Only the commonest tokens are found in line, so that the loop's state stays in registers.
+    #[inline(always)]
+    fn next(&mut self) -> Option<Token> {
+        let bytes = self.text.as_bytes();
+        loop {
+            let start = self.at;
+            let byte = *bytes.get(start)?;
+            if byte == b' ' {
+                self.at += 1;
+                continue;
+            }
+            let (kind, length) = match byte {
+                _ if is_plain(byte) && byte != b'\'' => word(self.text, start, self.syntax),
+                b'(' => (Kind::Open, 1),
+                b')' => (Kind::Close, 1),
+                b'\n' => {
+                    self.starts_line = true;
+                    self.at += 1;
+                    continue;
+                }
+                _ => {
+                    let rest = &self.text[start..];
+                    let bars_may_comment = self.starts_line || self.follows_semicolon;
+                    let (kind, length) = symbol(rest, self.syntax, bars_may_comment);
+                    let Some(kind) = kind else {
+                        self.starts_line |= has_line_break(rest, length);
+                        self.at += length;
+                        continue;
+                    };
+                    (kind, length)
+                }
+            };
+            self.at += length;
+            self.follows_semicolon = byte == b';';
+            let starts_line = std::mem::take(&mut self.starts_line);
+            return Some(Token { kind, starts_line, start: start as u32, end: self.at as u32 });
+        }
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn has_line_break(rest: &str, length: usize) -> bool {
+    rest[..length].contains('\n')
+}
+
+/// What `rest` starts with, if that is neither an ASCII word nor a parenthesis.
+#[inline(never)]
+fn symbol(rest: &str, syntax: Syntax, bars_may_comment: bool) -> Lexeme {
     let operator = |operator, length| (Kind::Operator(operator), length);
-    let line = || (None, rest.find('\n').unwrap_or(rest.len()));
-    let (kind, length) = match rest.as_bytes() {
-        [b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$', ..] => word(rest, syntax),
-        [b'(', ..] => (Kind::Open, 1),
-        [b')', ..] => (Kind::Close, 1),
-        [b';', ..] => (Kind::Semicolon, 1),
-        [b'\\', ..] => (Kind::Lambda, 1),
-        [b'.', ..] => (Kind::Dot, 1),
-        [b',', ..] => (Kind::Comma, 1),
-        [b'-', b'-', ..] => return line(),
-        [b'|', b'|', ..] if bars_may_comment() => return line(),
-        [b'{', b'-', ..] => return block_comment(rest),
-        [b'{', ..] => (Kind::OpenBrace, 1),
-        [b'}', ..] => (Kind::CloseBrace, 1),
-        [b'"', ..] => string(rest, 1, Kind::Text),
-        [b'#', b'"', ..] => string(rest, 2, Kind::Opaque),
-        [b'-', b'>', ..] => (Kind::Arrow, 2),
-        [b'|', b'|', ..]
-        | [b'&', b'&', ..]
-        | [b'!', b'=', ..]
-        | [b'=', b'>', ..]
-        | [b':', b':', ..] => (Kind::Stray, 2),
-        [b'=', b'=', ..] => operator(Operator::Equal, 2),
-        [b'~' | b'/', b'=', ..] => operator(Operator::NotEqual, 2),
-        [b'<', b'=', ..] => operator(Operator::LessOrEqual, 2),
-        [b'>', b'=', ..] => operator(Operator::GreaterOrEqual, 2),
-        [b'=', ..] => (Kind::Equals, 1),
-        [b'+', ..] => operator(Operator::Add, 1),
-        [b'-', ..] => operator(Operator::Subtract, 1),
-        [b'*', ..] => operator(Operator::Multiply, 1),
-        [b'/', ..] => operator(Operator::Divide, 1),
-        [b'<', ..] => operator(Operator::Less, 1),
-        [b'>', ..] => operator(Operator::Greater, 1),
-        [b'&', ..] => operator(Operator::And, 1),
-        [b'|', ..] => operator(Operator::Or, 1),
+    let bytes = rest.as_bytes();
+    let (kind, length) = match (bytes[0], bytes.get(1)) {
+        (b';', _) => (Kind::Semicolon, 1),
+        (b'\\', _) => (Kind::Lambda, 1),
+        (b'.', _) => (Kind::Dot, 1),
+        (b',', _) => (Kind::Comma, 1),
+        (b'+', _) => operator(Operator::Add, 1),
+        (b'*', _) => operator(Operator::Multiply, 1),
+        (b'-', Some(b'-')) => return line_comment(rest),
+        (b'-', Some(b'>')) => (Kind::Arrow, 2),
+        (b'-', _) => operator(Operator::Subtract, 1),
+        (b'=', Some(b'=')) => operator(Operator::Equal, 2),
+        (b'=', Some(b'>')) => (Kind::Stray, 2),
+        (b'=', _) => (Kind::Equals, 1),
+        (b'<', Some(b'=')) => operator(Operator::LessOrEqual, 2),
+        (b'<', _) => operator(Operator::Less, 1),
+        (b'>', Some(b'=')) => operator(Operator::GreaterOrEqual, 2),
+        (b'>', _) => operator(Operator::Greater, 1),
+        (b'~' | b'/', Some(b'=')) => operator(Operator::NotEqual, 2),
+        (b'/', _) => operator(Operator::Divide, 1),
+        (b'&', Some(b'&')) => (Kind::Stray, 2),
+        (b'&', _) => operator(Operator::And, 1),
+        (b'|', Some(b'|')) if bars_may_comment => return line_comment(rest),
+        (b'|', Some(b'|')) => (Kind::Stray, 2),
+        (b'|', _) => operator(Operator::Or, 1),
+        (b'{', Some(b'-')) => return block_comment(rest),
+        (b'{', _) => (Kind::OpenBrace, 1),
+        (b'}', _) => (Kind::CloseBrace, 1),
+        (b'"', _) => return string(rest, 1, Kind::Text),
+        (b'#', Some(b'"')) => return string(rest, 2, Kind::Opaque),
+        (b'!', Some(b'=')) | (b':', Some(b':')) => (Kind::Stray, 2),
         _ => return other(rest, syntax),
     };
     (Some(kind), length)
 }
 
 #[cold]
-fn other(rest: &str, syntax: Syntax) -> (Option<Kind>, usize) {
+#[inline(never)]
+fn other(rest: &str, syntax: Syntax) -> Lexeme {
     let c = rest.chars().next().unwrap_or_default();
     let kind = match c {
         'λ' => Kind::Lambda,
@@ -223,61 +285,82 @@ fn other(rest: &str, syntax: Syntax) -> (Option<Kind>, usize) {
         _ if c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}') => {
             return (None, c.len_utf8());
         }
-        _ if starts_name(c) => return (Some(Kind::Name), word(rest, syntax).1),
+        _ if starts_name(c) => return (Some(Kind::Name), end_of_name(rest, 0, syntax)),
         _ => Kind::Stray,
     };
     (Some(kind), c.len_utf8())
 }
 
-/// The ASCII characters that go on a name.
-const IS_PLAIN: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0_u8);
-    while byte.is_ascii() {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | b'\'');
-        byte += 1;
-    }
-    table
-};
-
+/// The name, keyword or number whose first character is ASCII and at `start`, and its length.
 #[inline(always)]
-fn word(rest: &str, syntax: Syntax) -> (Kind, usize) {
-    let mut length = rest.bytes().take_while(|&byte| IS_PLAIN[usize::from(byte)]).count();
-    if rest.as_bytes().get(length).is_some_and(|byte| !byte.is_ascii()) {
-        // As in `λfλx.f x`.
-        let ends = |c| !continues_name(c) || (c == 'λ' && syntax == Syntax::Lam);
-        length += rest[length..].find(ends).unwrap_or(rest.len() - length);
-    }
-    let word = &rest[..length];
-    let kind = match syntax {
-        Syntax::Core if word.as_bytes()[0].is_ascii_digit() => {
-            if word.bytes().all(|byte| byte.is_ascii_digit()) { Kind::Integer } else { Kind::Stray }
+fn word(text: &str, start: usize, syntax: Syntax) -> (Kind, usize) {
+    let bytes = text.as_bytes();
+    let mut end = start + 1;
+    while let Some(&byte) = bytes.get(end) {
+        if !is_plain(byte) {
+            if !byte.is_ascii() {
+                end = end_of_name(text, end, syntax);
+            }
+            break;
         }
-        _ => keyword(word, syntax).unwrap_or(Kind::Name),
+        end += 1;
+    }
+    let word = &bytes[start..end];
+    // In a `.lam` file a number is a name like any other.
+    let kind = if !bytes[start].is_ascii_digit() || syntax == Syntax::Lam {
+        keyword(word, syntax).unwrap_or(Kind::Name)
+    } else if word.iter().all(u8::is_ascii_digit) {
+        Kind::Integer
+    } else {
+        Kind::Stray
     };
-    (kind, length)
+    (kind, word.len())
 }
 
-fn string(rest: &str, opening: usize, kind: Kind) -> (Kind, usize) {
+/// The offset of the first character, from `from` on, that does not go on a name.
+#[cold]
+#[inline(never)]
+fn end_of_name(text: &str, from: usize, syntax: Syntax) -> usize {
+    // As in `λfλx.f x`.
+    let ends = |c| !continues_name(c) || (c == 'λ' && syntax == Syntax::Lam);
+    text[from..].find(ends).map_or(text.len(), |length| from + length)
+}
+
+#[inline(never)]
+fn line_comment(rest: &str) -> Lexeme {
+    (None, rest.find('\n').unwrap_or(rest.len()))
+}
+
+#[inline(never)]
+fn string(rest: &str, opening: usize, kind: Kind) -> Lexeme {
     let mut is_escaped = false;
     for (at, byte) in rest.bytes().enumerate().skip(opening) {
         match byte {
-            b'\n' => return (Kind::UnclosedText, at),
-            b'"' if !is_escaped => return (kind, at + 1),
+            b'\n' => return (Some(Kind::UnclosedText), at),
+            b'"' if !is_escaped => return (Some(kind), at + 1),
             _ => is_escaped = byte == b'\\' && !is_escaped,
         }
     }
-    (Kind::UnclosedText, rest.len())
+    (Some(Kind::UnclosedText), rest.len())
 }
 
-fn block_comment(rest: &str) -> (Option<Kind>, usize) {
-    let (mut depth, mut at) = (1_usize, 2);
+#[inline(never)]
+fn block_comment(rest: &str) -> Lexeme {
+    let mut depth = 1_usize;
+    let mut at = 2;
     while depth > 0 {
-        (depth, at) = match rest.as_bytes()[at..] {
+        match rest.as_bytes()[at..] {
             [] => return (Some(Kind::UnclosedComment), at),
-            [b'{', b'-', ..] => (depth + 1, at + 2),
-            [b'-', b'}', ..] => (depth - 1, at + 2),
-            _ => (depth, at + 1),
-        };
+            [b'{', b'-', ..] => {
+                depth += 1;
+                at += 2;
+            }
+            [b'-', b'}', ..] => {
+                depth -= 1;
+                at += 2;
+            }
+            _ => at += 1,
+        }
     }
     (None, at)
 }

@@ -20,7 +20,7 @@ use super::location::SourceFile;
 use crate::{Diagnostic, Limits};
 pub(crate) use file::Read;
 use items::Earlier;
-pub(crate) use lexer::{continues_name, is_core_keyword, starts_name};
+pub(crate) use lexer::{continues_name, is_core_keyword, is_plain, starts_name};
 
 /// Offsets are 32 bits, and decoding may triple a file.
 const MOST_BYTES: usize = 1 << 30;

@@ -6,16 +6,13 @@ use nanolift_ir::stages::Builtin;
 use nanolift_ir::{Name, Table, Var, Vars};
 
 use crate::syntax::name_map::NameMap;
-use crate::syntax::read::{continues_name, is_core_keyword, starts_name};
+use crate::syntax::read::{continues_name, is_core_keyword, is_plain, starts_name};
 
 /// A host's or a `.lam` file's name may be no Core name. Then each character that is in the way
 /// becomes `'HEX'`, and `_'` goes in front of a bad start or a keyword.
 pub(crate) fn global_spelling(name: &str) -> Cow<'_, str> {
-    let is_plain = name
-        .bytes()
-        .all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | b'\''));
-    let is_whole =
-        is_plain || (name.chars().all(continues_name) && unicode_normalization::is_nfc(name));
+    let is_whole = name.bytes().all(is_plain)
+        || (name.chars().all(continues_name) && unicode_normalization::is_nfc(name));
     let starts_well = name.starts_with(starts_name) && !is_core_keyword(name) && name != "extern";
     if is_whole && starts_well {
         return name.into();
@@ -41,7 +38,7 @@ pub(crate) fn global_spelling(name: &str) -> Cow<'_, str> {
 pub(crate) struct Spellings {
     words: Vec<Word>,
     /// The word that each name is spelled as.
-    by_name: NameMap<Name, WordId>,
+    by_name: NameMap<WordId>,
     of_var: Table<Var, WordId>,
     /// These count the trees and the combinators that have begun.
     tree: u32,
@@ -70,13 +67,13 @@ impl Spellings {
     pub fn begin_tree(&mut self, vars: &Vars) {
         if self.words.len() > MOST_KEPT {
             self.words.clear();
-            self.by_name.clear();
-            self.by_name.shrink_to(2 * MOST_KEPT);
+            self.by_name.clear(2 * MOST_KEPT);
         }
         self.tree += 1;
         for var in vars.iter().filter(|&var| vars.is_global(var)) {
             let word = self.word(vars.name(var));
-            (self.of_var[var], self.words[word as usize].global_in) = (word, self.tree);
+            self.words[word as usize].global_in = self.tree;
+            self.of_var[var] = word;
         }
     }
 
@@ -84,30 +81,44 @@ impl Spellings {
         self.combinator += 1;
     }
 
+    /// The word that `name` is spelled as.
+    #[inline(always)]
     fn word(&mut self, name: &Name) -> WordId {
-        if let Some(&word) = self.by_name.get(name) {
-            return word;
+        match self.by_name.get(name) {
+            Some(word) => word,
+            None => self.word_of_new_name(name),
         }
-        let word = match global_spelling(name) {
-            Cow::Owned(escaped) => self.by_name.get(&*escaped).copied().ok_or(escaped.into()),
-            Cow::Borrowed(_) => Err(name.clone()),
+    }
+
+    #[inline(never)]
+    fn word_of_new_name(&mut self, name: &Name) -> WordId {
+        let Cow::Owned(escaped) = global_spelling(name) else { return self.add(name.clone()) };
+        debug_assert_ne!(escaped, name.as_str());
+        // Another name may be spelled like this already.
+        let word = match self.by_name.get(&escaped) {
+            Some(word) => word,
+            None => self.add(escaped.into()),
         };
-        let word = word.unwrap_or_else(|text| self.add(text));
-        if self.words[word as usize].text != *name {
-            self.by_name.insert(name.clone(), word);
-        }
+        self.by_name.insert(name, word);
         word
     }
 
     fn add(&mut self, text: Name) -> WordId {
-        let (word, is_reserved) =
-            (self.words.len() as WordId, text.parse::<Builtin>().is_ok() || text == "rec");
-        self.by_name.insert(text.clone(), word);
-        let (global_in, local_in, last_suffix, suffixed) = Default::default();
-        self.words.push(Word { text, is_reserved, global_in, local_in, last_suffix, suffixed });
+        let word = self.words.len() as WordId;
+        let is_reserved = text.parse::<Builtin>().is_ok() || text == "rec";
+        self.by_name.insert(&text, word);
+        self.words.push(Word {
+            text,
+            is_reserved,
+            global_in: 0,
+            local_in: 0,
+            last_suffix: 0,
+            suffixed: Vec::new(),
+        });
         word
     }
 
+    /// Chooses the spelling of a local.
     pub fn bind(&mut self, var: Var, vars: &Vars) {
         let stem = self.word(vars.name(var));
         let mut word = stem;
@@ -123,16 +134,25 @@ impl Spellings {
         if word.local_in == self.combinator {
             return false;
         }
-        (word.local_in, word.last_suffix) = (self.combinator, 1);
+        word.local_in = self.combinator;
+        word.last_suffix = 1;
         !word.is_reserved && word.global_in != self.tree
     }
 
     fn next_suffixed(&mut self, stem: usize) -> WordId {
         self.words[stem].last_suffix += 1;
-        let Word { ref text, last_suffix, ref suffixed, .. } = self.words[stem];
+        let Word { last_suffix, ref suffixed, .. } = self.words[stem];
         if let Some(&word) = suffixed.get(last_suffix as usize - 2) {
             return word;
         }
+        self.add_suffixed(stem)
+    }
+
+    /// Makes the word with the last suffix that was tried after `stem`.
+    #[inline(never)]
+    fn add_suffixed(&mut self, stem: usize) -> WordId {
+        let Word { ref text, last_suffix, ref suffixed, .. } = self.words[stem];
+        debug_assert_eq!(suffixed.len() + 2, last_suffix as usize);
         let word = self.word(&format!("{text}_{last_suffix}").into());
         self.words[stem].suffixed.push(word);
         word

@@ -3,6 +3,7 @@
 use nanolift_ir::stages::surface::{AlternativeId, Expr, ExprId};
 use nanolift_ir::stages::{Constant, Operator};
 use nanolift_ir::{NonEmpty, Var, stack};
+use smallvec::SmallVec;
 
 use super::lexer::Kind;
 use super::literal;
@@ -59,7 +60,8 @@ impl<'s> Core<'s> {
 
     #[cold]
     pub fn not_a_definition(&mut self) -> Box<crate::Diagnostic> {
-        let (has_patterns, names) = (self.at_patterns(), self.past_names(0));
+        let has_patterns = self.at_patterns();
+        let names = self.past_names(0);
         self.at += names;
         if has_patterns && self.kind(0) != Kind::Comma {
             let error = self.error(self.at, "a parameter must be a name");
@@ -81,10 +83,11 @@ impl<'s> Core<'s> {
                 || self.kind(1 + (1..).take_while(is_more).count()) == Kind::Equals)
     }
 
+    #[inline]
     pub fn at_alternative(&self, ahead: usize) -> bool {
         match self.kind(ahead) {
             LESS => self.kind(ahead + 1) == Kind::Integer && self.kind(ahead + 2) == GREATER,
-            _ => self.kind(ahead + 1) == Kind::Arrow && self.text(ahead) == "_",
+            _ => self.kind(ahead + 1) == Kind::Arrow && self.is_name(ahead, "_"),
         }
     }
 
@@ -92,12 +95,14 @@ impl<'s> Core<'s> {
     #[inline(always)]
     pub fn value_after_name(&mut self, skipped: usize) -> Parsed<ExprId> {
         self.at += skipped;
-        let (name, parameters) = (self.start_of(self.at - 1), self.binders());
+        let name = self.start_of(self.at - 1);
+        let parameters = if self.kind(0) == Kind::Name { self.binders().non_empty() } else { None };
         self.expect(Kind::Equals, "`=`")?;
         let body = self.expr()?;
-        Ok(parameters
-            .non_empty()
-            .map_or(body, |parameters| self.node(name, Expr::Lam(parameters, body))))
+        Ok(match parameters {
+            Some(parameters) => self.node(name, Expr::Lam(parameters, body)),
+            None => body,
+        })
     }
 
     #[inline]
@@ -120,19 +125,25 @@ impl<'s> Core<'s> {
         let mut most = u8::MAX;
         while let Kind::Operator(operator) = self.kind(0) {
             let (level, on_left, on_right) = precedence::of(operator);
-            if level < least || most < on_left || self.at_alternative(0) {
+            if level < least || most < on_left {
+                break;
+            }
+            // No other operator starts an alternative.
+            if operator == Operator::Less && self.at_alternative(0) {
                 break;
             }
             self.at += 1;
             let right = self.operators(on_right)?;
-            (left, most) = (self.node(first, Expr::Binary(operator, left, right)), level);
+            left = self.node(first, Expr::Binary(operator, left, right));
+            most = level;
         }
         Ok(left)
     }
 
     #[inline]
     fn application(&mut self) -> Parsed<ExprId> {
-        let (first, mut function) = (self.start_of(self.at), self.atom()?);
+        let first = self.start_of(self.at);
+        let mut function = self.atom()?;
         while self.at_argument() {
             let argument = self.atom()?;
             function = self.node(first, Expr::App(function, argument));
@@ -152,17 +163,34 @@ impl<'s> Core<'s> {
         }
     }
 
+    #[inline(always)]
     fn atom(&mut self) -> Parsed<ExprId> {
         self.check_limit()?;
+        match self.kind(0) {
+            Kind::Name if !self.at_pack() && !self.at_conditional() => Ok(self.occurrence()),
+            Kind::Open => self.parenthesised(),
+            _ => self.literal_or_keyword_form(),
+        }
+    }
+
+    #[inline(always)]
+    fn at_pack(&self) -> bool {
+        self.is_name(0, "Pack") && self.kind(1) == Kind::OpenBrace
+    }
+
+    #[inline(always)]
+    fn at_conditional(&self) -> bool {
+        self.is_name(0, "if") && self.then_follows()
+    }
+
+    /// An atom that is neither a variable nor in parentheses.
+    #[inline(never)]
+    fn literal_or_keyword_form(&mut self) -> Parsed<ExprId> {
         let first = self.start_of(self.at);
         let node = match self.kind(0) {
-            Kind::Name if self.kind(1) == Kind::OpenBrace && self.text(0) == "Pack" => {
-                self.pack()?
-            }
-            Kind::Name if self.text(0) == "if" && self.then_follows() => self.conditional()?,
-            Kind::Name => Expr::Var(self.var()),
+            Kind::Name if self.at_pack() => self.pack()?,
+            Kind::Name => self.conditional()?,
             Kind::Integer | Kind::Text | Kind::Opaque => literal::take(self)?.into(),
-            Kind::Open => return self.parenthesised(),
             Kind::Lambda => self.lambda()?,
             Kind::Let | Kind::Letrec => match self.local_definitions()? {
                 (definitions, true) => Expr::Letrec(definitions, self.expr()?),
@@ -194,6 +222,7 @@ impl<'s> Core<'s> {
         })
     }
 
+    #[inline(never)]
     fn parenthesised(&mut self) -> Parsed<ExprId> {
         let opening = self.at;
         self.at += 1;
@@ -235,6 +264,7 @@ impl<'s> Core<'s> {
     }
 
     /// Tells the keyword `if` from the function. Each token is passed by one such search at most.
+    #[inline(never)]
     fn then_follows(&self) -> bool {
         let mut ahead = 1;
         loop {
@@ -254,7 +284,7 @@ impl<'s> Core<'s> {
                 | Kind::End => {
                     return false;
                 }
-                Kind::Name if self.text(ahead) == "if" => return false,
+                Kind::Name if self.is_name(ahead, "if") => return false,
                 _ => {}
             }
             ahead += 1;
@@ -263,6 +293,7 @@ impl<'s> Core<'s> {
 
     #[inline(never)]
     fn conditional(&mut self) -> Parsed<Expr> {
+        debug_assert!(self.is_name(0, "if"));
         let opening = self.at;
         self.at += 1;
         let condition = self.expr()?;
@@ -289,17 +320,18 @@ impl<'s> Core<'s> {
     fn local_definitions(&mut self) -> Parsed<(Definitions, bool)> {
         let opening = self.at;
         let is_let_rec =
-            self.kind(0) == Kind::Let && self.text(1) == "rec" && self.kind(2) == Kind::Name;
+            self.kind(0) == Kind::Let && self.is_name(1, "rec") && self.kind(2) == Kind::Name;
         let is_recursive = is_let_rec || self.kind(0) == Kind::Letrec;
         self.at += 1 + usize::from(is_let_rec);
         self.skip_semicolons();
-        let mut definitions = Vec::new();
+        let mut definitions = SmallVec::<[_; 2]>::new();
         while self.at_definition() {
             let (name, origin) = self.binder();
-            definitions.push((name, origin, self.value_after_name(0)?));
+            let value = self.value_after_name(0)?;
+            definitions.push((name, origin, value));
             self.skip_semicolons();
         }
-        let Some(definitions) = NonEmpty::new(definitions) else {
+        let Some(definitions) = NonEmpty::new(definitions.iter().copied()) else {
             return Err(self.not_a_definition());
         };
         if self.at_patterns() {
@@ -320,9 +352,11 @@ impl<'s> Core<'s> {
             return Err(self.unclosed(opening, "this `case` has no `of`", "`of`"));
         }
         self.skip_semicolons();
-        let (own, enclosing) = (self.column(0), self.cases.last().copied().unwrap_or(0));
+        let own = self.column(0);
+        let enclosing = self.cases.last().copied().unwrap_or(0);
         self.cases.push(own.max(enclosing));
-        let (first, mut rest) = (self.alternative()?, Vec::new());
+        let first = self.alternative()?;
+        let mut rest = Vec::new();
         loop {
             let ahead = (0..).take_while(|&ahead| self.kind(ahead) == Kind::Semicolon).count();
             let is_dedented = |this: &mut Self| {

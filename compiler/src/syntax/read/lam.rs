@@ -94,7 +94,7 @@ impl Lam<'_> {
         self.parser.check_limit()?;
         let first = self.parser.at;
         let node = match self.parser.kind(0) {
-            Kind::Name => Expr::Var(self.parser.var()),
+            Kind::Name => return Ok(self.parser.occurrence()),
             Kind::Lambda => self.lambda()?,
             Kind::Let => return self.sequence(),
             Kind::Open => {

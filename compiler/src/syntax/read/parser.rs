@@ -18,6 +18,9 @@ pub type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 const TAB_STOP: usize = 8;
 
+/// The room for names that one item leaves to the next.
+const ROOM_FOR_NAMES: usize = 512;
+
 /// The offset at which a node starts.
 #[derive(Clone, Copy)]
 pub struct Start(u32);
@@ -32,9 +35,8 @@ pub struct Parser<'s> {
     /// The last token that was looked ahead to.
     furthest: Cell<usize>,
     pub out: Builder,
-    /// Most names fit a word, and are then compared without a look at the text.
-    short_spellings: NameMap<u64, Var>,
-    spellings: NameMap<Name, Var>,
+    /// The variable for each composed name of the item.
+    spellings: NameMap<Var>,
     marks: Vec<Mark>,
     nodes: usize,
     guessed_end: usize,
@@ -54,7 +56,6 @@ impl<'s> Parser<'s> {
             at: 0,
             furthest: Cell::new(0),
             out: Builder::new(),
-            short_spellings: NameMap::default(),
             spellings: NameMap::default(),
             marks: Vec::new(),
             nodes: 0,
@@ -74,7 +75,9 @@ impl<'s> Parser<'s> {
     pub fn lex_from(&mut self, offset: usize, length: usize) {
         let end = offset.saturating_add(length).min(self.text.len());
         self.tokens = Tokens::of(self.text, offset..end, self.syntax, (end - offset) / 2);
-        (self.at, self.guessed_end, self.nodes) = (0, 0, 0);
+        self.at = 0;
+        self.guessed_end = 0;
+        self.nodes = 0;
         self.furthest.set(0);
     }
 
@@ -130,6 +133,15 @@ impl<'s> Parser<'s> {
         if kind == Kind::Open { "(" } else { &self.text[start as usize..end as usize] }
     }
 
+    /// Whether the token is this name. Most are told from it by their length alone.
+    #[inline(always)]
+    pub fn is_name(&self, ahead: usize, name: &str) -> bool {
+        let Token { kind, start, end, .. } = self.token(ahead);
+        kind == Kind::Name
+            && (end - start) as usize == name.len()
+            && self.text.as_bytes()[start as usize..].starts_with(name.as_bytes())
+    }
+
     #[inline]
     pub fn eat(&mut self, kind: Kind) -> bool {
         let is_there = self.kind(0) == kind;
@@ -137,6 +149,7 @@ impl<'s> Parser<'s> {
         is_there
     }
 
+    #[inline]
     pub fn expect(&mut self, kind: Kind, wanted: &str) -> Parsed<()> {
         if self.eat(kind) { Ok(()) } else { Err(self.expected(wanted)) }
     }
@@ -181,29 +194,47 @@ impl<'s> Parser<'s> {
     }
 
     /// Takes a name.
-    #[inline(never)]
-    pub fn var(&mut self) -> Var {
-        let Token { start, end, .. } = self.token(0);
-        let bytes = &self.text.as_bytes()[start as usize..end as usize];
-        // Only composed names are kept, so one that is found needs no composing.
-        if let Some(&known) = packed(bytes).and_then(|word| self.short_spellings.get(&word)) {
-            self.at += 1;
-            return known;
-        }
-        let text = composed(self.text(0));
-        let add = || self.out.vars_mut().add(&*text, Origin::default(), Role::Local);
+    #[inline(always)]
+    fn var(&mut self) -> Var {
+        debug_assert_eq!(self.kind(0), Kind::Name);
+        let text = self.text(0);
         self.at += 1;
-        let Some(word) = packed(text.as_bytes()) else {
-            let known = self.spellings.get(&*text).copied();
-            return known
-                .unwrap_or_else(|| *self.spellings.entry((*text).into()).or_insert_with(add));
-        };
-        *self.short_spellings.entry(word).or_insert_with(add)
+        // Only composed names are kept, so one that is found needs no composing.
+        match self.spellings.get(text) {
+            Some(known) => known,
+            None => self.unknown_var(text),
+        }
     }
 
+    /// The variable for a spelling that is not among those kept.
+    #[inline(never)]
+    fn unknown_var(&mut self, text: &str) -> Var {
+        let text = composed(text);
+        // Composed, it may be a name that the item has had.
+        if let Cow::Owned(text) = &text
+            && let Some(known) = self.spellings.get(text)
+        {
+            return known;
+        }
+        let var = self.out.vars_mut().add(&*text, Origin::default(), Role::Local);
+        self.spellings.insert(&text, var);
+        var
+    }
+
+    /// Takes a name, as an expression.
+    #[inline(never)]
+    pub fn occurrence(&mut self) -> ExprId {
+        let start = self.start_of(self.at);
+        let var = self.var();
+        self.node(start, Expr::Var(var))
+    }
+
+    /// Takes a name, and gives it with the number of its origin.
+    #[inline(never)]
     pub fn binder(&mut self) -> (Var, u32) {
+        let origin = self.marks.len() as u32;
         self.marks.push(self.mark_of(self.at));
-        (self.var(), self.marks.len() as u32 - 1)
+        (self.var(), origin)
     }
 
     #[inline(never)]
@@ -219,7 +250,7 @@ impl<'s> Parser<'s> {
     }
 
     /// Adds a node that runs from `start` to the last token taken.
-    #[inline]
+    #[inline(always)]
     pub fn node(&mut self, Start(start): Start, node: Expr) -> ExprId {
         self.out.set_origin(Origin(self.marks.len() as u32));
         self.marks.push(mark(start, self.tokens.all[self.at - 1].end));
@@ -238,12 +269,7 @@ impl<'s> Parser<'s> {
 
     /// Starts a definition whose name is the next token.
     pub fn begin_item(&mut self) {
-        // Clearing takes time in the capacity, which one huge definition may have left.
-        if self.short_spellings.capacity() + self.spellings.capacity() > 1024 {
-            (self.short_spellings, self.spellings) = Default::default();
-        }
-        self.short_spellings.clear();
-        self.spellings.clear();
+        self.spellings.clear(ROOM_FOR_NAMES);
         self.out = Builder::new();
         let tokens = self.tokens_of_item();
         self.out.reserve::<Expr>(tokens * 2 / 3);
@@ -267,6 +293,8 @@ impl<'s> Parser<'s> {
     pub fn finish_item(&mut self, name: Name, root: ExprId, traits: Traits) -> Parsed<Item> {
         self.check_limit()?;
         let mut tree = std::mem::take(&mut self.out).finish(root);
+        // A parse that succeeds has given a parent to each node but the root.
+        tree.assume_none_discarded();
         tree.shrink_to_fit();
         let mut marks = if self.marks.len() > 1 << 14 {
             std::mem::take(&mut self.marks)
@@ -344,13 +372,7 @@ impl<'s> Parser<'s> {
     }
 }
 
-/// The bytes as one big-endian word, if they fit.
-#[inline]
-fn packed(bytes: &[u8]) -> Option<u64> {
-    (bytes.len() <= 8).then(|| bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)))
-}
-
-#[inline]
+#[inline(always)]
 fn composed(text: &str) -> Cow<'_, str> {
     if text.is_ascii() { text.into() } else { String::from_iter(text.nfc()).into() }
 }

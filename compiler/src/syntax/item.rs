@@ -115,16 +115,23 @@ impl Item {
     /// A definition, which is broken if `map` has an error or the tree has what its type cannot
     /// forbid.
     pub fn term(name: Name, tree: Tree, traits: Traits, mut map: SourceMap) -> Self {
-        let mut latest_group: nanolift_ir::Table<_, Option<_>> = nanolift_ir::Table::default();
+        let mut latest_group = tree.var_table(None);
         let mut has_recursive_value = false;
-        for (id, node) in tree.nodes_where(|node| matches!(node, Expr::Let(..) | Expr::Letrec(..)))
-        {
+        let mut holds_trace = false;
+        let is_telling =
+            |node: &Expr| matches!(node, Expr::Const(_) | Expr::Let(..) | Expr::Letrec(..));
+        for (id, node) in tree.nodes_where(is_telling) {
+            holds_trace |= is_builtin(node, Builtin::Trace);
             let (Expr::Let(definitions, _) | Expr::Letrec(definitions, _)) = node else { continue };
             has_recursive_value |= matches!(node, Expr::Letrec(..))
                 && definitions.iter().any(|&(.., value)| !matches!(tree[value], Expr::Lam(..)));
-            for &(var, origin, _) in definitions.iter().filter(|_| definitions.len() > 1) {
+            if definitions.len() == 1 {
+                continue;
+            }
+            for &(var, origin, _) in definitions {
                 let name = tree.vars().name(var);
-                if latest_group[var].replace(id) == Some(id) && name != "_" {
+                let is_repeated = latest_group[var].replace(id) == Some(id);
+                if is_repeated && name != "_" {
                     let message = format!("`{name}` is defined twice in one group");
                     map.faults.push(Fault::error(map.marks[Origin(origin).index()], message));
                 }
@@ -139,7 +146,6 @@ impl Item {
         let content = if !map.faults.iter().any(|fault| fault.is_error) {
             let free = free_variables::list(&tree, tree.root()).into();
             let signature = signature_of(&tree);
-            let holds_trace = tree.nodes().any(|(_, node)| is_builtin(node, Builtin::Trace));
             let has_unfinished_member = has_recursive_value && has_unfinished_member(&tree);
             let traits = Traits { holds_trace, has_unfinished_member, ..traits };
             Content::Term(Arc::new(tree), free, traits, signature)

@@ -189,8 +189,10 @@ impl<'db> Listing<'db> {
                 if pure { " pure" } else { "" }
             );
         }
-        for index in 0..self.gathered().units.len() - self.gathered().from_prelude {
-            stack::guard(|| match self.compiled().get(index).map(|compiled| &compiled.code) {
+        let own = self.gathered().units.len() - self.gathered().from_prelude;
+        let compiled = self.compiled();
+        for index in 0..own {
+            stack::guard(|| match compiled.get(index).map(|compiled| &compiled.code) {
                 Some(crate::Code::Lifted(tree)) => printer.definition(tree),
                 Some(crate::Code::Closures(tree)) => printer.definition(tree),
                 None => printer.definition(&self.unified(index)),

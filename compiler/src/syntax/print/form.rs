@@ -54,7 +54,7 @@ macro_rules! printable {
             type Alternative = $stage::Alternative;
             type Combinator = $stage::Combinator;
 
-            #[inline]
+            #[inline(always)]
             fn form(expr: &Self::Expr) -> Form<'_, Self> {
                 use $stage::Expr;
                 match *expr {

@@ -8,6 +8,7 @@ use nanolift_ir::{Key, Name, Origin, Var, free_variables};
 use nanolift_passes::{Selector, Signature};
 
 use super::location::{Fault, Mark, SourceMap};
+use super::marks::Marks;
 use super::unfinished::has_unfinished_member;
 
 #[derive(Clone, Debug)]
@@ -108,7 +109,7 @@ fn selector(tree: &Tree) -> Option<Selector> {
 impl Item {
     /// An item with no nodes.
     pub fn bare(name: Name, content: Content, mark: Option<Mark>) -> Self {
-        let map = SourceMap { marks: Vec::from_iter(mark), ..SourceMap::default() };
+        let map = SourceMap { marks: Marks::from_iter(mark), ..SourceMap::default() };
         Item { name, content, map: Arc::new(map) }
     }
 

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use nanolift_ir::{Key, Origin};
 
 use super::escape;
+use super::marks::Marks;
 
 /// A file's decoded text, with `\n` for every line ending.
 #[derive(Debug, Default)]
@@ -72,7 +73,7 @@ pub(crate) fn bytes_of(mark: Mark) -> Range<usize> {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SourceMap {
     /// One for each origin. The first is the definition's name.
-    pub marks: Vec<Mark>,
+    pub marks: Marks,
     /// The applications that have the mark of a longer call, in order, each with its number of
     /// arguments.
     pub partial_applications: Vec<(Origin, u32)>,

@@ -7,6 +7,7 @@ pub(crate) mod escape;
 pub(crate) mod extract;
 pub(crate) mod item;
 pub(crate) mod location;
+mod marks;
 mod name_map;
 mod precedence;
 pub(crate) mod print;

@@ -12,8 +12,18 @@
 // and an item is kept only if the text is the same up to there. Items are tried only where a fresh
 // parse would start one, so a comment that opens above them hides them as it should.
 
+// # Note: marks are found again when they are wanted
+//
+// A mark for each node and binder takes nearly three times the room of the text, and a compile
+// that has nothing to report looks at none. So when a whole file is parsed, most items drop
+// theirs, and the first question about a position in one parses it again. Until then it holds
+// that version of the file. Items that an edit brings keep their marks, or each could hold a
+// version of its own.
+
+use std::ops::Range;
 use std::sync::Arc;
 
+use nanolift_ir::stack;
 use rustc_hash::FxHashMap;
 
 use super::core::Core;
@@ -23,14 +33,19 @@ use super::parser::Parser;
 use super::top_level::Outcome;
 use crate::Limits;
 use crate::syntax::item::Item;
+use crate::syntax::location::{Mark, SourceFile};
+use crate::syntax::marks::Marks;
 
 /// After items that were kept, this many bytes more than the next one had are lexed at first.
 const MARGIN: usize = 256;
 
+/// With fewer marks, the means to find them would save little. With more, a second parse would
+/// take much memory while all else is live.
+const MARKS_WORTH_DEFERRING: Range<usize> = 32..1 << 14;
+
 pub fn read(read: &mut Read, limits: &Limits, earlier: &mut Earlier<'_>) {
     let file = read.file.clone();
-    let parser = Parser::new(&file, Syntax::Core, limits);
-    let mut reader = Reader { core: Core::new(parser), window: MARGIN };
+    let mut reader = Reader::new(&file, limits);
     // A byte makes two nodes at most. If that could pass the limit, all of them have to be counted.
     let may_keep = !earlier.items.is_empty()
         && earlier.limits == *limits
@@ -44,25 +59,64 @@ pub fn read(read: &mut Read, limits: &Limits, earlier: &mut Earlier<'_>) {
     let first = reader.core.offset();
     let mut offset = first;
     while offset < file.text.len() && !reader.core.is_over_limit() {
-        let (start, is_first) = (offset, offset == first);
+        let start = offset;
+        let is_first = offset == first;
         let found = if may_keep { earlier.take(&file.text, start, is_first) } else { Err(0) };
         match found {
             Ok((item, extent)) => {
                 offset += extent.length as usize;
-                let (start, extent) = (Some(start as u32), Some(extent));
-                read.items.push(Placed { item, start, is_new: false, extent });
+                let start = Some(start as u32);
+                read.items.push(Placed { item, start, is_new: false, extent: Some(extent) });
             }
             Err(likely_length) => {
                 let (Outcome { item, error, is_lone }, horizon) =
                     reader.parse_at(start, likely_length, |core| core.next_item(is_first));
                 offset = reader.core.offset();
-                let [length, horizon] = [offset, horizon].map(|end| (end - start) as u32);
+                let length = (offset - start) as u32;
+                let horizon = (horizon - start) as u32;
                 let extent = error.is_none().then_some(Extent { length, horizon, is_lone });
                 read.diagnostics.extend(error.map(|error| *error));
-                item.into_iter().for_each(|item| read.add(item, Some(start as u32), extent));
+                let Some(mut item) = item else { continue };
+                // See Note: marks are found again when they are wanted.
+                if !may_keep && let Some(extent) = extent {
+                    defer_marks(&mut item, &file, start, extent, limits);
+                }
+                read.add(item, Some(start as u32), extent);
             }
         }
     }
+}
+
+/// Drops the marks of the item that was just parsed at `start`, if that is worth it.
+fn defer_marks(
+    item: &mut Item,
+    file: &Arc<SourceFile>,
+    start: usize,
+    extent: Extent,
+    limits: &Limits,
+) {
+    // Columns are counted from the start of the line, which could be long and hold many items.
+    let starts_line = start == 0 || file.text[..start].ends_with('\n');
+    let count = item.map.marks.len();
+    if !starts_line || !MARKS_WORTH_DEFERRING.contains(&count) {
+        return;
+    }
+    let file = file.clone();
+    let limits = *limits;
+    Arc::make_mut(&mut item.map).marks = Marks::deferred(move || {
+        let marks = stack::guard(|| marks_at(&file, start, extent, &limits));
+        debug_assert_eq!(marks.len(), count);
+        marks
+    });
+}
+
+/// The marks of an item that has been parsed before with no error.
+fn marks_at(file: &Arc<SourceFile>, start: usize, extent: Extent, limits: &Limits) -> Vec<Mark> {
+    let mut reader = Reader::new(file, limits);
+    let (outcome, _) =
+        reader.parse_at(start, extent.length as usize, |core| core.next_item(extent.is_lone));
+    let item = outcome.item.expect("the same text gives the same item");
+    item.map.marks.to_vec()
 }
 
 struct Reader<'s> {
@@ -72,6 +126,11 @@ struct Reader<'s> {
 }
 
 impl<'s> Reader<'s> {
+    fn new(file: &'s Arc<SourceFile>, limits: &'s Limits) -> Self {
+        let parser = Parser::new(file, Syntax::Core, limits);
+        Reader { core: Core::new(parser), window: MARGIN }
+    }
+
     /// Runs `parse`, on more tokens each time until they are enough. Also gives its horizon.
     fn parse_at<T>(
         &mut self,

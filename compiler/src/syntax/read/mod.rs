@@ -74,6 +74,7 @@ pub(crate) fn prelude() -> &'static Read {
 #[cfg(test)]
 mod tests {
     use super::{Limits, Read, read};
+    use crate::syntax::marks::Marks;
 
     /// The names of the items of `after` that were parsed, and not kept from `before`.
     fn parsed(before: &str, after: &str) -> String {
@@ -99,5 +100,25 @@ mod tests {
         let moved = [&lines[200..], &lines[..200]].concat().concat();
         assert_eq!(parsed(&text, &moved), "f399 f199");
         assert_eq!(parsed("let a = 1 in a", "-- A comment.\nlet a = 1 in a"), "");
+    }
+
+    #[test]
+    fn marks_that_are_found_again_are_those_that_an_edit_keeps() {
+        let version =
+            |text: &str, earlier| read("a.core", text.into(), &Limits::default(), earlier).0;
+        let sum = ["(x * 2)"; 20].join(" + ");
+        let nested = format!("case x of\n <1> -> case x of\n   <1> -> {sum}\n <2> y -> y");
+        let definitions = format!("f x = {sum}\ng x = {nested};\nh x = if x then {sum} else 0");
+        for text in [definitions, format!("-- A comment.\nlet x = 1 in {sum}")] {
+            let fresh = version(&text, Read::default());
+            let edited = version(&text, version("other = 1", Read::default()));
+            assert!(fresh.diagnostics.is_empty());
+            assert_eq!(fresh.items.len(), edited.items.len());
+            for (fresh, edited) in fresh.items.iter().zip(&edited.items) {
+                assert!(matches!(fresh.item.map.marks, Marks::Deferred(_)));
+                assert!(matches!(edited.item.map.marks, Marks::Kept(_)));
+                assert_eq!(fresh.item.map, edited.item.map);
+            }
+        }
     }
 }

@@ -11,6 +11,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::lexer::{Kind, Syntax, Token, Tokens};
 use crate::syntax::item::{Item, Traits};
 use crate::syntax::location::{Mark, SourceFile, SourceMap, bytes_of, mark};
+use crate::syntax::marks::Marks;
 use crate::syntax::name_map::NameMap;
 use crate::{Diagnostic, Limits, Location};
 
@@ -303,7 +304,8 @@ impl<'s> Parser<'s> {
         };
         let start = bytes_of(marks[0]).start as u32;
         marks.iter_mut().for_each(|each| *each -= mark(start, start));
-        Ok(Item::term(name, tree, traits, SourceMap { marks, ..SourceMap::default() }))
+        let map = SourceMap { marks: Marks::Kept(marks), ..SourceMap::default() };
+        Ok(Item::term(name, tree, traits, map))
     }
 
     /// The mark of the token at `index`, in an item that starts with the token at `first`.

@@ -43,6 +43,8 @@ mod tuning;
 pub use framework::binders::substitute::SubstitutionError;
 pub use framework::binders::verify::ScopeError;
 pub use framework::described::{AnyId, Described};
+#[cfg(feature = "egraph")]
+pub use framework::egraph;
 pub use framework::free_variables;
 pub use framework::passes::any_tree::AnyTree;
 pub use framework::passes::failure::Failure;

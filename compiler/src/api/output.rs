@@ -91,7 +91,7 @@ impl<'db> Output<'db> {
         }
     }
 
-    /// What the free-variable cache shared, over all these definitions.
+    /// What the e-graph shared among the expressions that float, over all these definitions.
     pub fn cache_stats(&self) -> CacheStats {
         let mut total = CacheStats::default();
         self.compiled().iter().for_each(|compiled| total += compiled.stats);

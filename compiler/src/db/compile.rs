@@ -153,8 +153,8 @@ fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Co
             format!("a pass is inserted after `{pass}`, which does not run under these options");
         return Err(Failure::Pipeline(None, message));
     }
-    let (mut code, workers) =
-        finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
+    let mut log = Log::default();
+    let (mut code, workers) = finish(db, unit, analysed, workspace.pipeline(db), &mut log)?;
     let nodes = shrink_to_fit(&mut code);
     if nodes > workspace.options(db).limits.output_nodes {
         return Err(Failure::TooLarge);
@@ -164,7 +164,7 @@ fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Co
         workers: workers.into(),
         is_strict: workspace.options(db).strict,
         nodes,
-        stats: analysed.stats,
+        stats: log.cache_stats,
         imports: imports(db, unit),
         merging: None,
     };

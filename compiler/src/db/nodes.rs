@@ -48,7 +48,7 @@ fn free_variable_tables(db: &dyn salsa::Database, global: Global) -> Option<Tabl
     let source = passes::resolve(input.tree, &input.meanings, false);
     let tree = passes::separate_lambdas(&passes::group_definitions(&source, Keep::All));
     let free = FreeVariables::of(&tree, Workspace::get(db).analysis_options(db).cache);
-    let occurrences = Occurrences::of(&tree, &free);
+    let occurrences = Occurrences::of(&tree);
 
     let mut indexer = Indexer {
         tree: &tree,

@@ -116,8 +116,12 @@ fn egraphs(program: Program<'_>, out: &mut dyn Write) -> io::Result<()> {
                 _ => format!("{}, {TINT}", label(&[head.trim(), &free, &count])),
             };
             writeln!(out, "    {id}_{index} [{attributes}];")?;
-            let ports: &[_] = if children.len() == 2 { &["sw", "se"] } else { &["s"] };
-            for (child, port) in children.iter().zip(ports) {
+            for (position, child) in children.iter().enumerate() {
+                let port = match (position == 0, position + 1 == children.len()) {
+                    (true, false) => "sw",
+                    (false, true) => "se",
+                    _ => "s",
+                };
                 writeln!(out, "    {id}_{index}:{port} -> {id}_{child};")?;
             }
         }

@@ -4,6 +4,8 @@
 mod binders;
 mod defaults;
 mod description;
+#[cfg(feature = "egraph")]
+mod egraph;
 mod folds;
 mod inclusion;
 mod patterns;

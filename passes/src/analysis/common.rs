@@ -1,55 +1,51 @@
-//! `separated` and its e-graph → a table: the equal expressions that could float.
+//! `separated` → a table: which of some expressions are equal.
 //!
 //! ```text
 //! \y -> x * x + y * (x * x)        both `x * x` get one number
 //! ```
-//!
-//! # Note: the innermost variable identifies a set
-//!
-//! ```text
-//! (let a = x * 2 in a * a) + (let b = y * 3 in b * b)
-//! ```
-//!
-//! `a * a` and `b * b` are one class with one set of heights, yet differ in value. But the other
-//! free variables of a node are all bound around its innermost one, so that one fixes them all.
 
 use std::num::NonZeroU32;
 
+use nanolift_ir::Nonterminal;
+use nanolift_ir::egraph::{CacheStats, Equals};
 use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
-use nanolift_ir::{Key, Table, Var};
-use nanolift_plan::Description;
-use nanolift_plan::engine::Mobility;
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::free_variables::FreeVariables;
+use super::free_variables::Cache;
 
-pub fn common_subexpressions(
-    tree: &Tree,
-    description: &Description<ExprId, Var>,
-    mobility: &Mobility,
-    free: &FreeVariables,
-) -> Table<ExprId, Option<NonZeroU32>> {
-    let (outline, mut numbers, mut first) =
-        (description.outline(), Table::default(), FxHashMap::default());
-    // Backwards, a node comes right after its parts, so the latest use of a height is its own.
-    let mut latest = vec![None; tree.vars().iter().len() + 1];
-    for node in outline.nodes().rev() {
-        let id = description.node(node);
-        match tree[id] {
-            Expr::Var(var) => latest[free.height(var) as usize] = Some(var),
-            Expr::Int(_) | Expr::Const(_) => {}
-            _ if mobility.levels.node(node) >= outline.depth(node) => {}
-            _ => {
-                let Some(class) = free.class(id) else { continue };
-                let innermost =
-                    free.sets().least(free.set(id)).and_then(|height| latest[height as usize]);
-                let first: ExprId = *first.entry((class, innermost)).or_insert(id);
-                if first != id {
-                    let number = NonZeroU32::MIN.saturating_add(first.index() as u32);
-                    (numbers[id], numbers[first]) = (Some(number), Some(number));
-                }
-            }
+/// The common subexpressions among some values. The default has none.
+#[derive(Debug, Default)]
+pub struct Classes {
+    equals: Equals<Expr>,
+    /// By rising id, those that have an equal and yet must stay apart from it.
+    denied: Vec<ExprId>,
+    /// What the e-graph shared.
+    pub stats: CacheStats,
+}
+
+impl Classes {
+    /// Compares `values`, which are distinct and may nest. Variables and constants are left out,
+    /// since sharing them saves nothing.
+    pub fn among(tree: &Tree, cache: Cache, values: &[ExprId]) -> Self {
+        if cache == Cache::Table || values.len() < 2 {
+            return Classes::default();
         }
+        let compound: SmallVec<[ExprId; 32]> =
+            values.iter().copied().filter(|&value| !tree[value].is_leaf()).collect();
+        let equals = Equals::among(tree, &compound);
+        Classes { stats: equals.stats(), equals, denied: Vec::new() }
     }
-    numbers
+
+    /// Takes the number from each of `values` that has one and `is_denied`.
+    pub fn deny(&mut self, values: &[ExprId], is_denied: impl Fn(ExprId) -> bool) {
+        let numbered = values.iter().copied().filter(|&value| self.equals.group(value).is_some());
+        self.denied.extend(numbered.filter(|&value| is_denied(value)));
+        self.denied.sort_unstable();
+    }
+
+    /// A number that only this value and its equals have, if it has any.
+    #[inline]
+    pub fn of(&self, value: ExprId) -> Option<NonZeroU32> {
+        self.equals.group(value).filter(|_| self.denied.binary_search(&value).is_err())
+    }
 }

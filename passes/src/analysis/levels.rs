@@ -6,21 +6,17 @@
 //!
 //! nanolift-plan finds them. This puts them in the tree's own ids.
 
-use std::num::NonZeroU32;
-
 use nanolift_ir::stages::Level;
 use nanolift_ir::stages::separated::{ExprId, Tree};
 use nanolift_ir::{Table, Var};
 use nanolift_plan::engine::Mobility;
 use nanolift_plan::{Description, Floating, Summary};
 
-use super::common::common_subexpressions;
 use super::describe::{Globals, describe, options};
-use super::free_variables::FreeVariables;
 use crate::support::settings::Semantics;
 use crate::support::signature::Signature;
 
-/// The levels of one tree, and which of its expressions are equal.
+/// The levels of one tree.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Levels {
     pub(crate) description: Description<ExprId, Var>,
@@ -30,7 +26,6 @@ pub struct Levels {
     /// What cannot move at all, and what is not to split a function.
     is_fixed: Table<ExprId, bool>,
     keeps_whole: Table<ExprId, bool>,
-    common: Table<ExprId, Option<NonZeroU32>>,
     has_nofloat: bool,
 }
 
@@ -72,15 +67,15 @@ impl Levels {
             vars[var] = mobility.levels.variable(id);
         }
         let has_nofloat = outline.has_hints();
-        let (is_fixed, keeps_whole, common) = Default::default();
-        Levels { description, mobility, nodes, vars, is_fixed, keeps_whole, common, has_nofloat }
+        let (is_fixed, keeps_whole) = Default::default();
+        Levels { description, mobility, nodes, vars, is_fixed, keeps_whole, has_nofloat }
     }
 
-    /// These levels, with the equal expressions that the e-graph in `free` has found.
-    pub fn with_common(self, tree: &Tree, free: Option<&FreeVariables>) -> Self {
-        let Some(free) = free else { return self };
-        let common = common_subexpressions(tree, &self.description, &self.mobility, free);
-        Levels { common, ..self }
+    /// The expressions that could float, since their level is less than that of their place.
+    pub(crate) fn invariants(&self) -> Vec<ExprId> {
+        let outline = self.description.outline();
+        let is_invariant = |&node: &_| self.mobility.levels.node(node) < outline.depth(node);
+        outline.nodes().filter(is_invariant).map(|node| self.description.node(node)).collect()
     }
 
     /// The level of an expression.
@@ -107,10 +102,5 @@ impl Levels {
     /// Whether the expression may be placed between the parameters of a function.
     pub(crate) fn may_split(&self, id: ExprId) -> bool {
         !self.keeps_whole[id]
-    }
-
-    /// For an expression that could float and has an equal, a number that only those share.
-    pub(crate) fn common(&self, id: ExprId) -> Option<NonZeroU32> {
-        self.common[id]
     }
 }

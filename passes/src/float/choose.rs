@@ -7,12 +7,14 @@
 //! nanolift-plan chooses. Core tells it which applications are work, and which partial
 //! applications are never shared.
 
+use std::cell::OnceCell;
+
 use nanolift_ir::stages::separated::{Expr, ExprId, Tree};
 use nanolift_ir::stages::{Calls, Level};
 use nanolift_ir::{Origin, Table, Var};
 use nanolift_plan::engine::{self, Bounds, NodeId, Note, Policy, ScopeId};
 
-use super::equals::Equals;
+use super::equals::{Classes, Equals};
 use crate::analysis::levels::Levels;
 use crate::analysis::redexes::Redexes;
 use crate::support::decision::{Log, Reason};
@@ -31,6 +33,8 @@ pub struct Floating<'a> {
     pub lowest: Level,
     /// Which expressions become one.
     pub equals: &'a Equals<'a>,
+    /// The equal ones among all invariants, which matter only where many float to one place.
+    pub invariants: &'a OnceCell<Classes>,
 }
 
 impl Policy for Floating<'_> {
@@ -43,7 +47,9 @@ impl Policy for Floating<'_> {
     }
 
     fn class(&self, node: NodeId) -> Option<u32> {
-        self.equals.class(self.levels.description.node(node)).map(u32::from)
+        let classes =
+            self.invariants.get_or_init(|| self.equals.classes(&self.levels.invariants()));
+        classes.of(self.levels.description.node(node)).map(u32::from)
     }
 }
 
@@ -52,6 +58,8 @@ pub struct Floats {
     pub(super) expressions: Table<ExprId, Option<Level>>,
     /// By the `let` or the `letrec`.
     pub(super) definitions: Table<ExprId, Option<Level>>,
+    /// The expressions that float, and the values of the `let`s that do.
+    pub values: Vec<ExprId>,
     /// By the lambda's parameter.
     pub(super) is_one_shot: Table<Var, bool>,
 }
@@ -72,6 +80,14 @@ impl Floating<'_> {
                 related.and_then(|it| self.parameter(it)).map(|it| tree.vars().origin(it));
             log.record(tree.origin(description.node(node)), reason, None, related);
         }
+        let mut values = Vec::from_iter(chosen.expressions.iter().map(|it| description.node(it.0)));
+        for &(definition, _) in &chosen.definitions {
+            if let Expr::Let(_, value, _) = tree[description.node(definition)] {
+                values.push(value);
+            }
+        }
+        values.sort_unstable();
+        values.dedup();
         let table = |floats: Vec<(NodeId, Level)>| {
             let mut table =
                 if floats.is_empty() { Table::default() } else { tree.node_table(None) };
@@ -86,6 +102,7 @@ impl Floating<'_> {
         Floats {
             expressions: table(chosen.expressions),
             definitions: table(chosen.definitions),
+            values,
             is_one_shot,
         }
     }

@@ -11,11 +11,11 @@ use nanolift_ir::{Role, Var, pass};
 use separated::ExprId;
 
 use super::choose::Floats;
-use super::equals::Equals;
+use super::equals::Classes;
 
 pass! {
     /// Marks what is to float.
-    pub fn mark(input: separated, floats: &Floats, equals: &Equals<'_>) -> marked {
+    pub fn mark(input: separated, floats: &Floats, classes: &Classes) -> marked {
         state first_temporary: Option<Var>;
 
         around Expr => match self.floats.expressions[id] {
@@ -27,7 +27,7 @@ pass! {
             self.out.lam(parameter, calls, body)
         }
         Let(name, value, body) if let Some(level) = self.floats.definitions[id] => {
-            let (common, value, body) = (self.equals.class(value), self.expr(value), self.expr(body));
+            let (common, value, body) = (self.classes.of(value), self.expr(value), self.expr(body));
             self.out.float(level, common, name, value, body)
         }
         Letrec([definitions], [body]) if let Some(level) = self.floats.definitions[id] => {
@@ -39,7 +39,7 @@ pass! {
 impl Mark<'_> {
     fn floating(&mut self, id: ExprId, level: Level) -> marked::ExprId {
         let (common, origin, value) =
-            (self.equals.class(id), self.input.origin(id), self.expr_form(id));
+            (self.classes.of(id), self.input.origin(id), self.expr_form(id));
         let vars = self.out.vars_mut();
         let name = match self.first_temporary {
             Some(first) => vars.add_like(first, Role::Moved),

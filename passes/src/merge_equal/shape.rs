@@ -1,4 +1,7 @@
 //! A supercombinator as a digest of its code, with the globals that it mentions beside it.
+//!
+//! A class of an e-graph means something only within one tree and one query. A shape is compared
+//! with those of other definitions, and is kept through edits, so it has an encoding of its own.
 
 // # Note: the printed text would not do
 //

@@ -1,15 +1,18 @@
 //! An e-graph of terms in which a local is the distance to its binder, so that terms that differ
 //! only in bound names fall into one class.
+//!
+//! nanolift-ir's cache does not serve here. A `surface` tree has each binder's origin as a terminal,
+//! so no two lambdas would be equal there. And since only closed terms are compared, distances are
+//! enough: they need no list of terms and no sets, in a term that may be millions of copies.
 
 use std::hash::BuildHasher;
 
 use egg::{EGraph, Id};
+use nanolift_ir::egraph::ENode;
 use nanolift_ir::stages::surface::{self, Alternative, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Constant, Operator};
 use nanolift_ir::{Var, plain};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-
-use crate::support::enode::ENode;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Head {

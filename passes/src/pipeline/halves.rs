@@ -5,7 +5,7 @@ use nanolift_ir::{Name, Pipeline, Table, Var};
 
 use super::row::{Held, Mode};
 use crate::analysis::describe::{Globals, Inferred};
-use crate::analysis::free_variables::{Cache, CacheStats, FreeVariables};
+use crate::analysis::free_variables::Cache;
 use crate::analysis::levels::Levels;
 use crate::analysis::redexes::Redexes;
 use crate::analysis::sharing::never_shared;
@@ -80,8 +80,8 @@ pub struct Analysed {
     pub globals: Vec<(Var, Signature)>,
     /// The one that names the definition, if it mentions that.
     pub itself: Option<Var>,
-    /// What the e-graph shared.
-    pub stats: CacheStats,
+    /// Whether equal expressions are looked for.
+    pub cache: Cache,
     /// How many closed functions gave way to an equal one.
     pub copies: usize,
 }
@@ -120,9 +120,7 @@ pub struct Front<'a> {
     pub options: &'a AnalysisOptions,
     /// The input without its copies of closed functions, if it has any.
     pub distinct: Option<surface::Tree>,
-    pub free: Option<FreeVariables>,
     pub levels: Option<Levels>,
-    pub stats: CacheStats,
     pub copies: usize,
 }
 
@@ -188,9 +186,7 @@ impl Front<'_> {
             true => Levels::limited(tree, self.semantics(), is_safe, self.globals(tree)),
             false => Levels::of(tree),
         };
-        let free = self.free.take();
-        self.stats = free.as_ref().map(FreeVariables::stats).unwrap_or_default();
-        self.levels = Some(levels.with_common(tree, free.as_ref()));
+        self.levels = Some(levels);
     }
 }
 
@@ -226,9 +222,16 @@ impl<'a> Back<'a> {
     pub fn mark(&mut self) -> marked::Tree {
         let (Analysed { tree, globals, itself, .. }, levels) = (self.analysed, self.levels());
         let (redexes, never_shared) = (self.redexes.as_ref(), &self.never_shared);
-        let equals = &Equals::new(tree, levels, self.around.has_effects);
-        let floating =
-            Floating { levels, redexes, never_shared, lowest: self.extras.lowest, equals };
+        let equals = &Equals::new(tree, self.analysed.cache, self.around.has_effects);
+        let invariants = &Default::default();
+        let floating = Floating {
+            levels,
+            redexes,
+            never_shared,
+            lowest: self.extras.lowest,
+            equals,
+            invariants,
+        };
         let floats = floating.choose(tree, self.log);
         if self.log.is_recording() && self.around.mode.laziness != Laziness::Safe {
             let globals =
@@ -238,7 +241,9 @@ impl<'a> Back<'a> {
             let safe = Levels::limited(tree, semantics, true, globals);
             self.log.refusals.extend(floating.refusals(tree, &floats, &safe));
         }
-        mark(tree, &floats, equals)
+        let classes = equals.classes(&floats.values);
+        self.log.cache_stats = classes.stats;
+        mark(tree, &floats, &classes)
     }
 
     /// Only the functions that stand for their copies need it.

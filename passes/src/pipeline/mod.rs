@@ -55,10 +55,11 @@ pub fn analyse(
     let mode = Mode { laziness, rewrites, merges_equal, ..Mode::default() };
     let (mut tree, front) = run_front(run, input, program, options, &mode)?;
     tree.shrink_to_fit();
-    let (itself, Front { input, levels, stats, copies, .. }) = (front.globals(&tree).itself, front);
+    let (itself, Front { input, levels, copies, .. }) = (front.globals(&tree).itself, front);
     let begins_at_once =
         levels.as_ref().is_some_and(|levels| Redexes::begin_at_once(&tree, levels));
-    Ok(Analysed { tree, levels, begins_at_once, globals: input.globals, itself, stats, copies })
+    let cache = options.cache;
+    Ok(Analysed { tree, levels, begins_at_once, globals: input.globals, itself, cache, copies })
 }
 
 /// What calling a definition may do, and how large its result may be. If it `is_in_cycle` with
@@ -93,8 +94,8 @@ fn run_front<'a>(
     options: &'a AnalysisOptions,
     mode: &Mode,
 ) -> Result<(separated::Tree, Front<'a>), LiftError> {
-    let (nodes, (distinct, free, levels, stats, copies)) = (input.tree.size(), Default::default());
-    let mut front = Front { run, input, program, options, distinct, free, levels, stats, copies };
+    let (nodes, (distinct, levels, copies)) = (input.tree.size(), Default::default());
+    let mut front = Front { run, input, program, options, distinct, levels, copies };
     let held =
         on_one_stack(nodes, || run_rows(FRONT, run, mode, |step, held| step(&mut front, held)))?;
     Ok((take(held), front))

@@ -6,7 +6,6 @@ use nanolift_ir::stages::{floated, grouped, marked, merged, separated, source};
 
 use super::halves::{BackStep, FrontStep};
 use super::row::{Condition, Row, code, row};
-use crate::analysis::free_variables::FreeVariables;
 use crate::float::collapse::{CollapseLambdas, collapse_lambdas, keep_lambdas_apart};
 use crate::float::inward::float_in;
 use crate::float::outward::{float_nothing, float_out, float_out_into};
@@ -93,7 +92,6 @@ pub(super) const FRONT: &[Row<FrontStep>] = &[
     row!(Separate: grouped -> separated if ALWAYS, |_cx, tree| separate_lambdas(&tree)),
     row!(Rewrite: separated -> separated if REWRITES, |cx, tree| cx.rewrite(tree)),
     row!("static-arguments": separated -> separated if SAFE, |cx, tree| cx.bind_static_arguments(tree)),
-    row!("free-variables": separated if FLOATS, |cx, tree| cx.free = FreeVariables::of_repeated(tree, cx.options.cache)),
     row!("levels": separated if FLOATS, |cx, tree| cx.find_levels(tree)),
 ];
 

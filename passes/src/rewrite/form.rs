@@ -1,4 +1,7 @@
 //! The e-graph's language, and how a node of the tree is written in it.
+//!
+//! The cache of free variables names a binder by the height of its scope, which a rule would
+//! change. So here a variable stands by its identity, and a node can be built again from its head.
 
 use egg::{Id, Language};
 use nanolift_ir::stages::separated::{self, Alternative, Expr, ExprId, Tree};

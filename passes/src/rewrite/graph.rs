@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::form::{Head, Node, form_of, is_evaluated_argument};
 use super::settings::RewriteContext;
+use crate::analysis::common::Classes;
 use crate::analysis::levels::Levels;
 use crate::support::signature::{Signature, Signatures};
 
@@ -89,6 +90,7 @@ impl<'a> Graph<'a> {
     pub fn of(
         tree: &'a Tree,
         levels: &'a Levels,
+        common: &Classes,
         globals: &[(Var, Signature)],
         context: &'a RewriteContext<'a>,
     ) -> Self {
@@ -120,7 +122,7 @@ impl<'a> Graph<'a> {
                     other => other,
                 },
             };
-            let is_common = levels.common(id).is_some() && !matches!(head, Head::Lam(..));
+            let is_common = common.of(id).is_some() && !matches!(head, Head::Lam(..));
             let inside = parts.iter().map(|&part| least_common_level[part]).min();
             let least = inside.into_iter().chain(is_common.then_some(level)).min();
             least_common_level[id] = least.unwrap_or(Level::MAX);

@@ -22,7 +22,8 @@ mod simplify;
 use nanolift_ir::stages::separated::Tree;
 use nanolift_ir::{Role, Var};
 
-use crate::analysis::free_variables::{Cache, FreeVariables};
+use crate::analysis::common::Classes;
+use crate::analysis::free_variables::Cache;
 use crate::analysis::levels::Levels;
 use crate::support::signature::Signature;
 use graph::Graph;
@@ -51,9 +52,9 @@ pub fn rewrite(
     // Common subexpressions matter only if they float.
     let cache = if context.floats { Cache::EGraph } else { Cache::Table };
     for _ in 0..ROUNDS {
-        let free = FreeVariables::of_repeated(&tree, cache);
-        let levels = Levels::of(&tree).with_common(&tree, free.as_ref());
-        let mut graph = Graph::of(&tree, &levels, globals, context);
+        let levels = Levels::of(&tree);
+        let common = Classes::among(&tree, cache, &levels.invariants());
+        let mut graph = Graph::of(&tree, &levels, &common, globals, context);
         saturate(&mut graph, &rules);
         if !context.strict && regroup::regroup_sums(&mut graph) {
             graph.classes.rebuild();

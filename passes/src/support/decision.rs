@@ -108,6 +108,8 @@ pub struct Decision {
 /// Collects decisions, if anyone asked for them.
 #[derive(Debug, Default)]
 pub struct Log {
+    /// What the e-graph shared among the floats.
+    pub cache_stats: nanolift_ir::egraph::CacheStats,
     decisions: Option<Vec<Decision>>,
     /// The floats to come that safe floating would refuse.
     pub(crate) refusals: FxHashMap<Origin, Reason>,

@@ -1,7 +1,6 @@
 //! What the passes share.
 
 pub mod decision;
-pub mod enode;
 pub mod names;
 pub mod settings;
 pub mod signature;

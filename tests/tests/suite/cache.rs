@@ -2,7 +2,7 @@
 
 use nanolift::ir::free_variables;
 use nanolift::ir::stages::source;
-use nanolift::{Cache, Compiler, Node, Options, Reason, Stage};
+use nanolift::{Cache, CacheStats, Compiler, Graph, Node, Options, Reason, Stage};
 use nanolift_tests::generate;
 
 use crate::support::*;
@@ -46,12 +46,54 @@ fn the_e_graph_the_plain_table_and_the_syntax_agree_on_every_node() {
 #[test]
 fn terms_that_differ_only_in_bound_names_share_a_class() {
     let stats = |text| compiler(&Options::default(), text).compile().cache_stats();
-    let (alike, unlike) = (
-        stats("f x = x (\\a -> a + x) (\\b -> b + x)"),
-        stats("f x = x (\\a -> a + x) (\\b -> x + b)"),
+    let figures = |text| {
+        let stats = stats(text);
+        [stats.nodes, stats.classes, stats.hits, stats.kept_out]
+    };
+    // Each float has six nodes, of which two are `x`.
+    assert_eq!(figures("f x = \\y -> y (x (\\a -> a + x)) (x (\\b -> b + x))"), [12, 5, 7, 0]);
+    assert_eq!(figures("f x = \\y -> y (x (\\a -> a + x)) (x (\\b -> x + b))"), [12, 0, 0, 12]);
+}
+
+#[test]
+fn only_the_floats_of_a_definition_that_has_several_are_looked_at() {
+    let stats = |text, cache| compiler(&options(|o| o.cache = cache), text).compile().cache_stats();
+    let three = "f x = \\y -> y (x * x) (x + 1) (x * x) (y * y) (y * y)";
+    let found = stats(three, Cache::EGraph);
+    assert_eq!([found.nodes, found.classes, found.hits, found.kept_out], [9, 2, 4, 3]);
+    assert_eq!(stats(three, Cache::Table), CacheStats::default());
+    assert_eq!(
+        stats("f x = \\y -> y (x * x) (y * y) (y * y)", Cache::EGraph),
+        CacheStats::default()
     );
-    assert_eq!((alike.nodes, alike.classes, alike.kept_out, alike.hits), (12, 4, 3, 5));
-    assert_eq!((unlike.nodes, unlike.classes, unlike.kept_out, unlike.hits), (12, 0, 9, 3));
+}
+
+#[test]
+fn a_float_inside_another_merges_with_one_outside() {
+    let text = "f x = \\y -> \\z -> z (y + x * x) (x * x)";
+    assert_eq!(decided(&Options::default(), text, Reason::Merged), ["x * x"]);
+}
+
+#[test]
+fn a_drawing_has_a_box_for_each_class_and_an_arrow_for_each_part() {
+    let text = "f x = case x of <1> a -> if a then x else a; <2> b -> if b then x else b";
+    let mut dot = Vec::new();
+    let compiler = compiler(&Options::default(), text);
+    compiler.program().write_dot(Graph::FreeVariables, &mut dot).unwrap();
+    let dot = String::from_utf8(dot).unwrap();
+    let labels = dot.split("[label=\"").skip(1).map(|rest| rest.split('"').next().unwrap());
+    let expected = [
+        r"x\n{x}\n3 times",
+        r"a | b\n{a}\n4 times",
+        r"if\n{x, a}\n2 times",
+        r"<1>\n{x}",
+        r"<2>\n{x}",
+        r"case\n{x}",
+        r"λ x\n{}",
+    ];
+    assert_eq!(Vec::from_iter(labels), expected);
+    let arrows = dot.lines().map(str::trim).filter(|line| line.starts_with("d0_2:"));
+    assert!(arrows.eq(["d0_2:sw -> d0_1;", "d0_2:s -> d0_0;", "d0_2:se -> d0_1;"]), "{dot}");
 }
 
 #[test]

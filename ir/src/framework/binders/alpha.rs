@@ -1,4 +1,7 @@
 //! Alpha-equivalence.
+//!
+//! The e-graph compares nodes of one tree, and is optional. This compares two trees too, needs no
+//! egg, and is what the e-graph is tested against.
 
 use std::any::Any;
 

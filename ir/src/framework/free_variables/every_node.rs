@@ -1,5 +1,8 @@
 //! The free variables of all nodes at once.
 //!
+//! The e-graph's cache has them too, but needs egg and leaves out the globals. Unlike this, it can
+//! tell a node's innermost variable without listing the others.
+//!
 //! # Note: the sets are never built
 //!
 //! ```text

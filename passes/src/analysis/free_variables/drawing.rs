@@ -1,22 +1,13 @@
 //! What a drawing shows of the free variables. A node may have a million, so each list is cut.
 
-use egg::{EGraph, Id, Language as _};
-use nanolift_ir::stages::separated::{Expr, ExprId, Language, Tree};
+use std::any::Any;
+
+use nanolift_ir::stages::separated::{Alternative, Expr, Language, Tree};
 use nanolift_ir::stages::{Calls, Constant};
-use nanolift_ir::{Namespace, Nonterminal, Origin, Var, Walker, plain};
+use nanolift_ir::{Id, Nonterminal, Walker, egraph, plain};
+use rustc_hash::FxHashMap;
 
-use super::encode::Inner;
-use super::node::{Kind, Node};
-use super::{Cache, FreeVariables, Height, Kept, Occurrences, Parts, Set, Sets};
-
-/// The innermost of some free variables.
-#[derive(Clone, Debug, Default)]
-pub struct Innermost {
-    /// As many as were asked for, at most.
-    pub vars: Vec<Var>,
-    /// Whether there are more.
-    pub is_cut: bool,
-}
+use super::Innermost;
 
 /// A class of an e-graph. Its terms differ only in their names, and it has those of the first.
 #[derive(Clone, Debug, Default)]
@@ -29,138 +20,96 @@ pub struct Class {
     pub free: Innermost,
     /// The classes of its parts.
     pub children: Vec<usize>,
-    /// How many of the tree's expressions are in it. None are in a mere piece of a form.
+    /// How many of the tree's expressions are in it. None are in a class of alternatives.
     pub expressions: usize,
 }
 
 /// The e-graph of `tree`, parts first, with at most `most` variables in each list.
 pub fn classes(tree: &Tree, most: usize) -> Vec<Class> {
-    let free = FreeVariables::of(tree, Cache::EGraph);
-    let Kept::EGraph(cached, _) = &free.kept else { unreachable!("one was asked for") };
-    let graph = &cached.graph;
-    let (classes, binders) = (vec![None; graph.number_of_classes()], Vec::new());
-    let mut describer = Describer { tree, free: &free, graph, most, binders, classes };
+    let mut describer = Describer {
+        tree,
+        cache: egraph::Cache::of(tree),
+        most,
+        indices: FxHashMap::default(),
+        classes: Vec::new(),
+        children: Vec::new(),
+    };
     describer.child(tree, tree.root());
-    describer.classes.into_iter().map(Option::unwrap_or_default).collect()
+    describer.classes
 }
 
-impl FreeVariables {
-    /// As [`list`](Self::list), but only the `most` innermost, and in time that depends on that.
-    pub fn list_innermost(
-        &self,
-        node: ExprId,
-        first: Origin,
-        occurrences: &Occurrences,
-        most: usize,
-    ) -> Innermost {
-        let (heights, is_cut) = least_heights(self.sets(), self.set(node), most);
-        Innermost { vars: occurrences.by_first_use(heights, first), is_cut }
-    }
-}
-
-/// The `most` least members, and whether there are others.
-fn least_heights(sets: &Sets, set: Set, most: usize) -> (Vec<Height>, bool) {
-    let (mut heights, mut waiting) = (Vec::new(), vec![set]);
-    while let Some(set) = waiting.pop().filter(|_| heights.len() <= most) {
-        match sets.parts(set) {
-            Parts::Leaf(members) => heights.extend(members.take(most + 1)),
-            Parts::Branch { low, high, .. } => waiting.extend([high, low]),
-        }
-    }
-    let is_cut = heights.len() > most;
-    heights.truncate(most);
-    (heights, is_cut)
-}
-
-struct Describer<'a> {
-    tree: &'a Tree,
-    free: &'a FreeVariables,
-    graph: &'a EGraph<Node, Sets>,
+struct Describer<'t> {
+    tree: &'t Tree,
+    cache: egraph::Cache<Language>,
     most: usize,
-    /// The variable that each height stands for here. Nothing in a scope has its binder's height.
-    binders: Vec<Option<Var>>,
-    classes: Vec<Option<Class>>,
+    /// Where each class that has been met stands in `classes`.
+    indices: FxHashMap<egraph::Class, usize>,
+    classes: Vec<Class>,
+    /// The classes of the children that have been visited, of all the nodes around this place.
+    children: Vec<usize>,
 }
 
-impl<'t> Walker<'t, Language> for Describer<'_> {
-    fn child<N: Nonterminal<Language = Language>>(
-        &mut self,
-        tree: &'t Tree,
-        id: nanolift_ir::Id<N>,
-    ) {
+impl<'t> Walker<'t, Language> for Describer<'t> {
+    fn child<N: Nonterminal<Language = Language>>(&mut self, tree: &'t Tree, id: Id<N>) {
+        let first_child = self.children.len();
         self.descend(tree, id);
-        if let Some(&id) = (&id as &dyn std::any::Any).downcast_ref() {
-            self.expression(id);
-        }
-    }
+        let children = self.children.split_off(first_child);
 
-    fn enter(&mut self, &var: &Var, _: Namespace) {
-        let height = self.free.height(var) as usize;
-        self.binders.resize(self.binders.len().max(height + 1), None);
-        self.binders[height] = Some(var);
+        let class = self.cache.class(id).expect("the e-graph has every node");
+        let index = *self.indices.entry(class).or_insert(self.classes.len());
+        if index == self.classes.len() {
+            self.classes.push(self.describe(id, children));
+        }
+        if let Some(expr) = (&tree[id] as &dyn Any).downcast_ref() {
+            self.count(index, expr);
+        }
+        self.children.push(index);
     }
 }
 
 impl Describer<'_> {
-    fn expression(&mut self, id: ExprId) {
-        // Its subexpressions have been described, but not the pieces between them and it.
-        let own = Id::from(self.free.class(id).expect("every term was admitted"));
-        let mut waiting = vec![own];
-        while let Some(class) = waiting.pop() {
-            if self.classes[usize::from(class)].is_none() {
-                self.classes[usize::from(class)] = Some(self.describe(class, id));
-                waiting.extend(self.graph[class].nodes[0].children());
-            }
-        }
-        let Some(Class { names, expressions, .. }) = &mut self.classes[usize::from(own)] else {
-            return;
+    fn describe<N>(&self, id: Id<N>, children: Vec<usize>) -> Class
+    where
+        N: Nonterminal<Language = Language>,
+    {
+        let node: &dyn Any = &self.tree[id];
+        let form = match node.downcast_ref() {
+            Some(Alternative::Alt(Some(tag), ..)) => format!("<{tag}>"),
+            Some(Alternative::Alt(None, ..)) => "alternative".to_owned(),
+            None => form_of(self.tree, node.downcast_ref().expect("all else is an expression")),
         };
-        *expressions += 1;
-        let vars = self.tree.vars();
-        if let Expr::Var(var) | Expr::Lam(var, ..) | Expr::Let(var, ..) = self.tree[id]
-            && names.vars.iter().all(|&known| vars.name(known) != vars.name(var))
-        {
-            names.is_cut = names.vars.len() == self.most;
-            names.vars.extend((!names.is_cut).then_some(var));
-        }
+        let mut free = Innermost::take(self.cache.innermost_first(id), self.most);
+        free.vars.reverse();
+        Class { form, free, children, ..Class::default() }
     }
 
-    fn describe(&self, class: Id, within: ExprId) -> Class {
-        let (node, set) = (&self.graph[class].nodes[0], self.graph[class].data);
-        let (heights, is_cut) = least_heights(self.free.sets(), set, self.most);
-        let vars =
-            heights.iter().rev().filter_map(|&height| self.binders[height as usize]).collect();
-        Class {
-            form: match (node.head.kind, &self.tree[within]) {
-                (Kind::Inner(inner), _) => keyword(self.tree, inner),
-                (_, Expr::Int(value)) => value.to_string(),
-                (_, Expr::Const(constant)) if let Constant::Text(text) = &**constant => {
-                    format!("{text:?}")
-                }
-                (_, Expr::Const(constant)) => constant.to_string(),
-                _ => String::new(),
-            },
-            free: Innermost { vars, is_cut },
-            children: node.children().iter().map(|&child| child.into()).collect(),
-            ..Class::default()
+    /// Adds an expression to its class, with its variable if that is spelled in a new way.
+    fn count(&mut self, index: usize, expr: &Expr) {
+        let Class { names, expressions, .. } = &mut self.classes[index];
+        *expressions += 1;
+        let (Expr::Var(var) | Expr::Lam(var, ..) | Expr::Let(var, ..)) = *expr else { return };
+        let vars = self.tree.vars();
+        if names.vars.iter().any(|&known| vars.name(known) == vars.name(var)) {
+            return;
+        }
+        if names.vars.len() < self.most {
+            names.vars.push(var);
+        } else {
+            names.is_cut = true;
         }
     }
 }
 
-fn keyword(tree: &Tree, inner: Inner) -> String {
-    let keyword = match inner {
-        Inner::Tag(tag) => return format!("<{tag}>"),
-        Inner::Plain(like) => return plain::Head::of(tree, &tree[like]).to_string(),
-        Inner::Binary(operator) => operator.as_str(),
-        Inner::App => "apply",
-        Inner::Case => "case",
-        Inner::Pair => "and",
-        Inner::Lam(Calls::Once) => "oneShot λ",
-        Inner::Lam(_) => "λ",
-        Inner::Alt => "alternative",
-        Inner::Let => "let",
-        Inner::Group => "group",
-        Inner::Letrec => "letrec",
-    };
-    keyword.to_owned()
+fn form_of(tree: &Tree, expr: &Expr) -> String {
+    match expr {
+        Expr::Var(_) => String::new(),
+        Expr::Int(value) => value.to_string(),
+        Expr::Const(constant) if let Constant::Text(text) = &**constant => format!("{text:?}"),
+        Expr::Const(constant) => constant.to_string(),
+        Expr::App(..) => "apply".to_owned(),
+        Expr::Binary(operator, ..) => operator.to_string(),
+        Expr::Lam(_, Calls::Once, _) => "oneShot λ".to_owned(),
+        Expr::Lam(..) => "λ".to_owned(),
+        _ => plain::Head::of(tree, expr).to_string(),
+    }
 }

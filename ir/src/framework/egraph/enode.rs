@@ -5,19 +5,29 @@ use std::hash::{Hash, Hasher};
 
 use egg::{Id, Language};
 
+/// An e-node for egg.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ENode<Head> {
+    /// All of it but the children.
     pub head: Head,
     children: [Id; 2],
     arity: u8,
 }
 
 impl<Head> ENode<Head> {
+    /// Panics if there are more than two parts.
     #[inline]
     pub fn new(head: Head, parts: &[Id]) -> Self {
         let mut children = [Id::default(); 2];
         children[..parts.len()].copy_from_slice(parts);
         ENode { head, children, arity: parts.len() as u8 }
+    }
+
+    /// As [`new`](Self::new) with the first `arity` of `children`, without a copy of varying length.
+    #[inline]
+    pub(super) fn with_first(head: Head, children: [Id; 2], arity: u8) -> Self {
+        debug_assert!(children[arity.into()..].iter().all(|&unused| unused == Id::default()));
+        ENode { head, children, arity }
     }
 }
 

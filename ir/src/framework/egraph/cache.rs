@@ -16,6 +16,7 @@ use crate::framework::tree::vars::Var;
 /// Binders may shadow each other. The sets share structure, so n live variables do not cost n².
 /// A node that the root does not reach has no variables and no class.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Cache<L> {
     store: Store,
     extents: Extents,

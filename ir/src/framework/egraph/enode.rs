@@ -7,6 +7,7 @@ use egg::{Id, Language};
 
 /// An e-node for egg.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub struct ENode<Head> {
     /// All of it but the children.
     pub head: Head,

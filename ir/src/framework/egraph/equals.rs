@@ -25,6 +25,7 @@ use crate::framework::tree::language::{Nonterminal, Tree};
 /// # Ok::<(), nanolift_ir::ReadError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Equals<N> {
     groups: Table<Id<N>, Option<NonZeroU32>>,
     stats: CacheStats,

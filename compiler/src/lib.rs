@@ -24,7 +24,6 @@ mod api;
 mod db;
 mod eval;
 mod explain;
-mod options;
 mod syntax;
 
 /// The nanopass framework, and the language of each stage.
@@ -45,9 +44,8 @@ pub use nanolift_ir::Name;
 pub use nanolift_ir::stages::{Builtin, Constant, Operator};
 pub use nanolift_passes::{
     Cache, CacheStats, Closures, Code, Decision, Johnsson, Laziness, LiftContext, LiftError,
-    Lifter, Pattern, Reason, Rewriting, Rule, RuleError, Selective, Simple, Stage,
+    Lifter, Limits, Options, Pattern, Reason, Rewriting, Rule, RuleError, Selective, Simple, Stage,
 };
-pub use options::{Limits, Options};
 pub use syntax::diagnostic::{Diagnostic, Severity};
 pub use syntax::location::{Location, Span};
 pub use syntax::term::{Alternative, Binder, Expr, Term, TermBuilder};

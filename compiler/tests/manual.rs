@@ -5,8 +5,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use nanolift::Reason;
-use nanolift_passes::pipeline::passes;
+use nanolift::{Reason, Stage};
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -43,11 +42,11 @@ fn each_command_prints_what_the_manual_says() {
 }
 
 #[test]
-fn the_table_of_passes_is_the_pipelines() {
-    const HEAD: &str = "| Pass | Takes | Gives | Needs |\n|---|---|---|---|\n";
-    let rows = String::from_iter(passes().map(|pass| {
-        let gives = pass.output.map_or("a side table".to_owned(), |name| format!("`{name}`"));
-        format!("| `{}` | `{}` | {gives} | {} |\n", pass.name, pass.input, pass.needs())
+fn the_table_of_stages_is_the_pipelines() {
+    const HEAD: &str = "| Stage | Takes | Gives | Needs |\n|---|---|---|---|\n";
+    let rows = String::from_iter(Stage::ALL.iter().map(|stage| {
+        let [takes, gives] = stage.languages();
+        format!("| `{stage}` | `{takes}` | `{gives}` | {} |\n", stage.needs())
     }));
     let page = root().join("docs/architecture.md");
     let text = std::fs::read_to_string(&page).unwrap();

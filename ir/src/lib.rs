@@ -81,8 +81,10 @@ pub mod __private {
     };
     pub use crate::framework::tree::arena::Arena;
     pub use crate::framework::tree::consumer::{discard, known};
+    pub use crate::framework::tree::id::id_at;
     pub use crate::framework::tree::id::retyped;
     pub use crate::framework::tree::language::{Editor, Erased, Source, Visitor, exported_binders};
+    pub use crate::framework::tree::vars::var_at;
     pub use nanolift_macros::{build, fold, language, pass, plain};
     /// For a crate that has no `std` of its own.
     pub use std::vec::Vec;

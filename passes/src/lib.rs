@@ -17,33 +17,30 @@ mod float;
 
 mod lift;
 
-mod cleanup;
+mod emit;
 
-mod workers;
-
+mod options;
 pub mod pipeline;
 mod support;
+mod view;
 
-pub use analysis::describe::Inferred;
 pub use analysis::free_variables::{
     Cache, CacheStats, Class, FreeVariables, Innermost, Occurrences, classes,
 };
-pub use analysis::levels::Levels;
+pub use analysis::levels::{Levels, has_nofloat};
 pub use analysis::redexes::{Redexes, outer_lambdas};
+pub use emit::{Worker, WorkerOf};
 pub use lift::cells::cells;
 pub use lift::{
     Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Lifting, Selective, Simple,
 };
 pub use nanolift_plan::engine::components;
+pub use options::{AnalysisOptions, Laziness, Limits, Options};
 pub use pipeline::Stage;
-pub use prepare::group::{Keep, group_definitions};
 pub use prepare::independent::Independent;
 pub use prepare::resolve::{Meaning, resolve};
 pub use prepare::scopes::Scopes;
-pub use prepare::separate::separate_lambdas;
 pub use rewrite::{Pattern, Rewriting, Rule, RuleError};
 pub use support::decision::{Decision, Log, Reason};
 pub use support::names::Names;
-pub use support::settings::Laziness;
 pub use support::signature::{Selector, Signature, Signatures};
-pub use workers::{Worker, WorkerOf};

@@ -1,11 +1,10 @@
-//! Each row of the pipeline's table on `wide`, beside a plain copy of the arena.
+//! Each stage on `wide`, beside a plain copy of the arena.
 
 use divan::Bencher;
 use nanolift::ir::stages::separated;
 use nanolift::{Cache, Stage};
 use nanolift_benches::Shape;
 use nanolift_passes::FreeVariables;
-use nanolift_passes::pipeline::passes;
 
 use crate::{NODES, WIDE, loaded, on_each, trees};
 
@@ -15,15 +14,9 @@ fn copy(bencher: Bencher<'_, '_>) {
     on_each(bencher, &trees(&WIDE, Stage::Separate), separated::Tree::clone);
 }
 
-fn stages() -> Vec<Stage> {
-    let mut stages = Vec::from_iter(passes().filter_map(|pass| pass.name.parse().ok()));
-    stages.dedup();
-    stages
-}
-
-/// All the passes up to this one, unfused at the last, so a row's cost is its step from the one
-/// before. `--timings` gives each row's own time.
-#[divan::bench(args = stages(), sample_count = 20)]
+/// All the passes up to this one, unfused at the last, so a stage's cost is its step from the one
+/// before. `--timings` gives each pass's own time.
+#[divan::bench(args = Stage::ALL, sample_count = 20)]
 fn up_to(bencher: Bencher<'_, '_>, stage: Stage) {
     let mut options = nanolift::Options::default();
     match stage {

@@ -40,11 +40,17 @@ pub(super) fn analyse<'db>(
     db: &'db Db,
     unit: Unit<'db>,
     run: &Pipeline,
-) -> Option<Result<Analysed, LiftError>> {
+) -> Option<Result<Analysed, Halt>> {
     let options = Workspace::get(db).analysis_options(db);
     let (input, is_closed) = link(db, unit, unit.body(db)?);
+    if !is_closed && !options.open {
+        return None;
+    }
+    if let Some(analysed) = inferred::take_analysed(db, unit, run) {
+        return Some(Ok(analysed));
+    }
     let analyse = |program: Program<'_>| pipeline::analyse(run, input, program, options);
-    (is_closed || options.open).then(|| with_program(db, &inferred::of_callees(db, unit), analyse))
+    Some(with_program(db, &inferred::of_callees(db, unit), analyse))
 }
 
 /// The per-node tables of the first half of the pipeline. Both the unit's own output and its

@@ -10,13 +10,14 @@ use nanolift_passes::{CacheStats, Code, Decision, LiftError, Log, Signature, Wor
 use super::analysis::{Failure, analyse, analysed, first_half};
 use super::attach::attached;
 use super::inputs::{Body, Global, Kind, Workspace};
+use super::link::with_program;
 use super::summary::{self, Summary};
 use super::units::Unit;
 use super::{Db, inferred};
 use crate::Stage;
 use crate::syntax::item::signature_of;
 use crate::syntax::unified::{self, all};
-use nanolift_passes::pipeline::{self, Analysed, Surroundings};
+use nanolift_passes::pipeline::{self, Analysed, Finished, Program, Surroundings};
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Compiled {
@@ -105,33 +106,25 @@ fn finish<'db>(
     analysed: &Analysed,
     run: &Pipeline,
     log: &mut Log,
-) -> Result<(Code, Vec<WorkerOf>), LiftError> {
-    let (workspace, body) = (Workspace::get(db), unit.body(db));
-    let options = workspace.options(db);
-    let (mode, mut callees) = (options.mode(), Vec::new());
-    let arities = body.filter(|_| mode.laziness.floats_only_work()).map_or(Vec::new(), |body| {
+) -> Result<Finished, LiftError> {
+    let options = Workspace::get(db).options(db);
+    let body = unit.body(db);
+    let mut callees = Vec::new();
+    let arities = body.filter(|_| options.laziness.floats_only_work()).map_or(Vec::new(), |body| {
         summary::arities(db, unit, (analysed, body), |var, callee| {
             let Summary { arity, worker, .. } = summary::summary(db, callee);
             callees.extend(worker.as_ref().map(|worker| (var, worker)));
             *arity
         })
     });
-    let may_be_split = mode.makes_workers && summary::parameters(&analysed.tree) > 1;
-    let around = Surroundings {
-        mode,
-        strict: options.strict,
-        keep_from_top: options.keep_from_top,
-        lifter: &*options.lifter,
-        output_nodes: options.limits.output_nodes,
-        names: unit.names(db),
-        arities,
-        callees,
-        own_worker: may_be_split.then(|| summary::summary(db, unit).worker.as_ref()).flatten(),
-        is_saturated: body.is_some_and(|body| body.traits.is_saturated),
-        has_effects: &|| !options.strict && workspace.has_effects(db),
-        inferred: &inferred::of_callees(db, unit),
-    };
-    pipeline::finish(run, analysed, around, log)
+    let may_be_split = options.makes_workers() && summary::parameters(&analysed.tree) > 1;
+    let own_worker = may_be_split.then(|| summary::summary(db, unit).worker.as_ref()).flatten();
+    let is_saturated = body.is_some_and(|body| body.traits.is_saturated);
+    with_program(db, &inferred::of_callees(db, unit), |program: Program<'_>| {
+        let names = unit.names(db);
+        let around = Surroundings { program, names, arities, callees, own_worker, is_saturated };
+        pipeline::finish(run, analysed, around, options, log)
+    })
 }
 
 /// The names of the prelude, and the unbound ones, that the unit mentions.
@@ -143,18 +136,17 @@ fn imports<'db>(db: &'db Db, unit: Unit<'db>) -> Box<[Global]> {
 /// The stages between are not kept: that would cost more memory and time than running them again.
 #[salsa::tracked]
 fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Compiled>, Failure> {
-    let (workspace, unkept) = (Workspace::get(db), is_tiny(db, unit).then(|| first_half(db, unit)));
+    let workspace = Workspace::get(db);
+    let unkept = is_tiny(db, unit).then(|| first_half(db, unit));
     let analysed = unkept.as_ref().unwrap_or_else(|| analysed(db, unit));
     let analysed = analysed.as_ref().map_err(Failure::clone)?;
-    if let Some(pass) =
-        pipeline::missing_pass(workspace.pipeline(db), &workspace.options(db).mode())
-    {
+    if let Some(pass) = pipeline::missing_pass(workspace.pipeline(db), workspace.options(db)) {
         let message =
             format!("a pass is inserted after `{pass}`, which does not run under these options");
         return Err(Failure::Pipeline(None, message));
     }
-    let mut log = Log::default();
-    let (mut code, workers) = finish(db, unit, analysed, workspace.pipeline(db), &mut log)?;
+    let Finished { mut code, workers, stats } =
+        finish(db, unit, analysed, workspace.pipeline(db), &mut Log::default())?;
     let nodes = shrink_to_fit(&mut code);
     if nodes > workspace.options(db).limits.output_nodes {
         return Err(Failure::TooLarge);
@@ -164,7 +156,7 @@ fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Co
         workers: workers.into(),
         is_strict: workspace.options(db).strict,
         nodes,
-        stats: log.cache_stats,
+        stats,
         imports: imports(db, unit),
         merging: None,
     };
@@ -179,8 +171,14 @@ fn compiled<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Result<Arc<Co
 /// Gives the number of nodes.
 pub(super) fn shrink_to_fit(code: &mut Code) -> usize {
     match code {
-        Code::Lifted(tree) => (tree.shrink_to_fit(), tree.size()).1,
-        Code::Closures(tree) => (tree.shrink_to_fit(), tree.size()).1,
+        Code::Lifted(tree) => {
+            tree.shrink_to_fit();
+            tree.size()
+        }
+        Code::Closures(tree) => {
+            tree.shrink_to_fit();
+            tree.size()
+        }
     }
 }
 
@@ -200,6 +198,7 @@ fn staged<'db>(
     let run = Workspace::get(db).pipeline(db).clone().stop_after(stage.as_str());
     let analysed = analyse(db, unit, &run).ok_or(Failure::NoBody)?;
     let stopped = match analysed
+        .map_err(LiftError::from)
         .and_then(|analysed| finish(db, unit, &analysed, &run, &mut Log::default()))
     {
         Err(LiftError::Halted(Halt::Stopped(tree))) => unified::from_stage(&*tree, unit.name(db)),
@@ -209,7 +208,7 @@ fn staged<'db>(
     let skipped = || {
         Failure::Pipeline(
             None,
-            format!("the pass `{stage}` does not run without {}", pipeline::needs(stage)),
+            format!("the pass `{stage}` does not run without {}", stage.needs()),
         )
     };
     let (tree, unified) = stopped.ok_or_else(skipped)?;

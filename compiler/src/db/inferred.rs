@@ -4,8 +4,9 @@
 use std::cell::OnceCell;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use nanolift_ir::{Name, Var};
-use nanolift_passes::{Signature, pipeline};
+use nanolift_ir::{Name, Pipeline, Var};
+use nanolift_passes::Signature;
+use nanolift_passes::pipeline::{self, Analysed, Program};
 use nanolift_plan::Summary;
 use rustc_hash::FxHashMap;
 
@@ -70,15 +71,16 @@ impl Definitions for Units<'_> {
         let (input, _) = link(db, unit, unit.body(db)?);
         let callees = FxHashMap::from_iter(callees(db, unit));
         let inferred = |var| facts?(&Key::of(db, *callees.get(&var)?));
-        let options = Workspace::get(db).analysis_options(db);
-        let summarize = |program: pipeline::Program<'_>| {
-            pipeline::summarize(input, program, options, facts.is_none())
+        let workspace = Workspace::get(db);
+        let summarize = |program: Program<'_>| {
+            let options = workspace.analysis_options(db);
+            pipeline::summarize(workspace.pipeline(db), input, program, options, facts.is_none())
         };
-        Some(
-            Workspace::get(db)
-                .pipeline(db)
-                .analysis("summary", || with_program(db, &inferred, summarize)),
-        )
+        let (summary, analysed) = with_program(db, &inferred, summarize);
+        if let Some(analysed) = analysed {
+            lock_analysed(db).insert(key.clone(), analysed);
+        }
+        Some(summary)
     }
 
     fn whole(&self, key: &Key) -> Option<Key> {
@@ -89,20 +91,53 @@ impl Definitions for Units<'_> {
 #[salsa::input(singleton)]
 struct Inferences {
     facts: Mutex<Facts<Key, Option<Summary>>>,
+    /// The first halves that inferring has run since the last edit, until they are taken.
+    analysed: Mutex<FxHashMap<Key, Analysed>>,
+}
+
+fn inferences(db: &Db) -> Inferences {
+    let create = || Inferences::new(db, Mutex::default(), Mutex::default());
+    singleton(|| Inferences::try_get(db), create)
 }
 
 fn lock(db: &Db) -> MutexGuard<'_, Facts<Key, Option<Summary>>> {
-    let all = singleton(|| Inferences::try_get(db), || Inferences::new(db, Mutex::default()));
-    all.facts(db).lock().unwrap_or_else(PoisonError::into_inner)
+    inferences(db).facts(db).lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn lock_analysed(db: &Db) -> MutexGuard<'_, FxHashMap<Key, Analysed>> {
+    inferences(db).analysed(db).lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub(super) fn mark_edited(db: &Db, definitions: &[Global]) {
+    *lock_analysed(db) = FxHashMap::default();
     let mut facts = lock(db);
     definitions.iter().for_each(|&global| facts.mark_edited(Key { global, part: None }));
 }
 
 pub(super) fn forget_all(db: &Db) {
+    *lock_analysed(db) = FxHashMap::default();
     *lock(db) = Facts::default();
+}
+
+/// The unit's first half, if inferring its summary has run that in this revision.
+///
+/// # Note: the first half runs once
+///
+/// A summary and the limits on floating come from the same tables, but the summary is found outside
+/// salsa's queries, often for a caller that is compiled first. So the half's result waits here. The
+/// query that takes it reads all that the half would have read, and so has the same dependencies.
+pub(super) fn take_analysed<'db>(db: &'db Db, unit: Unit<'db>, run: &Pipeline) -> Option<Analysed> {
+    let workspace = Workspace::get(db);
+    let options = workspace.analysis_options(db);
+    if !pipeline::summary_serves_analysis(run, options) {
+        return None;
+    }
+    if options.strict {
+        workspace.has_unfinished(db);
+    }
+    callees(db, unit).for_each(|(_, callee)| _ = inferred(db, callee));
+    inferred(db, unit);
+    lock_analysed(db).remove(&Key::of(db, unit))
 }
 
 /// The definitions for which, or for a part of which, something else is inferred than at the last

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use nanolift_ir::stages::{Builtin, surface};
 use nanolift_ir::{Name, Pipeline, Var};
-use nanolift_passes::Signature;
+use nanolift_passes::{AnalysisOptions, Signature};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Db;
@@ -16,7 +16,6 @@ use crate::Options;
 use crate::syntax::item::Traits;
 use crate::syntax::location::{Locator, SourceMap};
 use crate::syntax::read::{Read, prelude};
-use nanolift_passes::pipeline::AnalysisOptions;
 
 /// The one program of a database.
 #[salsa::input(singleton)]
@@ -39,7 +38,7 @@ impl Workspace {
     pub fn get_or_create(db: &Db) -> Self {
         let create = || {
             let options = Options::default();
-            let analysis = options.for_analysis();
+            let analysis = AnalysisOptions::of(&options);
             Workspace::new(
                 db,
                 options,

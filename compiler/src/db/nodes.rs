@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use nanolift_ir::stages::separated::{self, Expr, ExprId};
 use nanolift_ir::stages::{Level, surface};
 use nanolift_ir::{Id, Name, Namespace, Nonterminal, Origin, Table, Var, Vars, Walker};
-use nanolift_passes::{self as passes, FreeVariables, Innermost, Keep, Levels, Occurrences};
+use nanolift_passes::{FreeVariables, Innermost, Levels, Occurrences, pipeline};
 use rustc_hash::FxHashMap;
 
 use super::Db;
@@ -45,8 +45,7 @@ impl Element {
 #[salsa::tracked(no_eq)]
 fn free_variable_tables(db: &dyn salsa::Database, global: Global) -> Option<Tables> {
     let (input, _) = link(db, Unit::Whole(global), global.body(db).as_ref()?);
-    let source = passes::resolve(input.tree, &input.meanings, false);
-    let tree = passes::separate_lambdas(&passes::group_definitions(&source, Keep::All));
+    let tree = pipeline::as_written(&input);
     let free = FreeVariables::of(&tree, Workspace::get(db).analysis_options(db).cache);
     let occurrences = Occurrences::of(&tree);
 

@@ -83,7 +83,7 @@ pub(crate) struct Edit<'a> {
 impl Edit<'_> {
     pub fn set_options(&mut self, mut options: Options) {
         options.keep_from_top |= !options.new_constants;
-        let analysis = options.for_analysis();
+        let analysis = nanolift_passes::AnalysisOptions::of(&options);
         if *self.workspace.analysis_options(self.db) != analysis {
             self.workspace.set_analysis_options(self.db).to(analysis);
         }

@@ -3,7 +3,7 @@
 
 use nanolift_ir::Var;
 use nanolift_ir::stages::{Calls, separated};
-use nanolift_passes::{Redexes, Signature, Worker, outer_lambdas};
+use nanolift_passes::{Redexes, Signature, Worker, has_nofloat, outer_lambdas};
 
 use super::Db;
 use super::analysis::analysed;
@@ -32,8 +32,9 @@ pub(super) fn summary<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Sum
     let Some(own @ (analysed, _)) = own(db, unit) else {
         return Summary { arity: 1, arity_alone: 1, worker: None };
     };
-    let (mut arity, parameters) = (arity(db, own), parameters(&analysed.tree));
-    let alone = arity;
+    let parameters = parameters(&analysed.tree);
+    let alone = arity(db, own);
+    let mut arity = alone;
     if let Some(levels) =
         analysed.levels.as_ref().filter(|_| arity < parameters && !analysed.begins_at_once)
     {
@@ -119,9 +120,10 @@ pub(super) fn parameters(tree: &separated::Tree) -> u32 {
 /// A function promises a worker if floating will split it. That is foreseen, since asking for its
 /// output would make a cycle of queries; where a hint makes it hard to tell, there is none.
 fn may_have_worker(db: &Db, Analysed { tree, levels, .. }: &Analysed) -> bool {
-    let is_hinted = levels.as_ref().is_none_or(|levels| levels.has_nofloat())
+    let is_hinted = levels.is_none()
+        || has_nofloat(tree)
         || outer_lambdas(tree).any(|(_, calls)| calls == Calls::Once);
     !is_hinted
         && tree.size() <= Worker::MOST_NODES
-        && Workspace::get(db).options(db).mode().makes_workers
+        && Workspace::get(db).options(db).makes_workers()
 }

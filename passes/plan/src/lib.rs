@@ -40,7 +40,7 @@
 //! ```
 
 // The folders follow the order in which a program passes through them, and import one way:
-// outline, describe, analysis, float, lift, plan, apply, check.
+// outline, view, describe, analysis, float, lift, plan, apply, check.
 #[allow(missing_docs, reason = "parts are exported only as the engine")]
 mod analysis;
 mod apply;
@@ -56,6 +56,8 @@ mod outline;
 mod plan;
 #[allow(missing_docs, reason = "parts are exported only as the engine")]
 mod reason;
+#[allow(missing_docs, reason = "parts are exported only as the engine")]
+mod view;
 
 pub use apply::{Builder, Code, Form, Label, Parts, Program, Target};
 pub use check::{Violation, check};
@@ -74,6 +76,7 @@ pub use reason::Reason;
 #[doc(hidden)]
 pub mod engine {
     pub use crate::analysis::denotations::{Denotation, Denotations};
+    pub use crate::analysis::facts::Facts;
     pub use crate::analysis::groups::{components, groups};
     pub use crate::analysis::levels::Levels;
     pub use crate::analysis::mobility::Mobility;
@@ -81,7 +84,8 @@ pub mod engine {
     pub use crate::float::path::{Destination, Path};
     pub use crate::lift::captures::Treatment;
     pub use crate::lift::functions::{Function, Functions};
-    pub use crate::lift::{Lifted, Strategy, Style};
-    pub use crate::outline::{Kind, Level, NodeId, ScopeId, VarId};
-    pub use crate::reason::{Log, Note};
+    pub use crate::lift::{Lifted, Strategy, Style, Variables};
+    pub use crate::outline::{Edge, Hint, Level, NodeId, ScopeId, Traits, VarId};
+    pub use crate::reason::Note;
+    pub use crate::view::{Binder, Counts, Part, Shape, View};
 }

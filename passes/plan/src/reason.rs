@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::outline::{NodeId, ScopeId};
+use crate::outline::NodeId;
 
 /// Why an expression moved or stayed, why a function is represented as it is, or why a variable
 /// needs a cell.
@@ -80,36 +80,11 @@ impl fmt::Display for Reason {
     }
 }
 
-/// One reason, in the terms of an outline.
+/// One reason, in the terms of a view.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Note {
     pub node: NodeId,
     pub reason: Reason,
     /// The outermost function or loop that the node does not depend on.
-    pub related: Option<ScopeId>,
-}
-
-/// Collects notes, if anyone asked for them.
-#[derive(Debug, Default)]
-pub struct Log(Option<Vec<Note>>);
-
-impl Log {
-    pub fn new(is_recording: bool) -> Self {
-        Log(is_recording.then(Vec::new))
-    }
-
-    #[inline]
-    pub fn is_recording(&self) -> bool {
-        self.0.is_some()
-    }
-
-    pub fn record(&mut self, node: NodeId, reason: Reason, related: Option<ScopeId>) {
-        if let Some(notes) = &mut self.0 {
-            notes.push(Note { node, reason, related });
-        }
-    }
-
-    pub fn into_notes(self) -> Vec<Note> {
-        self.0.unwrap_or_default()
-    }
+    pub related: Option<NodeId>,
 }

@@ -2,8 +2,8 @@
 //! are about currying, or need the e-graph.
 
 pub mod common;
-pub mod describe;
 pub mod free_variables;
+pub mod globals;
 pub mod levels;
 pub mod redexes;
 pub mod sharing;

@@ -6,11 +6,13 @@
 
 use std::cell::OnceCell;
 
-use nanolift_ir::stages::separated::{self, ExprId, Tree};
+use nanolift_ir::stages::separated::{self, Expr, ExprId, Tree};
 use nanolift_ir::{Table, fold};
 
-pub use crate::analysis::common::Classes;
+use super::policy::Floats;
+use crate::analysis::common::Classes;
 use crate::analysis::free_variables::Cache;
+use crate::support::signature::Signatures;
 
 /// Compares the values that float in one tree.
 pub struct Equals<'a> {
@@ -47,6 +49,57 @@ fold! {
         Var(name) => self.input.vars().is_global(name),
         App([_function], [_argument]) => true,
     }
+}
+
+/// Whether an expression is arithmetic, and so small by its form.
+pub fn is_arithmetic(node: &Expr) -> bool {
+    match *node {
+        Expr::Binary(operator, ..) => !operator.short_circuits(),
+        Expr::Negate(_) => true,
+        _ => false,
+    }
+}
+
+/// What is small by its place: the operands of arithmetic, and methods. A field that is only an
+/// operand is left out, since sharing it would cost a thunk and save less.
+///
+/// # Note: a worker must not share what may be large
+///
+/// ```text
+/// mean a b u = sum u (upto a b) / length u (upto a b)
+/// ```
+///
+/// A call with all three arguments runs the steps as one, with each floated value back where it
+/// is used. Shared, the two lists would be one, and be kept whole between its uses. So between a
+/// function's parameters, equal values become one only if they are small.
+pub fn small_by_place(
+    tree: &Tree,
+    floats: &Floats,
+    signatures: &Signatures,
+) -> Table<ExprId, bool> {
+    let is_selection = |id: ExprId| {
+        // A definition that floats by itself leaves its place to its value.
+        let leaves = floats.definitions(id).is_some() && floats.expression(id).is_none();
+        let value = match tree[id] {
+            Expr::Let(_, value, _) if leaves => value,
+            _ => id,
+        };
+        matches!(tree[value], Expr::App(function, _)
+            if matches!(tree[function], Expr::Var(name) if signatures[name].is_selector()))
+    };
+    let mut is_small = tree.node_table(false);
+    for (_, node) in tree.nodes() {
+        match *node {
+            Expr::App(function, _) => is_small[function] = is_selection(function),
+            Expr::Negate(operand) => is_small[operand] = !is_selection(operand),
+            Expr::Binary(_, left, right) if is_arithmetic(node) => {
+                is_small[left] = !is_selection(left);
+                is_small[right] = !is_selection(right);
+            }
+            _ => {}
+        }
+    }
+    is_small
 }
 
 #[cfg(test)]

@@ -5,48 +5,68 @@
 //! \x -> \y -> x * x + y
 //! \x -> \y -> (let {- level 1 -} v = x * x in v) + y
 //! ```
+//!
+//! Floating reads the table of floats itself, so this tree is built only for whoever looks at it.
+//! If a host's pass has changed it, its marks are read back into such a table.
 
-use nanolift_ir::stages::{Calls, Level, marked, separated};
-use nanolift_ir::{Role, Var, pass};
-use separated::ExprId;
+use nanolift_ir::stages::{Calls, marked, separated};
+use nanolift_ir::{Var, pass};
 
-use super::choose::Floats;
-use super::equals::Classes;
+use super::policy::Floats;
+use crate::view::scope_of;
 
 pass! {
     /// Marks what is to float.
-    pub fn mark(input: separated, floats: &Floats, classes: &Classes) -> marked {
-        state first_temporary: Option<Var>;
+    pub fn mark(input: separated, floats: &Floats) -> marked {
+        state temporaries: Vec<Var>;
 
-        around Expr => match self.floats.expressions[id] {
-            Some(level) => self.floating(id, level),
-            None => self.expr_form(id),
-        },
-        Lam(parameter, _, [body]) => {
-            let calls = if self.floats.is_one_shot[parameter] { Calls::Once } else { Calls::Many };
-            self.out.lam(parameter, calls, body)
+        root => {
+            self.temporaries = self.floats.temporaries(self.input, self.out.vars_mut());
+            self.expr(id)
         }
-        Let(name, value, body) if let Some(level) = self.floats.definitions[id] => {
-            let (common, value, body) = (self.classes.of(value), self.expr(value), self.expr(body));
-            self.out.float(level, common, name, value, body)
+        around Expr => {
+            let value = self.expr_form(id);
+            let Some((index, level)) = self.floats.expression(id) else { return value };
+            let name = self.temporaries[index];
+            let body = self.out.var(name);
+            self.out.float(level, self.floats.twins[id], name, value, body)
         }
-        Letrec([definitions], [body]) if let Some(level) = self.floats.definitions[id] => {
+        Lam(parameter, _, [body]) => self.out.lam(parameter, self.floats.calls(parameter), body),
+        Let(name, value, body) if let Some(level) = self.floats.definitions(id) => {
+            let twins = self.floats.twins[value];
+            let value = self.expr(value);
+            let body = self.expr(body);
+            self.out.float(level, twins, name, value, body)
+        }
+        Letrec([definitions], [body]) if let Some(level) = self.floats.definitions(id) => {
             self.out.float_group(level, definitions, body)
         }
     }
 }
 
-impl Mark<'_> {
-    fn floating(&mut self, id: ExprId, level: Level) -> marked::ExprId {
-        let (common, origin, value) =
-            (self.classes.of(id), self.input.origin(id), self.expr_form(id));
-        let vars = self.out.vars_mut();
-        let name = match self.first_temporary {
-            Some(first) => vars.add_like(first, Role::Moved),
-            None => *self.first_temporary.insert(vars.add("v", origin, Role::Moved)),
-        };
-        vars.set_origin(name, origin);
-        let body = self.out.var(name);
-        self.out.float(level, common, name, value, body)
+/// `marked` → `separated` and its table of floats.
+pub fn unmark(tree: &marked::Tree) -> (separated::Tree, Floats) {
+    let mut floats = Floats::default();
+    floats.is_one_shot = vec![false; tree.vars().iter().len() + 1];
+    (read_marks(tree, &mut floats), floats)
+}
+
+pass! {
+    fn read_marks(input: marked, floats: &mut Floats) -> separated {
+        Lam(parameter, calls, [body]) => {
+            self.floats.is_one_shot[scope_of(parameter)] = *calls == Calls::Once;
+            self.out.lam(parameter, *calls, body)
+        }
+        Float(level, twins, name, [value], [body]) => {
+            let definition = self.out.let_(name, value, body);
+            self.floats.marks[definition].definitions = Some(*level);
+            self.floats.twins[value] = *twins;
+            definition
+        }
+        FloatGroup(level, [definitions], [body]) => {
+            let group = self.out.letrec(definitions, body);
+            self.floats.marks[group].definitions = Some(*level);
+            group
+        }
     }
 }

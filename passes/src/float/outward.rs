@@ -1,8 +1,8 @@
-//! `marked` → `floated`: moves each marked binding to just outside the outermost lambda that it
+//! `separated` and its floats → `floated`: moves each to just outside the outermost lambda that it
 //! does not depend on. Equal values that float to one place become one binding.
 //!
 //! ```text
-//! \x -> let g = \y -> (let {- level 1 -} v = x * x in v) + y in g 3 + g 4
+//! \x -> let g = \y -> x * x + y in g 3 + g 4
 //! \x -> let v = x * x in let g = \y -> v + y in g 3 + g 4
 //! ```
 
@@ -10,29 +10,18 @@ use std::collections::LinkedList;
 use std::num::NonZeroU32;
 
 use floated::ExprId;
-use marked::Expr;
-use nanolift_ir::stages::{Calls, Level, floated, marked, separated};
+use nanolift_ir::stages::{Calls, Level, floated, separated};
 use nanolift_ir::{Consumer, NonEmpty, Role, Table, Var, pass};
 use nanolift_plan::engine::{Destination, Path};
 use rustc_hash::FxHashMap;
+use separated::Expr;
 
+use super::equals::{is_arithmetic, small_by_place};
+use super::policy::Floats;
+use crate::options::{Laziness, Options};
 use crate::support::decision::{Log, Reason};
 use crate::support::names::Names;
-use crate::support::signature::Signatures;
-
-/// What [`float_out`] does beyond the paper.
-#[derive(Clone, Copy, Debug)]
-pub struct Extras<'a> {
-    /// Nothing floats below this level.
-    pub lowest: Level,
-    /// A closed binding that floats becomes a global.
-    pub makes_constants: bool,
-    /// `let a = b` goes. Under call by value it evaluates `b`, and must stay.
-    pub removes_aliases: bool,
-    /// If given, equal values that float between a function's parameters are shared only if they
-    /// are small by their form. The selectors among these count as small.
-    pub selectors: Option<&'a Signatures>,
-}
+use crate::support::signature::Signature;
 
 enum Binding {
     One(Var, ExprId),
@@ -62,7 +51,7 @@ type Bindings = LinkedList<Binding>;
 /// An enclosing lambda, and what arrives just outside it.
 struct Lambda {
     parameter: Var,
-    body: marked::ExprId,
+    body: separated::ExprId,
     /// Whether it is the body of the lambda around it.
     is_inner: bool,
     bindings: Bindings,
@@ -97,10 +86,18 @@ struct Local {
 const GLOBAL: Local = Local { age: u32::MAX, open_group: None, alias: None };
 
 pass! {
-    /// Floats the marked bindings outwards.
-    pub fn float_out(input: marked, extras: Extras<'_>, names: &mut Names, log: &mut Log) -> floated {
+    /// Floats what is chosen outwards.
+    pub fn float_out(
+        input: separated,
+        floats: &Floats,
+        options: &Options,
+        globals: &[(Var, Signature)],
+        names: &mut Names,
+        log: &mut Log,
+    ) -> floated {
         fusible;
-        state path: Path = Path::new(extras.lowest);
+        state path: Path = Path::new(options.lowest_level());
+        state temporaries: Vec<Var>;
         state lambdas: Vec<Lambda> = Vec::with_capacity(12);
         state groups: Vec<OpenGroup>;
         state locals: Table<Var, Local> = input.var_table(GLOBAL);
@@ -108,18 +105,19 @@ pass! {
         // The age of the oldest local that the value in hand has mentioned.
         state oldest: u32;
         state common: FxHashMap<(Var, NonZeroU32), Var>;
-        state small: Option<Table<marked::ExprId, bool>>;
+        state small: Option<Table<separated::ExprId, bool>>;
         state constants: Vec<(Var, ExprId)>;
 
         root => {
+            self.temporaries = self.floats.temporaries(self.input, self.out.vars_mut());
             let body = self.expr(id);
             self.out.whole(std::mem::take(&mut self.constants), body)
         }
-        Var(name) => {
-            let name = self.locals[name].alias.unwrap_or(name);
-            self.mention(name);
-            self.out.var(name)
-        }
+        around Expr => match self.floats.expression(id) {
+            Some((index, level)) => self.expression(id, self.temporaries[index], level),
+            None => self.expr_form(id),
+        },
+        Var(name) => self.variable(name),
         Lam(..) => self.lambda(id),
         NoFloat(body) => self.no_float(body),
         Alt(tag, fields, body) => {
@@ -127,18 +125,10 @@ pass! {
             let body = self.expr(body);
             self.out.alt(*tag, fields.clone(), body)
         }
-        Let(name, value, body) => self.define(None, name, value, body),
-        Float(level, common, name, value, body) => match self.path.destination(*level) {
-            None if self.input[body] == Expr::Var(name) => self.expr(value),
-            None => self.define(None, name, value, body),
-            Some(to) => {
-                let common = common.filter(|_| self.may_share(to, id, value));
-                self.define(Some((to, common)), name, value, body)
-            }
-        },
-        Letrec(definitions, body) => self.define_group(None, definitions, body),
-        FloatGroup(level, definitions, body) => {
-            self.define_group(self.path.destination(*level), definitions, body)
+        Let(name, value, body) => self.define(id, name, value, body),
+        Letrec(definitions, body) => {
+            let to = self.floats.definitions(id).and_then(|level| self.path.destination(level));
+            self.define_group(to, definitions, body)
         }
     }
 }
@@ -153,50 +143,38 @@ pass! {
     }
 }
 
-/// What is small by its place: arithmetic, its operands, and methods. A field that is only an
-/// operand is left out, since sharing it would cost a thunk and save less.
-fn worth_sharing(tree: &marked::Tree, signatures: &Signatures) -> Table<marked::ExprId, bool> {
-    let is_selection = |id: marked::ExprId| {
-        let value = if let Expr::Float(_, _, _, value, _) = tree[id] { value } else { id };
-        matches!(tree[value], Expr::App(function, _)
-            if matches!(tree[function], Expr::Var(name) if signatures[name].is_selector()))
-    };
-    let mut small = tree.node_table(false);
-    for (id, node) in tree.nodes() {
-        let operands = match *node {
-            Expr::Binary(operator, left, right) if !operator.short_circuits() => [left, right],
-            Expr::Negate(operand) => [operand; 2],
-            Expr::App(function, _) => {
-                small[function] = is_selection(function);
-                continue;
-            }
-            _ => continue,
-        };
-        operands.into_iter().chain([id]).for_each(|it| small[it] = !is_selection(it));
-    }
-    small
-}
-
 impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
     fn introduce(&mut self, name: Var) {
         self.binder_count += 1;
         self.locals[name].age = self.binder_count;
     }
 
-    fn mention(&mut self, name: Var) {
+    #[inline]
+    fn variable(&mut self, name: Var) -> ExprId {
+        let name = self.locals[name].alias.unwrap_or(name);
         let local = self.locals[name];
         self.oldest = self.oldest.min(local.age);
         if let Some(group) = local.open_group {
             self.groups[group as usize].mentions += 1;
         }
+        self.out.var(name)
     }
 
-    fn lambda(&mut self, id: marked::ExprId) -> ExprId {
-        let (arrived, lambda) = self.value(id, None);
+    /// An expression that floats under this `name`, if it still has a lambda to leave.
+    #[inline(never)]
+    fn expression(&mut self, id: separated::ExprId, name: Var, level: Level) -> ExprId {
+        let Some(to) = self.path.destination(level) else { return self.expr_form(id) };
+        let twins = self.floats.twins[id].filter(|_| self.may_share(to, id, Some(id)));
+        self.float(to, twins, name, |this| this.value_in_place(id, None));
+        self.variable(name)
+    }
+
+    fn lambda(&mut self, id: separated::ExprId) -> ExprId {
+        let (arrived, lambda) = self.value_in_place(id, None);
         self.install(arrived, lambda)
     }
 
-    fn no_float(&mut self, body: marked::ExprId) -> ExprId {
+    fn no_float(&mut self, body: separated::ExprId) -> ExprId {
         let saved = self.path.enter_hint(self.lambdas.len() as Level);
         let body = self.expr(body);
         self.path.leave(saved);
@@ -204,21 +182,37 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
     }
 
     /// A definition's value, and if that is a lambda, what has arrived just outside it.
-    fn value(&mut self, id: marked::ExprId, group: Option<usize>) -> (Bindings, ExprId) {
-        let Expr::Lam(parameter, calls, body) = self.input[id] else {
-            return (Bindings::new(), self.expr(id));
+    fn value(&mut self, id: separated::ExprId, group: Option<usize>) -> (Bindings, ExprId) {
+        match self.input[id] {
+            Expr::Lam(..) if self.floats.expression(id).is_none() => self.value_in_place(id, group),
+            _ => (Bindings::new(), self.expr(id)),
+        }
+    }
+
+    /// As [`value`](Self::value), whether or not the expression itself is to float.
+    fn value_in_place(
+        &mut self,
+        id: separated::ExprId,
+        group: Option<usize>,
+    ) -> (Bindings, ExprId) {
+        let Expr::Lam(parameter, _, body) = self.input[id] else {
+            return (Bindings::new(), self.expr_form(id));
         };
+        let calls = self.floats.calls(parameter);
         self.introduce(parameter);
         let is_inner = self.lambdas.last().is_some_and(|outer| outer.body == id);
         self.lambdas.push(Lambda { parameter, body, is_inner, bindings: Bindings::new(), group });
         let level = self.lambdas.len() as Level;
         let saved = (calls == Calls::Many).then(|| self.path.enter_scope(level));
         let body = self.expr(body);
-        saved.into_iter().for_each(|saved| self.path.leave(saved));
+        if let Some(saved) = saved {
+            self.path.leave(saved);
+        }
         let outer = self.out.set_origin(self.input.origin(id));
         let lambda = self.out.lam(parameter, calls, body);
         self.out.set_origin(outer);
-        (self.lambdas.pop().map_or(Bindings::new(), |lambda| lambda.bindings), lambda)
+        let arrived = self.lambdas.pop().expect("it was pushed above").bindings;
+        (arrived, lambda)
     }
 
     fn install(&mut self, bindings: Bindings, body: ExprId) -> ExprId {
@@ -233,24 +227,34 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
 
     fn define(
         &mut self,
-        to: Option<(Destination, Option<NonZeroU32>)>,
+        id: separated::ExprId,
         name: Var,
-        value: marked::ExprId,
-        body: marked::ExprId,
+        value: separated::ExprId,
+        body: separated::ExprId,
     ) -> ExprId {
-        if let (Expr::Var(other), true) = (&self.input[value], self.extras.removes_aliases) {
-            self.locals[name].alias = self.locals[*other].alias.or(Some(*other));
+        let level = self.floats.definitions(id);
+        let to = level.and_then(|level| self.path.destination(level));
+        if level.is_some() && to.is_none() && self.input[body] == Expr::Var(name) {
+            // It only marks its value, which has no lambda left to leave.
+            return self.expr(value);
+        }
+        // Under call by value another name for a variable evaluates it, and must stay.
+        if let Expr::Var(other) = self.input[value]
+            && self.options.laziness.floats_only_work()
+            && !self.options.strict
+        {
+            self.locals[name].alias = self.locals[other].alias.or(Some(other));
             self.log.record(self.input.vars().origin(name), Reason::Alias, None, []);
             return self.expr(body);
         }
-        if let Some((to, common)) = to {
-            self.float(to, common, name, value);
-            return self.expr(body);
-        }
-        self.stay(name, value, body)
+        let Some(to) = to else { return self.stay(name, value, body) };
+        let place = self.floats.expression(id).is_none().then_some(id);
+        let twins = self.floats.twins[value].filter(|_| self.may_share(to, value, place));
+        self.float(to, twins, name, |this| this.value(value, None));
+        self.expr(body)
     }
 
-    fn stay(&mut self, name: Var, value: marked::ExprId, body: marked::ExprId) -> ExprId {
+    fn stay(&mut self, name: Var, value: separated::ExprId, body: separated::ExprId) -> ExprId {
         let (arrived, value) = self.value(value, None);
         self.introduce(name);
         let body = self.expr(body);
@@ -258,54 +262,56 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         self.install(arrived, definition)
     }
 
+    /// Binds `name` at `to`, unless one of its `twins` has arrived there already.
     fn float(
         &mut self,
         to: Destination,
-        common: Option<NonZeroU32>,
+        twins: Option<NonZeroU32>,
         name: Var,
-        value: marked::ExprId,
+        build_value: impl FnOnce(&mut Self) -> (Bindings, ExprId),
     ) {
-        let key = common.map(|it| (self.lambdas[to.level as usize - 1].parameter, it));
-        if let Some(&equal) = key.and_then(|key| self.common.get(&key)) {
-            self.locals[name].alias = Some(equal);
-            let vars = self.out.vars();
-            let origin = vars.origin(name);
-            return self.log.record(
-                origin,
-                Reason::Merged,
-                Some(vars.name(equal)),
-                [vars.origin(equal)],
-            );
+        if let Some(twins) = twins {
+            let lambda = self.lambdas[to.level as usize - 1].parameter;
+            let first = *self.common.entry((lambda, twins)).or_insert(name);
+            if first != name {
+                self.locals[name].alias = Some(first);
+                let vars = self.out.vars();
+                let related = [vars.origin(first)];
+                self.log.record(vars.origin(name), Reason::Merged, Some(vars.name(first)), related);
+                return;
+            }
         }
-        self.common.extend(key.map(|key| (key, name)));
         self.send(to, |this| {
-            let (mut arrived, value) = this.value(value, None);
+            let (mut arrived, value) = build_value(this);
             this.introduce(name);
             arrived.push_back(Binding::One(name, value));
             arrived
         });
     }
 
-    /// # Note: a worker must not share what may be large
-    ///
-    /// ```text
-    /// mean a b u = sum u (upto a b) / length u (upto a b)
-    /// ```
-    ///
-    /// A call with all three arguments runs the steps as one, with each floated value back where it
-    /// is used. Shared, the two lists would be one, and be kept whole between its uses.
-    fn may_share(&mut self, to: Destination, float: marked::ExprId, value: marked::ExprId) -> bool {
-        let (input, is_inner) = (self.input, self.lambdas[to.level as usize - 1].is_inner);
-        let Some(signatures) = self.extras.selectors.filter(|_| is_inner) else { return true };
-        let small = self.small.get_or_insert_with(|| worth_sharing(input, signatures));
-        small[value] || small[float]
+    /// Whether `value`, which is used in this `place`, may become one with its twins at `to`. See
+    /// the Note "a worker must not share what may be large".
+    fn may_share(
+        &mut self,
+        to: Destination,
+        value: separated::ExprId,
+        place: Option<separated::ExprId>,
+    ) -> bool {
+        let may_be_large = self.options.laziness != Laziness::Safe;
+        let splits = self.lambdas[to.level as usize - 1].is_inner;
+        if !(splits && may_be_large && self.options.makes_workers()) {
+            return true;
+        }
+        let find = || small_by_place(self.input, self.floats, &Signature::table(self.globals));
+        is_arithmetic(&self.input[value])
+            || place.is_some_and(|place| self.small.get_or_insert_with(find)[place])
     }
 
     fn define_group(
         &mut self,
         to: Option<Destination>,
-        definitions: &[(Var, marked::ExprId)],
-        body: marked::ExprId,
+        definitions: &[(Var, separated::ExprId)],
+        body: separated::ExprId,
     ) -> ExprId {
         let staying = match to {
             Some(to) => {
@@ -319,8 +325,9 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
     }
 
     /// The group, after what has arrived outside its lambdas.
-    fn group(&mut self, definitions: &[(Var, marked::ExprId)]) -> Bindings {
-        let (group, mut bindings) = (self.groups.len(), Bindings::new());
+    fn group(&mut self, definitions: &[(Var, separated::ExprId)]) -> Bindings {
+        let group = self.groups.len();
+        let mut bindings = Bindings::new();
         self.groups.push(OpenGroup::default());
         for &(name, _) in definitions {
             self.introduce(name);
@@ -343,7 +350,8 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         let index = to.level as usize - 1;
         let Lambda { parameter, group, .. } = self.lambdas[index];
         let mentions = |this: &Self| group.map(|group| this.groups[group].mentions);
-        let (mentions_before, youngest_outside) = (mentions(self), self.binder_count);
+        let mentions_before = mentions(self);
+        let youngest_outside = self.binder_count;
         let outer_oldest = std::mem::replace(&mut self.oldest, u32::MAX);
         let saved = self.path.enter_value(Some(to));
         let mut bindings = build(self);
@@ -351,7 +359,7 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
         let is_closed = self.oldest > youngest_outside;
         self.oldest = self.oldest.min(outer_oldest);
 
-        let is_constant = is_closed && self.extras.makes_constants && self.path.hint().is_none();
+        let is_constant = is_closed && self.makes_constants() && self.path.hint().is_none();
         let joined = group.filter(|_| mentions(self) != mentions_before);
         if !is_constant && joined.is_none() {
             let own = bindings.back().into_iter().flat_map(Binding::definitions);
@@ -367,6 +375,14 @@ impl<Next: Consumer<floated::Language>> FloatOut<'_, Next> {
                 self.groups[group].members.push((name, value));
             }
         }
+    }
+
+    /// Whether a closed binding that floats becomes a global. Under call by value it must, since
+    /// callers count on a function staying one: were `f` to become `let v = Pair f 1 in ..`,
+    /// evaluating it would need itself.
+    fn makes_constants(&self) -> bool {
+        let Options { laziness, strict, keep_from_top, .. } = *self.options;
+        (laziness.floats_only_work() || strict) && !keep_from_top
     }
 
     fn settle(&mut self, name: Var, lambda: Var, is_constant: bool) {

@@ -29,7 +29,7 @@ pass! {
             None => self.out.var(self.renaming.local(name)),
         },
         Lam(parameters, ..) => {
-            let function = self.plan.function(parameters);
+            let function = Plan::function(parameters);
             let (applied, closed) = (self.applied(function), self.closed(function));
             self.out.define(NonEmpty::one(closed), applied)
         }

@@ -15,10 +15,11 @@ use closures::{CombinatorId, ExprId};
 use merged::Expr;
 use nanolift_ir::stages::{closures, merged};
 use nanolift_ir::{NonEmpty, Origin, Role, Var, pass, stack};
-use nanolift_plan::engine::Treatment;
+use nanolift_plan::engine::{Denotation, Treatment};
 
-use super::plan::{Function, Known, Plan};
+use super::plan::{Function, Plan};
 use super::renaming::{Header, Renaming};
+use crate::view::{expr_id, var_of};
 
 /// Definitions that wait for their body.
 ///
@@ -47,13 +48,13 @@ pass! {
             let all = NonEmpty::of(own, constants.iter().chain(&self.nested).copied());
             self.out.whole(all)
         }
-        Var(name) => match self.plan.known(name) {
-            Known::Var(name) => self.out.var(self.renaming.local(name)),
-            Known::Literal(literal) => self.expr(literal),
-            Known::Function(function) => self.function_value(function, self.environment_of(function)),
+        Var(name) => match self.plan.denotation(name) {
+            Denotation::Variable(meant) => self.out.var(self.renaming.local(var_of(meant))),
+            Denotation::Literal(literal) => self.expr(expr_id(literal)),
+            Denotation::Function(function) => self.function_value(function, self.environment_of(function)),
         },
         Lam(parameters, ..) => self.enclosed(|this| {
-            let function = this.plan.function(parameters);
+            let function = Plan::function(parameters);
             let environment = this.define_unnamed(function);
             this.function_value(function, environment)
         }),
@@ -119,16 +120,18 @@ impl ConvertClosures<'_> {
     }
 
     fn definition(&mut self, at: merged::ExprId, name: Var, value: merged::ExprId) {
-        let definition = match self.plan.known(name) {
-            Known::Function(function) => {
+        let definition = match self.plan.denotation(name) {
+            Denotation::Function(function) => {
                 let last = self.definitions(value);
                 let environment =
                     (last == self.plan.lambda(function)).then(|| self.define(function));
                 self.plan.name(function).zip(environment.flatten())
             }
             // Under call by value, another name for a variable evaluates it.
-            Known::Var(meant) if meant == name || self.strict => Some((name, self.expr(value))),
-            Known::Var(_) | Known::Literal(_) => None,
+            Denotation::Variable(meant) if var_of(meant) == name || self.strict => {
+                Some((name, self.expr(value)))
+            }
+            Denotation::Variable(_) | Denotation::Literal(_) => None,
         };
         self.postpone(at, Vec::from_iter(definition), false);
     }

@@ -4,7 +4,6 @@ mod abstraction;
 pub mod cells;
 mod collect;
 mod convert;
-mod describe;
 mod plan;
 mod renaming;
 

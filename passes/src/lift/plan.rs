@@ -4,32 +4,38 @@
 //! \x -> letrec go = \n -> go (n + x) in go 1        `go` is called directly, and needs `x`
 //! ```
 //!
-//! nanolift-plan decides. This puts its answers in the tree's own variables.
+//! nanolift-plan decides, in the tree itself.
 
 use nanolift_ir::stages::merged::{Expr, ExprId, Tree};
-use nanolift_ir::{Nonterminal, Role, Table, Var};
-use nanolift_plan::engine::{self, Denotation, Lifted, NodeId, Strategy, Style, Treatment, VarId};
-use nanolift_plan::{Description, Summary};
+use nanolift_ir::{Nonterminal, Role, Var, Vars};
+use nanolift_plan::engine::{
+    self, Denotation, Lifted, Note, Strategy, Style, Treatment, VarId, Variables,
+};
 
-use super::describe::{Node, describe};
 use crate::support::decision::{Log, Reason};
+use crate::view::{Merged, expr_id, node_id, scope_of, var_id, var_of};
 
 /// A lambda.
 pub type Function = engine::ScopeId;
 
-/// What a variable is known to be.
-#[derive(Clone, Copy)]
-pub enum Known {
-    /// Itself, or the one that it is another name for.
-    Var(Var),
-    Literal(ExprId),
-    Function(Function),
-}
+pub struct Plan(Lifted);
 
-pub struct Plan {
-    description: Description<Node, Var>,
-    lifted: Lifted,
-    ids: Table<Var, VarId>,
+struct Roles<'a>(&'a Vars);
+
+impl Variables for Roles<'_> {
+    fn has_floated(&self, variable: VarId) -> bool {
+        self.0.role(var_of(variable)) == Role::Moved
+    }
+
+    /// Floating has made those global already.
+    fn is_constant(&self, _: VarId) -> bool {
+        false
+    }
+
+    /// A global of Core is mentioned without being evaluated.
+    fn is_settled(&self, _: VarId) -> bool {
+        true
+    }
 }
 
 impl Plan {
@@ -41,12 +47,6 @@ impl Plan {
         node_limit: usize,
         log: &mut Log,
     ) -> Option<Self> {
-        let has_calls = !matches!(strategy, Strategy::Variables | Strategy::Direct);
-        let (description, mut ids) = (describe(tree, has_calls), tree.var_table(VarId::NONE));
-        let (outline, mut notes) = (description.outline(), engine::Log::new(log.is_recording()));
-        let var = |id| description.variable(id).copied();
-        outline.variables().for_each(|id| var(id).into_iter().for_each(|var| ids[var] = id));
-        let has_floated = |id| var(id).is_some_and(|var| tree.vars().role(var) == Role::Moved);
         let style = Style {
             strategy,
             is_strict,
@@ -55,96 +55,75 @@ impl Plan {
             has_static_values: true,
             node_limit,
         };
-        let globals = vec![Summary::CONSTANT; description.globals().count()];
-        let lifted = Lifted::of(outline, style, &globals, (has_floated, |_| false), &mut notes)?;
-        let plan = Plan { description, lifted, ids };
-        if matches!(strategy, Strategy::Selective { .. }) && log.is_recording() {
-            record_thunks(tree, log);
-        }
-        for note in notes.into_notes() {
-            let Some(function) = plan.description.outline().function(note.node) else { continue };
-            let name = plan.name(function);
-            let origin =
-                name.map_or(tree.origin(plan.lambda(function)), |it| tree.vars().origin(it));
-            log.record(origin, Reason::of(note.reason), name.map(|it| tree.vars().name(it)), []);
+        let mut notes = Vec::new();
+        let plan = Plan(Lifted::of(&Merged::new(tree), &Roles(tree.vars()), style, &mut notes)?);
+        if log.is_recording() {
+            if matches!(strategy, Strategy::Selective { .. }) {
+                record_thunks(tree, log);
+            }
+            notes.into_iter().for_each(|note| plan.record(tree, note, log));
         }
         Some(plan)
     }
 
-    pub fn function_count(&self) -> usize {
-        self.description.outline().scopes().len()
+    fn record(&self, tree: &Tree, note: Note, log: &mut Log) {
+        let lambda = expr_id(note.node);
+        let Expr::Lam(parameters, ..) = &tree[lambda] else { return };
+        let name = self.name(Plan::function(parameters));
+        let origin = name.map_or(tree.origin(lambda), |it| tree.vars().origin(it));
+        log.record(origin, Reason::of(note.reason), name.map(|it| tree.vars().name(it)), []);
     }
 
     #[inline]
-    pub fn known(&self, var: Var) -> Known {
-        match self.lifted.denotations.of_variable(self.ids[var]) {
-            Denotation::Function(function) => Known::Function(function),
-            Denotation::Variable(id) => Known::Var(self.var(id)),
-            Denotation::Literal(node) => Known::Literal(self.expr(node)),
-        }
+    pub fn denotation(&self, var: Var) -> Denotation {
+        self.0.denotations.of_variable(var_id(var))
     }
 
     /// The function that `var` is known to be.
     #[inline]
     pub fn named(&self, var: Var) -> Option<Function> {
-        self.lifted.denotations.function(self.ids[var])
+        self.0.denotations.function(var_id(var))
     }
 
     /// The function of a lambda with these parameters.
-    pub fn function(&self, parameters: &[Var]) -> Function {
-        let outline = self.description.outline();
-        outline[outline[self.ids[parameters[0]]].binder.next()].scope
+    pub fn function(parameters: &[Var]) -> Function {
+        scope_of(parameters[0])
     }
 
     /// The function that an expression is known to be, if need be behind its definitions.
     pub fn behind(&self, tree: &Tree, id: ExprId) -> Option<Function> {
-        let (outline, denotations) = (self.description.outline(), &self.lifted.denotations);
-        let binder = match tree[id] {
-            Expr::Var(name) => return self.named(name),
-            Expr::Lam(ref parameters, ..) => return Some(self.function(parameters)),
-            Expr::Let(name, ..) => name,
-            Expr::Letrec(ref group, _) => group[0].0,
-            _ => return None,
-        };
-        let known = denotations.of_node(outline, outline[self.ids[binder]].binder)?;
-        if let Denotation::Function(function) = known { Some(function) } else { None }
+        match self.0.denotations.of_node(&Merged::new(tree), node_id(id))? {
+            Denotation::Function(function) => Some(function),
+            _ => None,
+        }
     }
 
     pub fn lambda(&self, function: Function) -> ExprId {
-        self.expr(self.lifted.functions[function].node)
+        expr_id(self.0.functions[function].node)
     }
 
     pub fn name(&self, function: Function) -> Option<Var> {
-        self.lifted.functions[function].name.map(|id| self.var(id))
+        self.0.functions[function].name.map(var_of)
     }
 
     pub fn arity(&self, function: Function) -> usize {
-        self.lifted.functions[function].parameters
+        self.0.functions[function].parameters
     }
 
     #[inline]
     pub fn treatment(&self, function: Function) -> Treatment {
-        self.lifted.treatment(function)
+        self.0.treatment(function)
     }
 
     /// Outermost first.
     #[inline]
     pub fn needs(&self, function: Function) -> impl ExactSizeIterator<Item = Var> + Clone {
-        self.lifted.needs(function).iter().map(|&id| self.var(id))
+        self.0.needs(function).iter().copied().map(var_of)
     }
 
     /// The name by which the function's environment is known, where it is defined.
     pub fn environment(&self, function: Function) -> Option<Var> {
-        self.lifted.environment(function).map(|id| self.var(id))
-    }
-
-    #[inline]
-    fn var(&self, id: VarId) -> Var {
-        *self.description.variable(id).expect("each variable of Core has a name")
-    }
-
-    fn expr(&self, node: NodeId) -> ExprId {
-        self.description.node(node).expect("only the root is no expression")
+        self.0.environment(function).map(var_of)
     }
 }
 

@@ -14,6 +14,7 @@ pub struct Renaming<'a> {
     plan: &'a Plan,
     names: &'a mut Names,
     log: &'a mut Log,
+    /// By the function's scope.
     code: Vec<Option<Var>>,
     stand_ins: Table<Var, Option<Var>>,
     hidden: Vec<(Var, Option<Var>)>,
@@ -24,7 +25,8 @@ pub type Header = (Var, List<Var>, ExprId);
 
 impl<'a> Renaming<'a> {
     pub fn new(tree: &'a Tree, plan: &'a Plan, names: &'a mut Names, log: &'a mut Log) -> Self {
-        let (code, stand_ins) = (vec![None; plan.function_count()], tree.var_table(None));
+        let code = vec![None; tree.vars().iter().len() + 1];
+        let stand_ins = tree.var_table(None);
         Renaming { tree, plan, names, log, code, stand_ins, hidden: Vec::with_capacity(24) }
     }
 

@@ -22,9 +22,9 @@ use nanolift_ir::{
 use rustc_hash::FxHashMap;
 
 use super::digest::digest;
+use crate::emit::WorkerOf;
 use crate::lift::Code;
 use crate::lift::cells::cells;
-use crate::workers::WorkerOf;
 
 /// What two shapes must agree in to be equal. Each takes in those before it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]

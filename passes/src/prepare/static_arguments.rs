@@ -19,7 +19,11 @@ use crate::support::signature::{Signature, Signatures};
 type Passed = Table<ExprId, Option<usize>>;
 
 /// Transforms the definition of `itself`, if small work depends only on its static arguments.
-pub fn bind_static_arguments(tree: Tree, itself: Var, globals: &[(Var, Signature)]) -> Tree {
+pub fn bind_static_arguments(
+    tree: &Tree,
+    itself: Var,
+    globals: &[(Var, Signature)],
+) -> Option<Tree> {
     let (mut parameters, mut body) = (Vec::new(), tree.root());
     while let Expr::Lam(parameter, Calls::Many, inner) = tree[body] {
         parameters.push(parameter);
@@ -36,13 +40,11 @@ pub fn bind_static_arguments(tree: Tree, itself: Var, globals: &[(Var, Signature
         };
         passed[id].into_iter().for_each(|count| counts[count] += 1);
     }
-    let has_work = small_work(&tree, &parameters, itself, &Signature::table(globals));
+    let has_work = small_work(tree, &parameters, itself, &Signature::table(globals));
     // The loop needs a parameter: as a constant, it would share all that it builds.
     let statics = (1..parameters.len()).take_while(|&count| counts[count] == counts[0]);
-    match statics.filter(|&count| has_work[count]).last() {
-        Some(count) => add_loop(&tree, &passed, count, &parameters[count..]),
-        None => tree,
-    }
+    let count = statics.filter(|&count| has_work[count]).last()?;
+    Some(add_loop(tree, &passed, count, &parameters[count..]))
 }
 
 /// For each count of first parameters, whether a call needs just those and gives a field or a

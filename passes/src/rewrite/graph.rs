@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::form::{Head, Node, form_of, is_evaluated_argument};
 use super::settings::RewriteContext;
 use crate::analysis::common::Classes;
-use crate::analysis::levels::Levels;
+use crate::analysis::levels::{Levels, has_nofloat};
 use crate::support::signature::{Signature, Signatures};
 
 /// What is known of a class. It is set when the class is made, and changes only by merging, so
@@ -58,6 +58,7 @@ impl Analysis<Node> for Witnesses {
 pub struct Graph<'a> {
     pub tree: &'a Tree,
     pub levels: &'a Levels,
+    pub has_nofloat: bool,
     pub context: &'a RewriteContext<'a>,
     pub signatures: Signatures,
     pub classes: EGraph<Node, Witnesses>,
@@ -97,6 +98,7 @@ impl<'a> Graph<'a> {
         let mut graph = Graph {
             tree,
             levels,
+            has_nofloat: has_nofloat(tree),
             context,
             signatures: Signature::table(globals),
             classes: EGraph::default(),

@@ -24,7 +24,7 @@ use nanolift_ir::{Role, Var};
 
 use crate::analysis::common::Classes;
 use crate::analysis::free_variables::Cache;
-use crate::analysis::levels::Levels;
+use crate::analysis::levels::{Levels, invariants};
 use crate::support::signature::Signature;
 use graph::Graph;
 use matching::Applicable;
@@ -53,7 +53,7 @@ pub fn rewrite(
     let cache = if context.floats { Cache::EGraph } else { Cache::Table };
     for _ in 0..ROUNDS {
         let levels = Levels::of(&tree);
-        let common = Classes::among(&tree, cache, &levels.invariants());
+        let common = Classes::among(&tree, cache, &invariants(&tree, &levels));
         let mut graph = Graph::of(&tree, &levels, &common, globals, context);
         saturate(&mut graph, &rules);
         if !context.strict && regroup::regroup_sums(&mut graph) {

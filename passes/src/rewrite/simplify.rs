@@ -156,7 +156,7 @@ impl Graph<'_> {
         let Node { head, children } = self.find(function, parts)?;
         match head {
             // Without its lambda, a `nofloat` would pin more than it did.
-            Head::Lam(..) if self.levels.has_nofloat() => None,
+            Head::Lam(..) if self.has_nofloat => None,
             Head::Lam(parameter, _) if !self.holds_common[parameter] => {
                 Some(self.bound(parameter, argument, children[0], origin))
             }

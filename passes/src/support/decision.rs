@@ -3,6 +3,8 @@
 use nanolift_ir::{Name, Origin, spelled_enum};
 use rustc_hash::FxHashMap;
 
+// nanolift-plan has a `Reason` too. Both were released, with the words and the variants of their
+// own users, so they cannot become one.
 spelled_enum! {
     /// Why a pass did something, or did not.
     #[non_exhaustive]
@@ -105,8 +107,6 @@ pub struct Decision {
 /// Collects decisions, if anyone asked for them.
 #[derive(Debug, Default)]
 pub struct Log {
-    /// What the e-graph shared among the floats.
-    pub cache_stats: nanolift_ir::egraph::CacheStats,
     decisions: Option<Vec<Decision>>,
     /// The floats to come that safe floating would refuse.
     pub(crate) refusals: FxHashMap<Origin, Reason>,

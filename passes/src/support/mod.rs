@@ -2,5 +2,4 @@
 
 pub mod decision;
 pub mod names;
-pub mod settings;
 pub mod signature;

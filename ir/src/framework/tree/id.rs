@@ -33,6 +33,13 @@ pub fn retyped<From, To>(id: Id<From>) -> Id<To> {
     Id::new(id.index())
 }
 
+/// The id with this [index](Key::index).
+#[doc(hidden)]
+#[inline(always)]
+pub fn id_at<N>(index: u32) -> Id<N> {
+    Id(index, PhantomData)
+}
+
 impl<N> Key for Id<N> {
     #[inline]
     fn index(self) -> usize {

@@ -58,6 +58,13 @@ impl PartialEq for Vars {
     }
 }
 
+/// The variable with this [index](Key::index).
+#[doc(hidden)]
+#[inline(always)]
+pub fn var_at(index: u32) -> Var {
+    Var(index)
+}
+
 impl Key for Var {
     #[inline]
     fn index(self) -> usize {

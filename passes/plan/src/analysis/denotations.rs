@@ -1,13 +1,14 @@
-//! An outline → a table: the variables that are known to name a function, a literal or another
-//! variable.
+//! A table of the variables that are known to name a function, a literal or another variable.
 //!
 //! ```text
 //! let k = 3; y = x; f = (letrec go = \n -> .. in go) in ..        k: 3    y: x    f: go
 //! ```
+//!
+//! The traversal that needs it fills it in, one definition at a time.
 
 use crate::outline::behaviour::Behaviour;
-use crate::outline::summary::Summary;
-use crate::outline::{Binding, Kind, NodeId, Outline, ScopeId, VarId};
+use crate::outline::{NodeId, ScopeId, VarId};
+use crate::view::{Questions, Shape, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Denotation {
@@ -17,42 +18,76 @@ pub enum Denotation {
     Function(ScopeId),
 }
 
+/// How far to look for what a variable names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sight {
+    /// Only at a value that is written as a function.
+    Direct,
+    /// Also through other names, and through local functions. Other definitions would become
+    /// thunks too early, if they were moved out of the value.
+    Lazy,
+    /// Also through any definitions.
+    Strict,
+}
+
+impl Sight {
+    pub fn of(is_strict: bool) -> Self {
+        if is_strict { Sight::Strict } else { Sight::Lazy }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Denotations {
     variables: Vec<Denotation>,
-    /// `None` if only a variable that is bound to a function itself is known.
-    is_strict: Option<bool>,
+    /// A member of a `letrec` may be read before it has its value.
+    is_member: Vec<bool>,
+    sight: Sight,
 }
 
 impl Denotations {
-    /// Knows only of the variables whose value is written as a function.
-    pub fn direct(outline: &Outline) -> Self {
-        let of = |id: VarId| {
-            let value = outline[id].value().filter(|_| !outline[id].is_assigned);
-            let function = value.and_then(|value| outline.function(value));
-            function.map_or(Denotation::Variable(id), Denotation::Function)
-        };
-        Denotations { variables: outline.variables().map(of).collect(), is_strict: None }
+    /// Each variable stands for itself, so far.
+    pub(crate) fn new(view: &impl View, sight: Sight) -> Self {
+        let variables = (0..view.counts().variables as u32).map(VarId).map(Denotation::Variable);
+        let is_member =
+            if sight == Sight::Direct { Vec::new() } else { view.variable_table(false) };
+        Denotations { variables: variables.collect(), is_member, sight }
     }
 
-    pub fn of(outline: &Outline, globals: &[Summary], is_strict: bool) -> Self {
-        let mut this = Denotations { is_strict: Some(is_strict), ..Self::direct(outline) };
-        // A member of a `letrec` may be read before it has its value.
-        let is_stable = |id: VarId| match outline[id].binding {
-            _ if outline[id].is_assigned => false,
-            Binding::Global(index) => globals[index as usize].reading == Behaviour::NOTHING,
-            _ => outline[outline[id].binder].kind != Kind::Letrec,
-        };
-        for id in outline.variables() {
-            let Some(value) = outline[id].value().filter(|_| is_stable(id)) else { continue };
-            match this.of_node(outline, value) {
-                // Its definitions must stay inside it, or it would not be closed.
-                _ if outline[id].may_be_constant && outline.body(value).is_some() => {}
-                Some(Denotation::Variable(other)) if !is_stable(other) => {}
-                known => this.variables[id] = known.unwrap_or(Denotation::Variable(id)),
+    /// Takes note of a `letrec`, before its values are visited.
+    pub(crate) fn define_group(&mut self, view: &impl View, letrec: NodeId) {
+        for (member, value) in view.members(letrec) {
+            if self.sight != Sight::Direct {
+                self.is_member[member] = true;
+            }
+            if let Some(function) = view.function(value).filter(|_| !view.is_assigned(member)) {
+                self.variables[member] = Denotation::Function(function);
             }
         }
-        this
+    }
+
+    /// Takes note of a `let`, after its value is visited. A global `is_settled` if reading it does
+    /// nothing.
+    pub(crate) fn define(
+        &mut self,
+        view: &impl View,
+        variable: VarId,
+        value: NodeId,
+        is_settled: impl FnOnce(VarId) -> bool,
+    ) {
+        // A constant's definitions must stay inside it, or it would not be closed.
+        let is_opaque = view.may_be_constant(variable) && view.body(value).is_some();
+        let known = match self.sight {
+            _ if is_opaque || view.is_assigned(variable) => None,
+            Sight::Direct => view.function(value).map(Denotation::Function),
+            _ => self.of_node(view, value),
+        };
+        match known {
+            None => {}
+            Some(Denotation::Variable(other)) if view.is_assigned(other) => {}
+            Some(Denotation::Variable(other)) if self.is_member[other] => {}
+            Some(Denotation::Variable(other)) if view.is_global(other) && !is_settled(other) => {}
+            Some(known) => self.variables[variable] = known,
+        }
     }
 
     #[inline]
@@ -67,28 +102,39 @@ impl Denotations {
     }
 
     /// What a node is. Behind definitions, only a function counts.
-    pub fn of_node(&self, outline: &Outline, node: NodeId) -> Option<Denotation> {
-        let mut last = node;
-        while let Some(body) = outline.body(last).filter(|_| self.sees_through(outline, last)) {
-            last = body;
-        }
-        let known = match outline[last].kind {
-            Kind::Function => Denotation::Function(outline.function(last)?),
-            Kind::Variable => self.variables[outline[last].variable],
-            Kind::Literal if outline[last].traits.behaviour == Behaviour::NOTHING => {
-                Denotation::Literal(last)
+    #[inline]
+    pub fn of_node(&self, view: &impl View, node: NodeId) -> Option<Denotation> {
+        match view.shape(node) {
+            Shape::Function { scope, .. } => Some(Denotation::Function(scope)),
+            Shape::Variable(variable) => Some(self.variables[variable]),
+            Shape::Literal => {
+                let is_value = view.traits(node).behaviour == Behaviour::NOTHING;
+                is_value.then_some(Denotation::Literal(node))
             }
-            _ => return None,
-        };
-        (last == node || matches!(known, Denotation::Function(_))).then_some(known)
+            Shape::Let { .. } | Shape::Letrec { .. } => {
+                self.function_behind(view, node).map(Denotation::Function)
+            }
+            Shape::Call { .. } | Shape::Form => None,
+        }
+    }
+
+    fn function_behind(&self, view: &impl View, mut node: NodeId) -> Option<ScopeId> {
+        while let Some(body) = view.body(node).filter(|_| self.sees_through(view, node)) {
+            node = body;
+        }
+        match view.shape(node) {
+            Shape::Function { scope, .. } => Some(scope),
+            Shape::Variable(variable) => self.function(variable),
+            _ => None,
+        }
     }
 
     /// Whether these definitions may be moved out of a value or a callee that ends in a function.
-    /// Under call by need, only those that would not become thunks too early.
-    pub fn sees_through(&self, outline: &Outline, definitions: NodeId) -> bool {
-        let is_function = |member| self.function(member).is_some();
-        self.is_strict.is_some_and(|is_strict| {
-            is_strict || outline.binders_backwards(definitions).all(is_function)
-        })
+    pub fn sees_through(&self, view: &impl View, definitions: NodeId) -> bool {
+        match self.sight {
+            Sight::Direct => false,
+            Sight::Lazy => view.definitions(definitions).all(|(it, _)| self.function(it).is_some()),
+            Sight::Strict => true,
+        }
     }
 }

@@ -1,11 +1,12 @@
-//! An outline and its calls → a table: what evaluating each node may do.
+//! A view and its calls → a table: what evaluating each node may do.
 //!
 //! ```text
 //! let square = \n -> n * n in print (square k)        `square k`: nothing    `print ..`: writes
 //! ```
 //!
-//! Each behaviour spreads from where it arises to the nodes around it, and from a function's body
-//! to its calls. A node takes each one once, so recursion needs no iteration.
+//! A node may do what its parts do, and a call what its callee's body does. One traversal finds
+//! that for all but recursive calls. From those, each behaviour then spreads to the nodes around
+//! them. A node takes each one once, so recursion needs no iteration.
 //!
 //! # Note: what can change has an identity
 //!
@@ -19,147 +20,289 @@
 
 use super::calls::{Callee, Calls, KnownCall};
 use super::denotations::Denotation;
-use super::state::Access;
+use super::state::{Access, Accesses};
 use crate::outline::behaviour::Behaviour;
 use crate::outline::summary::Recursion;
-use crate::outline::{Edge, Hint, Kind, NodeId, VarId};
+use crate::outline::{Edge, Hint, NodeId, ScopeId, VarId, guard};
+use crate::view::{Part, Questions, Shape, View};
 
 pub struct Effects {
     pub behaviours: Vec<Behaviour>,
-    /// The outermost node that each is tied to: the target of a jump, the binder of a variable
-    /// that it assigns, or a group that it must not see unfinished.
-    reach: Vec<NodeId>,
+    ties: Vec<Tie>,
     /// What may move.
     harmless: Behaviour,
 }
 
+/// The outermost node that a node is tied to: the target of a jump, the binder of a variable that
+/// it assigns, or a group that it must not see unfinished.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tie {
+    /// Itself, or one inside it, if any.
+    Inside,
+    Parent,
+    Further,
+}
+
 impl Effects {
-    pub fn of(calls: &Calls<'_>, accesses: &[Access]) -> Self {
-        let outline = calls.outline;
-        let mut callers = outline.scope_table(Vec::new());
-        let mut reach = Vec::from_iter(outline.nodes());
-        let mut arising = Vec::new();
-        for node in outline.nodes().rev() {
-            let own = match outline[node].kind {
-                Kind::Variable => {
-                    reach[node] = reach_of_variable(calls, node).unwrap_or(node);
-                    of_variable(calls, node, accesses[outline[node].variable])
-                }
-                Kind::Call => of_call(calls, node) & outline[node].traits.behaviour,
-                _ => outline[node].traits.behaviour,
-            };
-            if own != Behaviour::NOTHING {
-                arising.push((node, own));
-            }
-            if let Some(callee) = calls.saturates(node) {
-                callers[calls.innermost[callee]].push(node);
-            }
-            let parent = outline[node].parent;
-            reach[parent] = reach[parent].min(reach[node]);
-        }
-        let is_state = |&it: &VarId| accesses[it] != Access::Private && !outline[it].is_global();
-        for variable in outline.variables().filter(is_state) {
-            // A parameter is made when the function is called, not when its closure is.
-            let binder = outline[variable].binder;
-            let maker = if outline[binder].kind == Kind::Function { binder.next() } else { binder };
-            arising.push((maker, Behaviour::ALLOCATES));
-        }
-        let harmless = if calls.is_strict { Behaviour::READS } else { Behaviour::PURE };
-        Effects { behaviours: spread(calls, &callers, arising), reach, harmless }
-    }
-
-    /// Whether `node` may be evaluated earlier, less often or in vain, if all from `moved` on
-    /// moves with it. What reads state must not pass a write either.
-    pub fn may_move(&self, node: NodeId, moved: NodeId) -> bool {
-        self.behaviours[node].without(self.harmless) == Behaviour::NOTHING
-            && self.reach[node] >= moved
-    }
-}
-
-/// Gives each node what arises in it, in its parts, and in the functions that it calls.
-fn spread(
-    calls: &Calls<'_>,
-    callers: &[Vec<NodeId>],
-    mut pending: Vec<(NodeId, Behaviour)>,
-) -> Vec<Behaviour> {
-    let outline = calls.outline;
-    let mut behaviours = outline.node_table(Behaviour::NOTHING);
-    while let Some((node, more)) = pending.pop() {
-        let new = more.without(behaviours[node]);
-        behaviours[node] |= new;
-        if new == Behaviour::NOTHING || node == NodeId::ROOT {
-            continue;
-        }
-        let parent = outline[node].parent;
-        let Some(function) = outline.function(parent) else {
-            pending.push((parent, new));
-            continue;
+    pub fn of<V: View>(calls: &Calls<'_, V>, accesses: &Accesses) -> Self {
+        let view = calls.view;
+        let mut finder = Finder {
+            calls,
+            accesses,
+            behaviours: view.node_table(Behaviour::NOTHING),
+            ties: view.node_table(Tie::Inside),
+            parents: view.node_table(NodeId::NONE),
+            binders: view.variable_table(Bound::default()),
+            early_calls: Vec::new(),
+            depth: 0,
         };
-        for &call in &callers[function] {
-            pending.push((call, new.without(Behaviour::JUMPS) & outline[call].traits.behaviour));
-        }
-        let is_effect = new.without(Behaviour::PURE) != Behaviour::NOTHING;
-        if is_effect && outline[parent].traits.hint == Hint::Thunk {
-            pending.push((parent, Behaviour::ALLOCATES));
-        }
+        finder.visit(view.root(), NodeId::NONE, Edge::Once);
+        finder.spread_from_early_calls();
+        let harmless = if calls.is_strict { Behaviour::READS } else { Behaviour::PURE };
+        Effects { behaviours: finder.behaviours, ties: finder.ties, harmless }
     }
-    behaviours
+
+    /// Whether `node` may be evaluated earlier, less often or in vain, if what it may be `tied` to
+    /// moves with it. What reads state must not pass a write either.
+    #[inline]
+    pub fn may_move(&self, node: NodeId, tied: Tie) -> bool {
+        self.behaviours[node].without(self.harmless) == Behaviour::NOTHING
+            && self.ties[node] <= tied
+    }
 }
 
-/// # Note: nothing moves that could reach an unfinished group
-///
-/// ```text
-/// letrec go = \n -> apply go + n in ..
-/// ```
-///
-/// Under call by value, the harmless `apply go` would run before `go` exists if it left the lambda.
-fn reach_of_variable(calls: &Calls<'_>, node: NodeId) -> Option<NodeId> {
-    let outline = calls.outline;
-    let variable = outline[node].variable;
-    if let Some(global) = calls.global(variable) {
-        // What floats out of another definition on the cycle may lead back here, too.
-        let is_unfinished = calls.is_strict && global.recursion != Recursion::None;
-        return is_unfinished.then_some(NodeId::ROOT);
-    }
-    let is_tied = matches!(outline[node].edge, Edge::Target | Edge::Jump)
-        || (calls.is_strict && outline.is_in_own_group(variable, node));
-    is_tied.then_some(outline[variable].binder)
+/// The number of nodes around a node.
+type Depth = u32;
+
+const UNTIED: Depth = Depth::MAX;
+
+/// What is found of a node.
+#[derive(Clone, Copy)]
+struct Effect {
+    behaviour: Behaviour,
+    /// The depth of the outermost node that it is tied to.
+    reach: Depth,
 }
 
-fn of_variable(calls: &Calls<'_>, node: NodeId, access: Access) -> Behaviour {
-    let outline = calls.outline;
-    let variable = outline[node].variable;
-    let denotation = calls.denotations.of_variable(variable);
-    if matches!(denotation, Denotation::Function(_) | Denotation::Literal(_)) {
-        return Behaviour::NOTHING;
+impl Effect {
+    fn of(behaviour: Behaviour) -> Self {
+        Effect { behaviour, reach: UNTIED }
     }
-    let getting = match calls.global(variable) {
-        Some(global) if global.recursion != Recursion::Itself => global.reading,
-        Some(_) if outline.top.is_none() => Behaviour::PURE,
-        None if outline.is_in_own_group(variable, node) => Behaviour::FAILS,
-        _ => Behaviour::NOTHING,
-    };
-    let accessing = match access {
-        Access::Private => Behaviour::NOTHING,
-        Access::Shared if outline[node].edge == Edge::Target => {
-            Behaviour::READS | Behaviour::WRITES
-        }
-        Access::Shared => Behaviour::READS,
-        Access::Exposed => Behaviour::VOLATILE,
-    };
-    outline[node].traits.behaviour | getting | accessing
+
+    fn add(&mut self, other: Effect) {
+        self.behaviour |= other.behaviour;
+        self.reach = self.reach.min(other.reach);
+    }
 }
 
-/// Apart from what a local function's body does.
-fn of_call(calls: &Calls<'_>, call: NodeId) -> Behaviour {
-    match calls.known(call) {
-        None => Behaviour::ANYTHING.without(Behaviour::JUMPS),
-        Some(KnownCall { callee: Callee::Local(function), .. })
-            if calls.is_recursive(function, call) =>
-        {
-            Behaviour::DIVERGES
+/// Where a local variable is bound.
+#[derive(Clone, Copy, Default)]
+struct Bound {
+    depth: Depth,
+    /// The traversal is in a value of its `letrec`.
+    is_unfinished: bool,
+}
+
+struct Finder<'a, V> {
+    calls: &'a Calls<'a, V>,
+    accesses: &'a Accesses,
+    behaviours: Vec<Behaviour>,
+    ties: Vec<Tie>,
+    parents: Vec<NodeId>,
+    binders: Vec<Bound>,
+    /// The calls that may have been visited before the end of their callee.
+    early_calls: Vec<(NodeId, ScopeId)>,
+    /// That of the node in hand.
+    depth: Depth,
+}
+
+impl<V: View> Finder<'_, V> {
+    #[inline(always)]
+    fn visit(&mut self, node: NodeId, parent: NodeId, edge: Edge) -> Effect {
+        let view = self.calls.view;
+        let effect = match view.shape(node) {
+            Shape::Variable(variable) => self.variable(node, variable, edge),
+            Shape::Literal => Effect::of(view.traits(node).behaviour),
+            _ => guard(|| self.inner_node(node, parent)),
+        };
+        self.behaviours[node] = effect.behaviour;
+        if effect.reach < self.depth {
+            self.ties[node] =
+                if effect.reach + 1 == self.depth { Tie::Parent } else { Tie::Further };
         }
-        Some(KnownCall { callee: Callee::Summarized(callee), missing: 0 }) => callee.behaviour,
-        Some(_) => Behaviour::NOTHING,
+        effect
+    }
+
+    fn inner_node(&mut self, node: NodeId, parent: NodeId) -> Effect {
+        let view = self.calls.view;
+        let mut effect = Effect::of(view.traits(node).behaviour);
+        self.parents[node] = parent;
+        self.depth += 1;
+        match view.shape(node) {
+            Shape::Call { callee, arguments } => {
+                let mut parts = self.visit(callee, node, Edge::Once);
+                arguments.for_each(|argument| parts.add(self.visit(argument, node, Edge::Once)));
+                // The host may know better than the callee's summary.
+                effect.behaviour = effect.behaviour & self.call(node);
+                effect.add(parts);
+            }
+            Shape::Function { body, .. } => effect.add(self.function(node, body)),
+            Shape::Let { variable, value, body } => {
+                effect.add(self.visit(value, node, Edge::Value));
+                effect.behaviour |= self.bind(variable);
+                effect.add(self.visit(body, node, Edge::Result));
+            }
+            Shape::Letrec { body } => {
+                effect.add(self.values(node));
+                effect.add(self.visit(body, node, Edge::Result));
+            }
+            _ => view.parts(node, |part| match part {
+                Part::Child(child, edge) => effect.add(self.visit(child, node, edge)),
+                Part::Binder(variable, _) => effect.behaviour |= self.bind(variable),
+            }),
+        }
+        self.depth -= 1;
+        effect
+    }
+
+    /// Takes note of a variable that the parent of the node in hand binds. Gives what that does.
+    #[inline]
+    fn bind(&mut self, variable: VarId) -> Behaviour {
+        self.binders[variable].depth = self.depth - 1;
+        match self.accesses.of(variable) {
+            Access::Private => Behaviour::NOTHING,
+            Access::Shared | Access::Exposed => Behaviour::ALLOCATES,
+        }
+    }
+
+    fn function(&mut self, function: NodeId, body: NodeId) -> Effect {
+        let mut entry = Behaviour::NOTHING;
+        self.calls.view.parameters(function).for_each(|parameter| entry |= self.bind(parameter));
+        let reach = self.visit(body, function, Edge::Once).reach;
+        // A parameter is made when the function is called, not when its closure is.
+        self.behaviours[body] |= entry;
+        Effect { behaviour: self.of_closure(function, self.behaviours[body]), reach }
+    }
+
+    /// What making a function's closure does, if its body does this.
+    fn of_closure(&self, function: NodeId, body: Behaviour) -> Behaviour {
+        let is_effect = body.without(Behaviour::PURE) != Behaviour::NOTHING;
+        let changes = is_effect && self.calls.view.traits(function).hint == Hint::Thunk;
+        if changes { Behaviour::ALLOCATES } else { Behaviour::NOTHING }
+    }
+
+    #[inline(never)]
+    fn values(&mut self, letrec: NodeId) -> Effect {
+        let view = self.calls.view;
+        let mut effect = Effect::of(Behaviour::NOTHING);
+        for (member, _) in view.members(letrec) {
+            effect.behaviour |= self.bind(member);
+            self.binders[member].is_unfinished = true;
+        }
+        for (_, value) in view.members(letrec) {
+            effect.add(self.visit(value, letrec, Edge::Value));
+        }
+        view.members(letrec).for_each(|(member, _)| self.binders[member].is_unfinished = false);
+        effect
+    }
+
+    /// What a call does, apart from evaluating its parts.
+    #[inline]
+    fn call(&mut self, call: NodeId) -> Behaviour {
+        let Some(known) = self.calls.known(call) else {
+            return Behaviour::ANYTHING.without(Behaviour::JUMPS);
+        };
+        let own = if known.is_recursive { Behaviour::DIVERGES } else { Behaviour::NOTHING };
+        match *known {
+            KnownCall { missing: 1.., .. } => own,
+            KnownCall { callee: Callee::Summarized(callee), .. } => callee.behaviour,
+            KnownCall { callee: Callee::Local(callee), is_recursive, .. } => {
+                if is_recursive || Some(callee) == self.calls.top {
+                    self.early_calls.push((call, callee));
+                    return own;
+                }
+                self.of_body(callee)
+            }
+        }
+    }
+
+    /// What a function's callers get from its body.
+    fn of_body(&self, function: ScopeId) -> Behaviour {
+        let innermost = self.calls.scopes[function].innermost;
+        match self.calls.view.shape(self.calls.scopes[innermost].node) {
+            Shape::Function { body, .. } => self.behaviours[body].without(Behaviour::JUMPS),
+            _ => unreachable!("a callee is a function"),
+        }
+    }
+
+    /// # Note: nothing moves that could reach an unfinished group
+    ///
+    /// ```text
+    /// letrec go = \n -> apply go + n in ..
+    /// ```
+    ///
+    /// Under call by value, the harmless `apply go` would run before `go` exists if it left the
+    /// lambda.
+    #[inline]
+    fn variable(&self, node: NodeId, variable: VarId, edge: Edge) -> Effect {
+        let calls = self.calls;
+        let global = calls.global(variable);
+        let bound = self.binders[variable];
+        let is_tied = match global {
+            // What floats out of another definition on the cycle may lead back here, too.
+            Some(global) => calls.is_strict && global.recursion != Recursion::None,
+            None => {
+                matches!(edge, Edge::Target | Edge::Jump)
+                    || (calls.is_strict && bound.is_unfinished)
+            }
+        };
+        // The depth of a global's binder is that of the root.
+        let reach = if is_tied { bound.depth } else { UNTIED };
+        if !matches!(calls.denotations.of_variable(variable), Denotation::Variable(_)) {
+            return Effect { behaviour: Behaviour::NOTHING, reach };
+        }
+        let getting = match global {
+            Some(global) if global.recursion != Recursion::Itself => global.reading,
+            Some(_) if calls.top.is_none() => Behaviour::PURE,
+            None if bound.is_unfinished => Behaviour::FAILS,
+            _ => Behaviour::NOTHING,
+        };
+        let accessing = match self.accesses.of(variable) {
+            Access::Private => Behaviour::NOTHING,
+            Access::Shared if edge == Edge::Target => Behaviour::READS | Behaviour::WRITES,
+            Access::Shared => Behaviour::READS,
+            Access::Exposed => Behaviour::VOLATILE,
+        };
+        Effect { behaviour: calls.view.traits(node).behaviour | getting | accessing, reach }
+    }
+
+    fn spread_from_early_calls(&mut self) {
+        let calls = self.calls;
+        let view = calls.view;
+        let through = |call: NodeId, behaviour: Behaviour| {
+            (call, behaviour.without(Behaviour::JUMPS) & view.traits(call).behaviour)
+        };
+        let early = self.early_calls.iter();
+        let mut pending = Vec::from_iter(early.map(|&(call, it)| through(call, self.of_body(it))));
+        while let Some((node, more)) = pending.pop() {
+            let new = more.without(self.behaviours[node]);
+            self.behaviours[node] |= new;
+            let parent = self.parents[node];
+            if new == Behaviour::NOTHING || parent == NodeId::NONE {
+                continue;
+            }
+            let Some(mut function) = view.function(parent) else {
+                pending.push((parent, new));
+                continue;
+            };
+            pending.push((parent, self.of_closure(parent, new)));
+            // The calls that run a curried function's body are known by its first lambda.
+            if calls.scopes[function].innermost == function {
+                while calls.scopes[function].is_inner {
+                    function = calls.scopes[function].outer;
+                }
+                pending.extend(calls.callers(function).map(|caller| through(caller.call, new)));
+            }
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! An outline → tables: what may move, and how far.
+//! A view's facts → tables: what may move, and how far.
 //!
 //! ```text
 //! \y -> let xs = upto 1 k in length xs + print (k * k)
@@ -7,17 +7,20 @@
 //! `k * k` may leave the lambda. `print ..` may not, since it has an effect. With safe floating
 //! `xs` may not, since it is large, and so neither may `length xs`.
 
-use super::calls::{Callee, Calls, KnownCall};
-use super::effects::Effects;
-use super::frequency::{Barrier, Frequency, Speculation};
-use super::levels::{Levels, Pin, assignment_pins};
-use super::space::Space;
-use super::state::{Access, accesses};
-use crate::options::{Floating, Options};
+use rustc_hash::FxHashSet;
+
+use super::calls::{Callee, KnownCall};
+use super::effects::Tie;
+use super::facts::Facts;
+use super::frequency::{Barrier, Speculation, barriers};
+use super::levels::{Levels, Pin};
+use super::regions::{RegionId, Regions};
+use super::state::{Access, assignment_pins};
 use crate::outline::behaviour::Behaviour;
-use crate::outline::summary::{Cost, Summary};
-use crate::outline::{Edge, Kind, Level, NodeId, Outline, VarId};
+use crate::outline::summary::Cost;
+use crate::outline::{Level, NodeId};
 use crate::reason::Reason;
+use crate::view::{Questions, View};
 
 /// Under call by need, work of up to this cost does not pay for a thunk that may never be used.
 const THUNK_COST: Cost = 12;
@@ -29,54 +32,65 @@ const SPLIT_COST: Cost = 2;
 pub struct Mobility {
     /// What cannot move holds all that depends on it.
     pub levels: Levels,
-    /// Empty if every node may move as far as its level allows.
+    /// By node. Empty if every node may move as far as its level allows.
     limits: Vec<Limit>,
+    regions: Vec<RegionId>,
+    /// By region.
+    barriers: Vec<Barrier>,
     /// Only safe floating limits what is done in vain.
-    pub(crate) speculation: Option<Speculation>,
+    speculation: Option<Speculation>,
+    has_barriers: bool,
+    is_strict: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Limit {
     obstacle: Option<Reason>,
-    /// `None` if it is worth floating even in vain, and between a function's parameters.
-    barrier: Option<Barrier>,
-    /// Whether the barrier gives way between a function's parameters, and at the top level. Under
-    /// call by need a thunk there is not built for each call.
+    /// If not, it is worth floating even in vain, and between a function's parameters.
+    heeds_barrier: bool,
+    /// Whether the barrier gives way between a function's parameters. Under call by need a thunk
+    /// there is not built for each call.
     may_split: bool,
-    may_be_constant: bool,
     is_work: bool,
     reads: bool,
 }
 
-/// The analyses that mobility is made from.
-struct Facts<'a> {
-    calls: Calls<'a>,
-    accesses: Vec<Access>,
-    effects: Effects,
-    space: Space,
-    barriers: Vec<Barrier>,
-    is_safe: bool,
-}
-
 impl Mobility {
     /// For call by need without effects, where everything may move.
-    pub fn unlimited(outline: &Outline) -> Self {
-        Mobility { levels: Levels::of(outline), limits: Vec::new(), speculation: None }
+    pub fn unlimited(view: &impl View) -> Self {
+        Mobility {
+            levels: Levels::of(view),
+            limits: Vec::new(),
+            regions: Vec::new(),
+            barriers: Vec::new(),
+            speculation: None,
+            has_barriers: false,
+            is_strict: false,
+        }
     }
 
-    pub fn of(outline: &Outline, options: &Options, globals: &[Summary]) -> Self {
-        let is_safe = options.floating == Floating::Safe;
-        let calls = Calls::of(outline, globals, options.is_strict());
-        let accesses = accesses(&calls);
-        let effects = Effects::of(&calls, &accesses);
-        let space = Space::of(&calls);
-        let Frequency { barriers, speculation } = Frequency::of(&calls, is_safe);
-        let facts = Facts { calls, accesses, effects, space, barriers, is_safe };
+    /// If floating `is_safe`, it keeps no large value alive and does little in vain.
+    pub fn of<V: View>(facts: &Facts<'_, V>, is_safe: bool) -> Self {
+        let calls = &facts.calls;
+        let regions = Regions::of(calls);
+        let barriers = barriers(calls, &regions);
+        let speculation = is_safe.then(|| Speculation::of(calls, &regions));
+        let judge = Judge { facts, regions: &regions, barriers: &barriers, is_safe };
 
-        let stays = facts.staying_definitions();
-        let levels = Levels::anchored(outline, |variable| stays[variable], facts.pins());
-        let limits = outline.nodes().map(|node| facts.limit(node, &levels)).collect();
-        Mobility { levels, limits, speculation }
+        let delaying = judge.delaying_definitions();
+        let stays = |node| judge.holds_a_value(node) || delaying.contains(&node);
+        let levels = Levels::anchored(calls.view, stays, &judge.pins());
+        let nodes = (0..calls.view.counts().nodes as u32).map(NodeId);
+        let limits = Vec::from_iter(nodes.map(|node| judge.limit(node, &levels)));
+        Mobility {
+            levels,
+            has_barriers: limits.iter().any(|limit| limit.heeds_barrier),
+            limits,
+            regions: regions.of_node,
+            barriers,
+            speculation,
+            is_strict: calls.is_strict,
+        }
     }
 
     /// Why the node cannot move at all.
@@ -89,17 +103,28 @@ impl Mobility {
     #[inline]
     pub fn may_split(&self, node: NodeId) -> bool {
         self.limit(node)
-            .is_none_or(|it| it.obstacle.is_none() && (it.barrier.is_none() || it.may_split))
+            .is_none_or(|it| it.obstacle.is_none() && (!it.heeds_barrier || it.may_split))
     }
 
     #[inline]
-    pub(crate) fn barrier(&self, node: NodeId) -> Option<(Level, Reason)> {
-        self.limit(node)?.barrier.map(|Barrier(level, reason)| (level, reason))
+    pub(crate) fn barrier(&self, node: NodeId) -> Option<Barrier> {
+        self.limit(node)?.heeds_barrier.then(|| self.barriers[self.regions[node] as usize])
+    }
+
+    /// The level below which floating the node is speculative, if that is rationed.
+    #[inline]
+    pub(crate) fn speculative_below(&self, node: NodeId) -> Option<Level> {
+        Some(self.speculation.as_ref()?.levels[self.regions[node] as usize])
+    }
+
+    /// The innermost branch or body around the node, if speculation is rationed.
+    pub(crate) fn place(&self, node: NodeId) -> Option<RegionId> {
+        Some(self.speculation.as_ref()?.places[self.regions[node] as usize])
     }
 
     /// Whether the node is worth a top-level constant, however little work it is and however cold.
     pub(crate) fn may_be_constant(&self, node: NodeId) -> bool {
-        self.levels.is_closed(node) && self.limit(node).is_none_or(|it| it.may_be_constant)
+        self.levels.is_closed(node) && !self.is_strict
     }
 
     pub(crate) fn is_work(&self, node: NodeId) -> bool {
@@ -111,7 +136,7 @@ impl Mobility {
     }
 
     pub(crate) fn has_barriers(&self) -> bool {
-        self.limits.iter().any(|limit| limit.barrier.is_some())
+        self.has_barriers
     }
 
     #[inline]
@@ -120,63 +145,72 @@ impl Mobility {
     }
 }
 
-impl Facts<'_> {
+struct Judge<'a, V> {
+    facts: &'a Facts<'a, V>,
+    regions: &'a Regions,
+    barriers: &'a [Barrier],
+    is_safe: bool,
+}
+
+impl<V: View> Judge<'_, V> {
+    #[inline]
     fn limit(&self, node: NodeId, levels: &Levels) -> Limit {
-        let is_lazy = !self.calls.is_strict;
         Limit {
-            obstacle: self.obstacle(node, node),
-            barrier: (!self.is_worth_doing_in_vain(node)).then_some(self.barriers[node]),
-            may_split: is_lazy && self.is_worth_a_split(node, levels),
-            may_be_constant: is_lazy,
-            is_work: self.space.nodes[node].cost > 0,
-            reads: self.effects.behaviours[node].may(Behaviour::READS),
+            obstacle: self.obstacle(node, Tie::Inside),
+            heeds_barrier: !self.is_worth_doing_in_vain(node),
+            may_split: !self.facts.calls.is_strict && self.is_worth_a_split(node, levels),
+            is_work: self.facts.space.nodes[node].cost > 0,
+            reads: self.facts.effects.behaviours[node].may(Behaviour::READS),
         }
     }
 
-    /// Why `node` cannot move, even if all from `moved` on goes with it.
-    fn obstacle(&self, node: NodeId, moved: NodeId) -> Option<Reason> {
-        let footprint = self.space.nodes[node];
-        if !self.effects.may_move(node, moved) {
+    /// Why `node` cannot move, even if what it may be `tied` to goes with it.
+    #[inline]
+    fn obstacle(&self, node: NodeId, tied: Tie) -> Option<Reason> {
+        let footprint = self.facts.space.nodes[node];
+        if !self.facts.effects.may_move(node, tied) {
             Some(Reason::MayAct)
         } else if self.is_safe && !footprint.is_bounded {
             Some(Reason::MayBeLarge)
-        } else if self.is_safe && footprint.is_reentrant_tail && !self.calls.is_strict {
+        } else if self.is_safe && footprint.is_reentrant_tail && !self.facts.calls.is_strict {
             Some(Reason::TailCall)
         } else {
             None
         }
     }
 
+    #[inline]
     fn is_worth_doing_in_vain(&self, node: NodeId) -> bool {
-        let cost = self.space.nodes[node].cost;
-        match self.calls.known(node) {
-            _ if !self.calls.is_strict => !self.is_safe || cost > THUNK_COST,
+        let cost = self.facts.space.nodes[node].cost;
+        if !self.facts.calls.is_strict {
+            return !self.is_safe || cost > THUNK_COST;
+        }
+        match self.facts.calls.known(node) {
             _ if self.is_safe => false,
-            Some(KnownCall { callee: Callee::Summarized(it), missing: 0 }) if it.is_costly => true,
+            Some(KnownCall { callee: Callee::Summarized(it), missing: 0, .. }) if it.is_costly => {
+                true
+            }
             _ => cost == 0,
         }
     }
 
+    #[inline]
     fn is_worth_a_split(&self, node: NodeId, levels: &Levels) -> bool {
-        let footprint = self.space.nodes[node];
-        let is_sure = self.barriers[node].0 <= levels.node(node);
-        let is_partial = self.calls.known(node).is_some_and(|call| call.missing > 0);
-        (is_sure && footprint.cost > SPLIT_COST) || footprint.is_selection || is_partial
+        let footprint = self.facts.space.nodes[node];
+        let is_sure = || {
+            let Barrier(barrier, _) = self.barriers[self.regions.of_node[node] as usize];
+            barrier <= levels.node(node)
+        };
+        let is_partial = || self.facts.calls.known(node).is_some_and(|call| call.missing > 0);
+        (footprint.cost > SPLIT_COST && is_sure()) || footprint.is_selection || is_partial()
     }
 
-    /// For each variable, whether its definition stays where it is. A group stays as a whole.
-    fn staying_definitions(&self) -> Vec<bool> {
-        let outline = self.calls.outline;
-        let mut stays = outline.variable_table(false);
-        for node in outline.nodes().filter(|&node| outline.body(node).is_some()) {
-            let is_held = |(variable, value): (VarId, NodeId)| {
-                outline[variable].is_assigned || self.obstacle(value, node).is_some()
-            };
-            if outline.definitions(node).any(is_held) || self.delays_a_member(node) {
-                outline.binders_backwards(node).for_each(|variable| stays[variable] = true);
-            }
-        }
-        stays
+    /// Whether a `let` or a `letrec` has a value that cannot move. A group stays as a whole.
+    fn holds_a_value(&self, definitions: NodeId) -> bool {
+        let view = self.facts.calls.view;
+        view.definitions(definitions).any(|(variable, value)| {
+            view.is_assigned(variable) || self.obstacle(value, Tie::Parent).is_some()
+        })
     }
 
     /// # Note: a member must not turn into a function
@@ -187,33 +221,41 @@ impl Facts<'_> {
     ///
     /// Under call by value `print b` fails, since `b` has no value yet. But the functions of a
     /// group are there from the start, and without its `let`, `b` would be one.
-    fn delays_a_member(&self, definitions: NodeId) -> bool {
-        let outline = self.calls.outline;
-        let is_member = outline[definitions].edge == Edge::Value
-            && outline[outline[definitions].parent].kind == Kind::Letrec;
-        if !self.calls.is_strict || !is_member {
-            return false;
+    fn delaying_definitions(&self) -> FxHashSet<NodeId> {
+        let calls = &self.facts.calls;
+        let view = calls.view;
+        if !calls.is_strict {
+            return FxHashSet::default();
         }
-        let last = &outline[outline.behind_definitions(definitions)];
-        last.kind == Kind::Function
+        let values = calls.groups.iter().flat_map(|&it| view.members(it)).map(|(_, value)| value);
+        let ends_in_function = |value| view.function(view.behind_definitions(value)).is_some();
+        values.filter(|&value| view.body(value).is_some() && ends_in_function(value)).collect()
     }
 
     /// What reads state stays inside the innermost function, or loop that may write. An assigned
     /// variable that no call can reach is no such state.
     fn pins(&self) -> Vec<Pin> {
-        let outline = self.calls.outline;
-        let may = |node: NodeId, behaviour| self.effects.behaviours[node].may(behaviour);
-        let mut writers = Vec::from_iter(outline.scopes());
-        for scope in outline.scopes().filter(|&it| outline[it].function != it) {
-            let repeated = outline[scope].node;
-            if !may(repeated, Behaviour::WRITES) {
-                let outer = writers[outline[repeated].scope];
-                writers[scope] = outer;
+        let Facts { calls, accesses, effects, .. } = self.facts;
+        let mut pins = match calls.view.outline() {
+            Some(outline) => assignment_pins(outline, |it| accesses.of(it) == Access::Private),
+            None => Vec::new(),
+        };
+        let all = effects.behaviours.iter().fold(Behaviour::NOTHING, |all, &more| all | more);
+        if !all.may(Behaviour::READS) {
+            return pins;
+        }
+        let mut writer_levels = calls.view.scope_table(0);
+        for &id in &calls.order {
+            let scope = &calls.scopes[id];
+            let may_write = !scope.is_loop || effects.behaviours[scope.node].may(Behaviour::WRITES);
+            writer_levels[id] = if may_write { scope.level } else { writer_levels[scope.outer] };
+        }
+        for (node, behaviour) in (0..).map(NodeId).zip(&effects.behaviours) {
+            if behaviour.may(Behaviour::READS) {
+                let region = &self.regions.all[self.regions.of_node[node] as usize];
+                pins.push((node, writer_levels[region.scope]));
             }
         }
-        let mut pins = assignment_pins(outline, |it| self.accesses[it] == Access::Private);
-        let readers = outline.nodes().filter(|&node| may(node, Behaviour::READS));
-        pins.extend(readers.map(|node| (node, writers[outline[node].scope])));
         pins
     }
 }

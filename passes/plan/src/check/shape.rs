@@ -2,6 +2,7 @@
 
 use super::{Checked, Checker};
 use crate::outline::{Edge, Kind, NodeId, Source};
+use crate::view::Questions;
 
 impl Checker<'_> {
     pub(super) fn shape(&self) -> Checked {

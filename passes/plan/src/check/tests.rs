@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::analysis::denotations::Denotations;
+use crate::analysis::calls::Calls;
 use crate::float::destinations::Move;
 use crate::float::rearrange::rearrange;
 use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId};
@@ -160,7 +160,8 @@ fn an_alias_of_an_assigned_variable_is_refused() {
     let alias = |it: &mut Decisions| {
         let mut unassigned = it.outline.clone();
         unassigned.variables().for_each(|variable| unassigned[variable].is_assigned = false);
-        it.lifted.as_mut().unwrap().denotations = Denotations::of(&unassigned, &[], true);
+        let calls = Calls::of(&unassigned, &unassigned.lookup(&[]), true);
+        it.lifted.as_mut().unwrap().denotations = calls.denotations;
     };
     assert_eq!(message(&program, alias), "is no other name for that variable");
 }

@@ -431,7 +431,6 @@ impl<I: Ir> Describe<'_, I> {
     #[inline]
     pub fn is(&mut self, behaviour: Behaviour) -> &mut Self {
         self.outline[self.here].traits.behaviour = behaviour;
-        self.outline.has_returns |= behaviour.returns();
         self
     }
 
@@ -481,7 +480,7 @@ impl<I: Ir> Describe<'_, I> {
     /// Nothing leaves this node, and neither it nor anything around it leaves its function or
     /// loop.
     pub fn stays(&mut self) -> &mut Self {
-        (self.outline[self.here].traits.stays, self.outline.has_hints) = (true, true);
+        self.outline[self.here].traits.stays = true;
         self
     }
 

@@ -1,4 +1,4 @@
-//! An outline and its mobility → a list: what floats, and down to which level.
+//! A view and its mobility → a list: what floats, and down to which level.
 //!
 //! ```text
 //! \x -> \y -> let g = \z -> x in g (x * x) + y        `g (x * x)` floats to level 1, and so `g`
@@ -21,15 +21,18 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::path::{Destination, Path};
+use crate::analysis::frequency::Barrier;
 use crate::analysis::levels::Levels;
 use crate::analysis::mobility::Mobility;
-use crate::outline::{Edge, Hint, Kind, Level, NodeId, Outline, ScopeId, VarId};
-use crate::reason::{Log, Reason};
+use crate::analysis::regions::RegionId;
+use crate::outline::{Edge, Hint, Level, NodeId, ScopeId, VarId, guard};
+use crate::reason::{Note, Reason};
+use crate::view::{Part, Questions, Shape, View};
 
 /// One place takes at most so many speculative floats.
 const MOST_SPECULATIVE: usize = 8;
 
-/// What a language knows better than the outline.
+/// What a language knows better than the analyses.
 pub trait Policy {
     /// Whether a node that may move is worth it.
     fn is_work(&self, node: NodeId) -> bool;
@@ -37,8 +40,9 @@ pub trait Policy {
     /// Whether each closure of a function is called at most once, even if it floats.
     fn is_never_shared(&self, function: ScopeId) -> bool;
 
-    /// A number that the expressions share which become one if they float to one place.
-    fn class(&self, node: NodeId) -> Option<u32>;
+    /// For each of these nodes, a number that those share which become one if they float to one
+    /// place.
+    fn classes(&self, nodes: &[NodeId]) -> Vec<Option<u32>>;
 }
 
 /// How far anything may float.
@@ -58,63 +62,65 @@ pub struct Floats {
     pub definitions: Vec<(NodeId, Level)>,
     /// The functions that nothing is to be placed just outside of.
     pub is_one_shot: Vec<bool>,
+    /// Why each other invariant expression stays, if that was asked.
+    pub notes: Vec<Note>,
 }
 
 impl Floats {
     pub fn of(
-        outline: &Outline,
+        view: &impl View,
         mobility: &Mobility,
         policy: &impl Policy,
         bounds: Bounds,
-        log: &mut Log,
+        explains: bool,
     ) -> Self {
-        let choose = |crowded: &FxHashSet<NodeId>, log: &mut Log| {
+        let choose = |crowded: &FxHashSet<RegionId>, explains: bool| {
             let mut chooser = Chooser {
-                outline,
+                view,
                 mobility,
                 policy,
                 bounds,
-                unanchored: log.is_recording().then(|| Levels::of(outline)),
-                log,
+                unanchored: explains.then(|| Levels::of(view)),
                 has_barriers: mobility.has_barriers() || bounds.keeps_closed_work,
                 crowded,
                 speculative: Vec::new(),
                 path: Path::new(bounds.lowest),
                 scopes: Vec::with_capacity(16),
-                floats: Floats { is_one_shot: outline.scope_table(false), ..Floats::default() },
-                demands: outline.variable_table(None),
+                floats: Floats { is_one_shot: view.scope_table(false), ..Floats::default() },
+                demands: view.variable_table(None),
                 mentioned: Vec::new(),
                 demanded: Vec::new(),
                 carried_to: Level::MAX,
                 is_carried: false,
             };
-            chooser.visit(NodeId::ROOT, 0);
+            chooser.visit(view.root(), 0);
             (chooser.floats, chooser.speculative)
         };
-        let (floats, speculative) = choose(&FxHashSet::default(), &mut Log::default());
-        let crowded = crowded_regions(&speculative, policy);
-        if crowded.is_empty() && !log.is_recording() {
+        let (floats, speculative) = choose(&FxHashSet::default(), false);
+        let crowded = crowded_places(&speculative, policy);
+        if crowded.is_empty() && !explains {
             return floats;
         }
-        choose(&crowded, log).0
+        choose(&crowded, explains).0
     }
 }
 
-/// A value that floats though it may not be reached, and the region that it arrives in.
+/// A value that floats though it may not be reached, and the place that it arrives in.
 struct Speculative {
     value: NodeId,
-    region: NodeId,
+    place: RegionId,
 }
 
-fn crowded_regions(floats: &[Speculative], policy: &impl Policy) -> FxHashSet<NodeId> {
+fn crowded_places(floats: &[Speculative], policy: &impl Policy) -> FxHashSet<RegionId> {
     if floats.len() <= MOST_SPECULATIVE {
         return FxHashSet::default();
     }
-    let mut classes = FxHashSet::default();
-    let mut counts = FxHashMap::<NodeId, usize>::default();
-    for &Speculative { value, region } in floats {
-        if policy.class(value).is_none_or(|class| classes.insert((region, class))) {
-            *counts.entry(region).or_default() += 1;
+    let classes = policy.classes(&Vec::from_iter(floats.iter().map(|float| float.value)));
+    let mut seen = FxHashSet::default();
+    let mut counts = FxHashMap::<RegionId, usize>::default();
+    for (&Speculative { place, .. }, class) in floats.iter().zip(classes) {
+        if class.is_none_or(|class| seen.insert((place, class))) {
+            *counts.entry(place).or_default() += 1;
         }
     }
     counts.retain(|_, count| *count > MOST_SPECULATIVE);
@@ -135,21 +141,38 @@ impl Limit {
     }
 }
 
-struct Chooser<'a, P> {
-    outline: &'a Outline,
+/// A function or a loop around the node in hand.
+#[derive(Clone, Copy)]
+struct Around {
+    scope: ScopeId,
+    node: NodeId,
+    /// The level at which its curried function ends.
+    last_parameter: Level,
+    /// That of the innermost function: itself, unless it is a loop.
+    function_level: Level,
+}
+
+/// Where something floats to.
+#[derive(Clone, Copy)]
+struct Target {
+    level: Level,
+    destination: Destination,
+}
+
+struct Chooser<'a, V, P> {
+    view: &'a V,
     mobility: &'a Mobility,
     policy: &'a P,
     bounds: Bounds,
-    log: &'a mut Log,
     /// The levels if nothing held anything, which tell what needs an explanation.
     unanchored: Option<Levels>,
     has_barriers: bool,
-    /// The regions that take no speculative float.
-    crowded: &'a FxHashSet<NodeId>,
+    /// The places that take no speculative float.
+    crowded: &'a FxHashSet<RegionId>,
     speculative: Vec<Speculative>,
     path: Path,
-    /// The scopes around the node in hand, each with the level at which its curried function ends.
-    scopes: Vec<(ScopeId, Level)>,
+    /// By level, from 1.
+    scopes: Vec<Around>,
     floats: Floats,
     /// For a definition that could float, the least level that anything needs it at.
     demands: Vec<Option<Level>>,
@@ -163,51 +186,55 @@ struct Chooser<'a, P> {
     is_carried: bool,
 }
 
-impl<P: Policy> Chooser<'_, P> {
+impl<V: View, P: Policy> Chooser<'_, V, P> {
     /// A node of a lower level than `context` is a maximal free expression.
-    #[inline]
+    #[inline(always)]
     fn visit(&mut self, node: NodeId, context: Level) {
-        match self.outline[node].kind {
-            Kind::Variable if self.demands[self.outline[node].variable].is_some() => {
-                self.mentioned.push(self.outline[node].variable);
-            }
-            Kind::Variable | Kind::Literal => {}
-            _ => self.outline.descend(node, || self.inner_node(node, context)),
+        match self.view.shape(node) {
+            Shape::Variable(it) if self.demands[it].is_some() => self.mentioned.push(it),
+            Shape::Variable(_) | Shape::Literal => {}
+            _ => guard(|| self.inner_node(node, context)),
         }
     }
 
     fn inner_node(&mut self, node: NodeId, context: Level) {
         let own = self.mobility.levels.node(node);
-        let floated = if self.path.lets_out(own) { self.target(node, own) } else { None };
         let level = self.unanchored.as_ref().map_or(own, |levels| levels.node(node));
-        if let Some((target, to)) = floated {
-            self.note_if_speculative(node, target);
-            self.carried(Some((target, to)), |this| this.parts(node, level));
-            return self.floats.expressions.push((node, target));
+        if self.path.lets_out(own)
+            && let Some(target) = self.target(node, own)
+        {
+            return self.float(node, level, target);
         }
-        if self.log.is_recording() && level < context {
+        if self.unanchored.is_some() && level < context {
             self.explain_staying(node, level);
         }
         self.parts(node, level.min(context));
     }
 
+    #[inline(never)]
+    fn float(&mut self, node: NodeId, level: Level, target: Target) {
+        self.note_if_speculative(node, target.level);
+        self.carried(Some(target), |this| this.parts(node, level));
+        self.floats.expressions.push((node, target.level));
+    }
+
     /// Where a node of this level is worth floating to.
     #[inline]
-    fn target(&self, node: NodeId, level: Level) -> Option<(Level, Destination)> {
+    fn target(&self, node: NodeId, level: Level) -> Option<Target> {
         if !self.policy.is_work(node) || self.mobility.obstacle(node).is_some() {
             return None;
         }
         let level = if self.has_barriers { self.limited(node, level).level } else { level };
-        Some((level, self.path.destination(level)?))
+        Some(Target { level, destination: self.path.destination(level)? })
     }
 
     fn limited(&self, node: NodeId, level: Level) -> Limit {
-        let outline = self.outline;
         let mut limit = Limit { level, reason: None };
         if self.bounds.keeps_closed_work && self.mobility.levels.is_closed(node) {
-            limit.raise(outline[outline.function_around(node)].level, Reason::NoConstants);
+            limit.raise(self.function_level(), Reason::NoConstants);
         }
-        if let Some((barrier, reason)) = self.mobility.barrier(node) {
+        if let Some(Barrier(barrier, reason)) = self.mobility.barrier(node) {
+            // A constant is built once, and a thunk between two parameters not for each call.
             let is_built_once = match limit.level.max(self.bounds.lowest) {
                 0 => self.mobility.may_be_constant(node),
                 level => self.last_parameter(level) > level && self.mobility.may_split(node),
@@ -217,8 +244,8 @@ impl<P: Policy> Chooser<'_, P> {
             }
         }
         if !self.crowded.is_empty()
-            && let Some((region, barrier)) = self.speculation(node, limit.level)
-            && self.crowded.contains(&region)
+            && let Some((place, barrier)) = self.speculation(node, limit.level)
+            && self.crowded.contains(&place)
         {
             self.stop_at(&mut limit, barrier, Reason::ColdBranch);
         }
@@ -231,118 +258,167 @@ impl<P: Policy> Chooser<'_, P> {
         limit.raise(self.last_parameter(limit.level.max(self.bounds.lowest)), Reason::WouldSplit);
     }
 
-    /// If floating the node to `level` is speculative: the region that it arrives in, and the
-    /// least level at which it would not be.
-    fn speculation(&self, node: NodeId, level: Level) -> Option<(NodeId, Level)> {
-        let speculation = self.mobility.speculation.as_ref()?;
+    /// If floating the node to `level` is speculative: the place that it arrives in, and the least
+    /// level at which it would not be.
+    fn speculation(&self, node: NodeId, level: Level) -> Option<(RegionId, Level)> {
+        let barrier = self.mobility.speculative_below(node)?;
         let left = self.path.destination(level)?.level;
-        let barrier = speculation.levels[node];
         // What arrives outside every function and loop is built once.
         let is_repeated = level.max(self.bounds.lowest) > 0;
-        let (scope, _) = self.scopes[left as usize - 1];
-        (is_repeated && left <= barrier).then(|| (speculation.regions[scope], barrier))
+        let place = self.mobility.place(self.scopes[left as usize - 1].node)?;
+        (is_repeated && left <= barrier).then_some((place, barrier))
     }
 
     fn note_if_speculative(&mut self, value: NodeId, level: Level) {
-        if let Some((region, _)) = self.speculation(value, level) {
-            self.speculative.push(Speculative { value, region });
+        if let Some((place, _)) = self.speculation(value, level) {
+            self.speculative.push(Speculative { value, place });
         }
     }
 
     /// The level at which the curried function that has a parameter of this level ends.
     fn last_parameter(&self, level: Level) -> Level {
         let scope = level.checked_sub(1).and_then(|index| self.scopes.get(index as usize));
-        scope.map_or(0, |&(_, end)| end)
+        scope.map_or(0, |scope| scope.last_parameter)
     }
 
+    /// That of the innermost function around the node in hand.
+    fn function_level(&self) -> Level {
+        self.scopes.last().map_or(0, |scope| scope.function_level)
+    }
+
+    fn depth(&self) -> Level {
+        self.scopes.len() as Level
+    }
+
+    #[inline(always)]
     fn parts(&mut self, node: NodeId, context: Level) {
-        let outline = self.outline;
-        let saved = outline[node].traits.stays.then(|| self.path.enter_hint(outline.depth(node)));
-        match outline[node].kind {
-            Kind::Function => self.function(node),
-            Kind::Let | Kind::Letrec => self.definitions(node, context),
-            _ => outline.children(node).for_each(|child| match outline[child].edge {
-                Edge::Repeated => self.scope(child, false),
-                _ => self.visit(child, context),
+        let view = self.view;
+        let saved = view.stays(node).then(|| self.path.enter_hint(self.depth()));
+        match view.shape(node) {
+            Shape::Call { callee, arguments } => {
+                self.visit(callee, context);
+                arguments.for_each(|argument| self.visit(argument, context));
+            }
+            Shape::Function { scope, body } => self.function(node, scope, body),
+            Shape::Let { body, .. } | Shape::Letrec { body } => {
+                self.definitions(node, body, context)
+            }
+            _ => view.parts(node, |part| match part {
+                Part::Child(child, Edge::Repeated) => self.repeated(node, child),
+                Part::Child(child, _) => self.visit(child, context),
+                Part::Binder(..) => {}
             }),
         }
-        saved.into_iter().for_each(|saved| self.path.leave(saved));
+        if let Some(saved) = saved {
+            self.path.leave(saved);
+        }
     }
 
-    fn function(&mut self, node: NodeId) {
-        let body = node.next();
-        let is_promised = matches!(self.outline[node].traits.hint, Hint::OneShot | Hint::Thunk);
-        let (scope, was_carried) = (self.outline[body].scope, std::mem::take(&mut self.is_carried));
+    #[inline(never)]
+    fn function(&mut self, node: NodeId, scope: ScopeId, body: NodeId) {
+        let is_promised = matches!(self.view.traits(node).hint, Hint::OneShot | Hint::Thunk);
+        let was_carried = std::mem::take(&mut self.is_carried);
         let is_one_shot = self.policy.is_never_shared(scope) || (is_promised && !was_carried);
         self.floats.is_one_shot[scope] = is_one_shot;
-        self.scope(body, is_one_shot);
+
+        let level = self.depth() + 1;
+        let last_parameter = if !self.has_barriers {
+            level
+        } else if self.last_parameter(level - 1) >= level {
+            // It is the whole body of a curried function.
+            self.last_parameter(level - 1)
+        } else {
+            let lambdas = std::iter::successors(Some(node), |&it| self.view.inner_lambda(it));
+            level + lambdas.count() as Level - 1
+        };
+        self.scope(
+            Around { scope, node, last_parameter, function_level: level },
+            body,
+            is_one_shot,
+        );
         self.is_carried = was_carried;
     }
 
-    fn scope(&mut self, body: NodeId, is_one_shot: bool) {
-        let (outline, scope) = (self.outline, self.outline[body].scope);
-        let (node, level) = (outline[scope].node, outline[scope].level);
-        let end = match self.scopes.last() {
-            _ if !self.has_barriers => level,
-            Some(&(_, end)) if outline.is_inner_lambda(node) => end,
-            _ => level + outline.lambdas(node).count() as Level - 1,
+    fn repeated(&mut self, node: NodeId, body: NodeId) {
+        let around = Around {
+            scope: self.view.loop_scope(node).expect("it repeats a child"),
+            node,
+            last_parameter: self.depth() + 1,
+            function_level: self.function_level(),
         };
+        self.scope(around, body, false);
+    }
+
+    fn scope(&mut self, around: Around, body: NodeId, is_one_shot: bool) {
+        self.scopes.push(around);
+        let level = self.depth();
         let saved = (!is_one_shot).then(|| self.path.enter_scope(level));
-        self.scopes.push((scope, end));
         self.visit(body, level);
         self.scopes.pop();
-        saved.into_iter().for_each(|saved| self.path.leave(saved));
+        if let Some(saved) = saved {
+            self.path.leave(saved);
+        }
     }
 
     /// The body comes first, since it decides whether definitions that are no work must float.
-    fn definitions(&mut self, node: NodeId, context: Level) {
-        let outline = self.outline;
-        let own = self.mobility.levels.variable(outline[node].variable);
-        let values = || outline.children(node).take_while(|&it| outline[it].edge == Edge::Value);
-        let could_float = self.path.lets_out(own);
-        if could_float {
-            outline.binders_backwards(node).for_each(|it| self.demands[it] = Some(Level::MAX));
+    #[inline(never)]
+    fn definitions(&mut self, node: NodeId, body: NodeId, context: Level) {
+        let view = self.view;
+        let values = || view.definitions(node).map(|(_, value)| value);
+        let (first, _) = view.definitions(node).next().expect("a group has a member");
+        let own = self.mobility.levels.variable(first);
+        if !self.path.lets_out(own) {
+            self.visit(body, context);
+            return values().for_each(|value| self.visit(value, context));
         }
-        outline.body(node).into_iter().for_each(|body| self.visit(body, context));
+        view.definitions(node).for_each(|(variable, _)| self.demands[variable] = Some(Level::MAX));
+        self.visit(body, context);
 
-        let wanted = values().filter(|_| could_float).filter_map(|value| self.target(value, own));
-        let level = wanted.map(|(level, _)| level).fold(self.demand(node), Level::min).max(own);
-        let to = self.path.destination(level).map(|to| (level, to));
-        if to.is_some() {
+        // They go as far as their own work is worth, or as something else needs them.
+        let worthwhile = values().filter_map(|value| self.target(value, own)).map(|it| it.level);
+        let level = worthwhile.fold(self.demand(node), Level::min).max(own);
+        let target = self.path.destination(level).map(|destination| Target { level, destination });
+        if target.is_some() {
             values().for_each(|value| self.note_if_speculative(value, level));
         }
-        let marks = (self.mentioned.len(), self.demanded.len());
-        let context = to.map_or(context, |_| own.min(context));
-        self.carried(to, |this| values().for_each(|value| this.visit(value, context)));
+        let mentioned_before = self.mentioned.len();
+        let demanded_before = self.demanded.len();
+        let context = if target.is_some() { own.min(context) } else { context };
+        self.carried(target, |this| values().for_each(|value| this.visit(value, context)));
 
         // Work in a group's own values may turn out to need it further out.
-        if self.demand(node).max(own) < level && self.path.lets_out(own) {
-            let needed = self.mentioned.drain(marks.0..).chain(self.demanded.drain(marks.1..));
-            needed.for_each(|variable| self.demands[variable] = Some(0));
+        if self.demand(node).max(own) < level {
+            let mentioned = self.mentioned.drain(mentioned_before..);
+            for variable in mentioned.chain(self.demanded.drain(demanded_before..)) {
+                self.demands[variable] = Some(0);
+            }
             self.floats.definitions.push((node, own));
-        } else if to.is_some() {
+        } else if target.is_some() {
             self.floats.definitions.push((node, level));
         }
     }
 
+    /// The least level at which anything needs these definitions.
     fn demand(&self, definitions: NodeId) -> Level {
-        let demands = self.outline.binders_backwards(definitions).filter_map(|it| self.demands[it]);
+        let demands = self.view.definitions(definitions).filter_map(|(it, _)| self.demands[it]);
         demands.min().unwrap_or(Level::MAX)
     }
 
-    /// Visits what goes to `to`, if anywhere; the definitions that it mentions must then go too.
+    /// Visits what goes to `target`, if anywhere. The definitions that it mentions must go too.
     #[inline]
-    fn carried(&mut self, to: Option<(Level, Destination)>, visit: impl FnOnce(&mut Self)) {
-        let Some((level, to)) = to else { return visit(self) };
-        let (saved, earlier) = (self.path.enter_value(Some(to)), self.mentioned.len());
-        let outer = (self.carried_to, self.is_carried);
+    fn carried(&mut self, target: Option<Target>, visit: impl FnOnce(&mut Self)) {
+        let Some(Target { level, destination }) = target else { return visit(self) };
         // Without barriers nothing is gained by stopping early.
         let level = if self.has_barriers { level.min(self.carried_to) } else { 0 };
-        (self.carried_to, self.is_carried) = (level, true);
+        let mentioned_before = self.mentioned.len();
+        let saved = self.path.enter_value(Some(destination));
+        let outer_level = std::mem::replace(&mut self.carried_to, level);
+        let was_carried = std::mem::replace(&mut self.is_carried, true);
         visit(self);
-        (self.carried_to, self.is_carried) = outer;
+        self.is_carried = was_carried;
+        self.carried_to = outer_level;
         self.path.leave(saved);
-        for variable in self.mentioned.drain(earlier..) {
+        for variable in self.mentioned.drain(mentioned_before..) {
             self.demands[variable] = self.demands[variable].map(|before| before.min(level));
             self.demanded.push(variable);
         }
@@ -350,7 +426,8 @@ impl<P: Policy> Chooser<'_, P> {
 
     #[cold]
     fn explain_staying(&mut self, node: NodeId, level: Level) {
-        let (scope, own) = (self.scopes[level as usize].0, self.mobility.levels.node(node));
+        let around = self.scopes[level as usize];
+        let own = self.mobility.levels.node(node);
         let obstacle = self.mobility.obstacle(node);
         let reason = if obstacle == Some(Reason::MayAct) {
             Reason::MayAct
@@ -365,12 +442,12 @@ impl<P: Policy> Chooser<'_, P> {
             Reason::NoConstants
         } else if let Some(reason) = self.limited(node, own).reason {
             reason
-        } else if self.floats.is_one_shot[scope] {
+        } else if self.floats.is_one_shot[around.scope] {
             Reason::OneShot
         } else {
             // It has left that scope already, inside something that floats.
             return;
         };
-        self.log.record(node, reason, Some(scope));
+        self.floats.notes.push(Note { node, reason, related: Some(around.node) });
     }
 }

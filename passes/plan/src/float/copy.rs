@@ -73,7 +73,6 @@ impl<'a> Copier<'a> {
         let (to, renamed) =
             (Outline::with_capacity(from.nodes().len()), from.variable_table(VarId::NONE));
         let mut this = Copier { from, to, renamed, open: Vec::new() };
-        (this.to.has_hints, this.to.has_returns) = (from.has_hints, from.has_returns);
         for &global in &from.globals {
             let copy = this.to.add_global();
             this.inherit(global, copy);

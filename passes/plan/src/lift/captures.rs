@@ -14,9 +14,9 @@
 
 use smallvec::SmallVec;
 
-use super::functions::{Captured, Component, Functions};
+use super::functions::{Captured, Component, Functions, Local};
 use super::style::MOST_FLOATED;
-use crate::outline::{Outline, VarId};
+use crate::outline::VarId;
 
 /// What becomes of a component's names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,27 +38,28 @@ pub struct Captures {
 impl Captures {
     /// Gives up, before it keeps anything, if passing the variables takes over `node_limit` nodes.
     pub fn solve(
-        outline: &Outline,
         functions: &Functions,
         treatments: Vec<Treatment>,
         node_limit: usize,
     ) -> Option<Self> {
-        let graph = CallGraph::new(outline, functions, &treatments);
+        let graph = CallGraph::new(functions, &treatments);
+        let variables = || functions.binders.iter().copied();
+        // What one more variable adds to the output: a field, or parameters and arguments.
         let nodes = |component| match treatments[component] {
             Treatment::Closure => 1,
             _ => functions.members(component).len() + 2 * graph.callers(component).len(),
         };
         let most_for_one_variable: usize = (0..treatments.len()).map(nodes).sum();
-        if outline.variables().len().saturating_mul(most_for_one_variable) > node_limit {
+        if variables().len().saturating_mul(most_for_one_variable) > node_limit {
             let mut room = Some(node_limit);
-            graph.flood(outline.variables(), |component, _| {
+            graph.flood(variables(), |component, _| {
                 room = room.and_then(|room| room.checked_sub(nodes(component)));
                 room.is_some()
             });
             room?;
         }
         let mut needs = vec![SmallVec::new(); treatments.len()];
-        graph.flood(outline.variables(), |component, variable| {
+        graph.flood(variables(), |component, variable| {
             needs[component].push(variable);
             true
         });
@@ -77,26 +78,25 @@ impl Captures {
 
 /// The named components that would take more than [`MOST_FLOATED`] floated variables.
 pub fn crowded(
-    outline: &Outline,
     functions: &Functions,
     treatments: &[Treatment],
     has_floated: impl Fn(VarId) -> bool,
 ) -> Vec<Component> {
-    let floated = || outline.variables().filter(|&variable| has_floated(variable));
+    let floated = || functions.binders.iter().copied().filter(|&variable| has_floated(variable));
     if floated().nth(MOST_FLOATED).is_none() {
         return Vec::new();
     }
     let mut counts = vec![0; treatments.len()];
-    CallGraph::new(outline, functions, treatments).flood(floated(), |component, _| {
+    CallGraph::new(functions, treatments).flood(floated(), |component, _| {
         counts[component] += 1;
         counts[component] <= MOST_FLOATED + 1
     });
-    let is_named = |it: Component| functions[functions.members(it)[0]].name.is_some();
+    let is_named = |it: Component| functions[functions.first_member(it)].name.is_some();
     (0..counts.len()).filter(|&it| counts[it] > MOST_FLOATED && is_named(it)).collect()
 }
 
+/// Who must supply what each component needs.
 struct CallGraph<'a> {
-    outline: &'a Outline,
     functions: &'a Functions,
     treatments: &'a [Treatment],
     /// The callers of component `c` are `callers[starts[c]..starts[c + 1]]`.
@@ -105,31 +105,26 @@ struct CallGraph<'a> {
 }
 
 impl<'a> CallGraph<'a> {
-    fn new(outline: &'a Outline, functions: &'a Functions, treatments: &'a [Treatment]) -> Self {
-        let starts = Vec::with_capacity(treatments.len() + 1);
-        let mut graph = CallGraph { outline, functions, treatments, starts, callers: Vec::new() };
+    fn new(functions: &'a Functions, treatments: &'a [Treatment]) -> Self {
+        debug_assert_eq!(treatments.len(), functions.component_count());
+        let mut starts = Vec::with_capacity(treatments.len() + 1);
         let mut callers = Vec::with_capacity(3 * treatments.len());
         for (component, &treatment) in treatments.iter().enumerate() {
-            graph.starts.push(callers.len());
-            let first = &functions[functions.members(component)[0]];
-            match first.name.filter(|_| treatment == Treatment::Direct) {
-                Some(_) => graph.add_users_of_members(component, &mut callers),
-                None => callers.push(functions[first.parent].component),
+            starts.push(callers.len());
+            let first = &functions[functions.first_member(component)];
+            if treatment == Treatment::Direct && first.name.is_some() {
+                add_users_of_members(functions, component, &mut callers);
+            } else {
+                // It gets what it needs once, where it is defined.
+                callers.push(functions[first.parent].component);
             }
         }
-        graph.starts.push(callers.len());
-        CallGraph { callers, ..graph }
+        starts.push(callers.len());
+        CallGraph { functions, treatments, starts, callers }
     }
 
     fn callers(&self, component: Component) -> &[Component] {
         &self.callers[self.starts[component]..self.starts[component + 1]]
-    }
-
-    fn add_users_of_members(&self, component: Component, users: &mut Vec<Component>) {
-        let (outline, functions) = (self.outline, self.functions);
-        for name in functions.members(component).iter().filter_map(|&it| functions[it].name) {
-            functions.mentions(outline, name, |node| users.push(functions.around(outline, node)));
-        }
     }
 
     /// Tells `needs` of each of these variables that each component needs. The variable spreads on
@@ -139,41 +134,42 @@ impl<'a> CallGraph<'a> {
         variables: impl Iterator<Item = VarId>,
         mut needs: impl FnMut(Component, VarId) -> bool,
     ) {
-        let (outline, functions) = (self.outline, self.functions);
-        let (mut has, mut frontier) =
-            (vec![VarId::NONE; self.treatments.len()], Vec::with_capacity(32));
+        let functions = self.functions;
+        // The latest variable that each component has been found to have.
+        let mut has = vec![VarId::NONE; self.treatments.len()];
+        let mut frontier = Vec::with_capacity(32);
         for variable in variables {
-            let named = match functions.captured(variable) {
+            let Local { captured, owner, .. } = functions.locals[variable];
+            match captured {
                 Captured::Never => continue,
-                Captured::Itself => None,
+                Captured::Itself => frontier.extend(functions.users(variable)),
                 Captured::Function(it) if functions[it].label.is_some() => continue,
-                Captured::Function(it) => Some((it, functions[it].component)),
-            };
-            let owner = functions.owner(outline, variable);
-            match named.map(|(function, own)| (function, own, self.treatments[own])) {
-                None | Some((.., Treatment::Variable)) => {
-                    functions.mentions(outline, variable, |node| {
-                        frontier.extend(
-                            Some(functions.around(outline, node)).filter(|&it| it != owner),
-                        );
-                    })
+                Captured::Function(function) => {
+                    let own = functions[function].component;
+                    match self.treatments[own] {
+                        Treatment::Variable => frontier.extend(functions.users(variable)),
+                        // The first name stands for the environment, which the members have.
+                        Treatment::Closure if functions.first_member(own) == function => {
+                            has[own] = variable;
+                            add_users_of_members(functions, own, &mut frontier);
+                        }
+                        Treatment::Closure | Treatment::Direct => continue,
+                    }
                 }
-                Some((function, own, Treatment::Closure))
-                    if functions.members(own)[0] == function =>
-                {
-                    has[own] = variable;
-                    self.add_users_of_members(own, &mut frontier);
-                }
-                Some(_) => {}
             }
-            has[owner] = variable;
+            has[functions[owner].component] = variable;
             while let Some(component) = frontier.pop() {
-                if std::mem::replace(&mut has[component], variable) != variable
-                    && needs(component, variable)
-                {
-                    frontier.extend(self.callers(component));
+                let is_new = std::mem::replace(&mut has[component], variable) != variable;
+                if is_new && needs(component, variable) {
+                    frontier.extend_from_slice(self.callers(component));
                 }
             }
         }
+    }
+}
+
+fn add_users_of_members(functions: &Functions, component: Component, users: &mut Vec<Component>) {
+    for name in functions.members(component).iter().filter_map(|&it| functions[it].name) {
+        users.extend(functions.users(name));
     }
 }

@@ -18,9 +18,11 @@ pub fn cells(outline: &Outline, functions: &Functions, is_strict: bool) -> Vec<b
     }
     for letrec in outline.nodes().filter(|&node| is_strict && outline[node].kind == Kind::Letrec) {
         let (members, values): (Vec<_>, Vec<_>) = outline.definitions(letrec).unzip();
-        for (index, &member) in
-            (0..).zip(&members).filter(|(_, it)| functions.named(**it).is_none())
-        {
+        for (index, &member) in (0..).zip(&members) {
+            if functions.named(member).is_some() {
+                continue;
+            }
+            // The functions of a group are made before any of its other values.
             let is_early = |by: u32| by <= index || outline.function(values[by as usize]).is_some();
             let mut holders =
                 outline.uses(member).filter_map(|node| holder(outline, &values, node));

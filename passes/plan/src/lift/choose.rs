@@ -11,7 +11,7 @@ use super::captures::{Captures, Treatment};
 use super::functions::{Component, Functions};
 use super::style::{MOST_ADDED, MOST_FLOATED, Strategy};
 use crate::outline::{VarId, guard};
-use crate::reason::{Log, Reason};
+use crate::reason::{Note, Reason};
 
 /// `free` holds what each component would capture if all were closures. A component that turns
 /// out to be closed is always lifted, unless its closure `is_allocated` all the same.
@@ -21,7 +21,7 @@ pub fn choose(
     strategy: Strategy,
     has_floated: &dyn Fn(VarId) -> bool,
     is_allocated: &dyn Fn(Component) -> bool,
-    log: &mut Log,
+    notes: &mut Vec<Note>,
 ) -> Vec<Treatment> {
     let count = functions.component_count();
     let mut captors = vec![Vec::new(); count];
@@ -31,7 +31,7 @@ pub fn choose(
     }
     let choices = vec![None; count];
     let mut chooser =
-        Chooser { functions, free, strategy, has_floated, is_allocated, log, captors, choices };
+        Chooser { functions, free, strategy, has_floated, is_allocated, notes, captors, choices };
     let treatment = |is_lifted| if is_lifted { Treatment::Direct } else { Treatment::Closure };
     (0..count).map(|component| treatment(chooser.added_parameters(component).is_some())).collect()
 }
@@ -59,7 +59,7 @@ pub fn lift_emptied(
         Strategy::Environments,
         &|_| false,
         is_allocated,
-        &mut Log::default(),
+        &mut Vec::new(),
     );
     let either = |(&before, now)| if before == Treatment::Direct { before } else { now };
     Some(chosen.treatments.iter().zip(closed).map(either).collect())
@@ -71,7 +71,7 @@ struct Chooser<'a> {
     strategy: Strategy,
     has_floated: &'a dyn Fn(VarId) -> bool,
     is_allocated: &'a dyn Fn(Component) -> bool,
-    log: &'a mut Log,
+    notes: &'a mut Vec<Note>,
     /// The components whose environments would hold each component's.
     captors: Vec<Vec<Component>>,
     choices: Vec<Option<Option<Vec<VarId>>>>,
@@ -87,9 +87,11 @@ impl Chooser<'_> {
     }
 
     fn decide(&mut self, component: Component) -> Option<Vec<VarId>> {
-        let (functions, mut needs) = (self.functions, Vec::new());
+        let functions = self.functions;
+        let mut needs = Vec::new();
         for &variable in &self.free.needs[component] {
             let callee = functions.named(variable).map(|function| functions[function].component);
+            // To call a lifted function is to need what that does.
             match callee.and_then(|callee| self.added_parameters(callee)) {
                 Some(added) => needs.extend(added),
                 None => needs.push(variable),
@@ -105,7 +107,7 @@ impl Chooser<'_> {
         }
         let Some(reason) = self.objection(component, &needs) else { return Some(needs) };
         for &member in functions.members(component) {
-            self.log.record(functions[member].node, reason, None);
+            self.notes.push(Note { node: functions[member].node, reason, related: None });
         }
         None
     }
@@ -134,11 +136,13 @@ impl Chooser<'_> {
     /// In words: an environment is a header and its fields. One that is made under a further
     /// lambda is made any number of times, so it may not grow at all.
     fn closures_grow(&self, component: Component, needs: &[VarId]) -> bool {
-        let parent = |component| self.functions[self.functions.members(component)[0]].parent;
+        let parent = |component| self.functions[self.functions.first_member(component)].parent;
+        let rank = |variable: &VarId| self.functions.locals[*variable].rank;
         let mut saved = 1 + needs.len() as isize;
         for &captor in &self.captors[component] {
-            let is_new =
-                |variable: &&VarId| self.free.needs[captor].binary_search(variable).is_err();
+            let held = &self.free.needs[captor];
+            debug_assert!(held.is_sorted_by_key(rank));
+            let is_new = |it: &&VarId| held.binary_search_by_key(&rank(it), rank).is_err();
             let growth = needs.iter().filter(is_new).count() as isize - 1;
             if parent(captor) == parent(component) {
                 saved -= growth;

@@ -12,7 +12,9 @@ use crate::outline::behaviour::Behaviour;
 use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId};
 
 /// Sets the `label` of each join point.
-pub fn find(outline: &Outline, functions: &mut Functions, calls: &[Vec<NodeId>]) {
+pub fn find(outline: &Outline, functions: &mut Functions, calls: &[(ScopeId, NodeId)]) {
+    let mut callers = outline.scope_table(Vec::new());
+    calls.iter().for_each(|&(function, call)| callers[function].push(call));
     // Each node leads to one whose value it gives, and each label to the function that it is in.
     let mut continuations = Vec::from_iter(outline.nodes().map(|node| node.0));
     let mut owners = Vec::from_iter(outline.scopes().map(|scope| scope.0));
@@ -42,7 +44,7 @@ pub fn find(outline: &Outline, functions: &mut Functions, calls: &[Vec<NodeId>])
             let function = outline.function(outline[node].parent);
             function.is_some_and(|function| members.binary_search(&function).is_ok())
         };
-        let all = members.iter().flat_map(|&member| &calls[member]);
+        let all = members.iter().flat_map(|&member| &callers[member]);
         let all = all.map(|call| NodeId(representative(&mut continuations, call.0)));
         let mut from_outside = all.filter(|&node| !is_own_body(node));
         let Some(first) = from_outside.next() else { continue };
@@ -52,7 +54,9 @@ pub fn find(outline: &Outline, functions: &mut Functions, calls: &[Vec<NodeId>])
             continue;
         }
         for member in members {
-            (continuations[functions[member].node.next()], owners[member]) = (first.0, home.0);
+            let body = functions[member].node.next();
+            continuations[body] = first.0;
+            owners[member] = home.0;
             functions[member].label = Some(first);
         }
     }

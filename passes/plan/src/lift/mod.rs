@@ -1,4 +1,4 @@
-//! An outline → tables: what becomes of each function, and what it needs from around it.
+//! A view → tables: what becomes of each function, and what it needs from around it.
 //!
 //! ```text
 //! \x -> let add = \y -> x + y; scale = \y -> x * y in map scale (add 1)
@@ -13,16 +13,19 @@ pub mod functions;
 mod labels;
 pub mod operands;
 mod style;
-mod usage;
+mod survey;
 
 use captures::{Captures, Treatment};
 use functions::Functions;
 pub use style::{Strategy, Style};
 
-use crate::analysis::denotations::Denotations;
-use crate::outline::summary::Summary;
-use crate::outline::{Outline, ScopeId, VarId};
-use crate::reason::Log;
+use survey::Survey;
+pub use survey::Variables;
+
+use crate::analysis::denotations::{Denotations, Sight};
+use crate::outline::{ScopeId, VarId};
+use crate::reason::Note;
+use crate::view::View;
 
 /// However low the limit on the output is, a draft of the captures may have this size.
 const LEAST_DRAFT_LIMIT: usize = 10_000_000;
@@ -54,69 +57,25 @@ pub struct Lifted {
 }
 
 impl Lifted {
-    /// Gives `None` if the output would pass the limit. No function captures a variable that
-    /// `is_constant`.
+    /// Gives `None` if the output would pass the limit. It adds to `notes` why each function that
+    /// might have been lifted is not.
     pub fn of(
-        outline: &Outline,
+        view: &impl View,
+        variables: &impl Variables,
         style: Style,
-        globals: &[Summary],
-        (has_floated, is_constant): (impl Fn(VarId) -> bool, impl Fn(VarId) -> bool),
-        log: &mut Log,
+        notes: &mut Vec<Note>,
     ) -> Option<Self> {
         let makes_closures = !matches!(style.strategy, Strategy::Variables | Strategy::Direct);
-        let denotations = match makes_closures {
-            true => Denotations::of(outline, globals, style.is_strict),
-            false => Denotations::direct(outline),
-        };
-        let mut functions = Functions::of(outline, &denotations, &is_constant);
-        if makes_closures {
-            let calls = usage::known_calls(outline, &denotations, &mut functions, style.is_curried);
-            if style.has_labels {
-                labels::find(outline, &mut functions, &calls);
-            }
+        let sight = if makes_closures { Sight::of(style.is_strict) } else { Sight::Direct };
+        let Survey { denotations, mut functions, calls } =
+            Survey::of(view, variables, sight, style.is_curried);
+        if let Some(outline) = view.outline().filter(|_| style.has_labels) {
+            labels::find(outline, &mut functions, &calls);
         }
-        functions.group(outline, |_| style.strategy == Strategy::Variables);
-        let solve = |functions: &Functions, treatments| {
-            Captures::solve(outline, functions, treatments, style.node_limit)
-        };
-        // A draft may need more than the output will, so only memory limits it.
-        let draft = |functions: &Functions, treatments| {
-            Captures::solve(outline, functions, treatments, style.node_limit.max(LEAST_DRAFT_LIMIT))
-        };
-        let everywhere = |treatment| vec![treatment; functions.component_count()];
-        let captures = match style.strategy {
-            Strategy::Variables => solve(&functions, everywhere(Treatment::Variable))?,
-            Strategy::Direct => {
-                let mut treatments = everywhere(Treatment::Direct);
-                let crowded = captures::crowded(outline, &functions, &treatments, has_floated);
-                crowded.iter().for_each(|&it| treatments[it] = Treatment::Variable);
-                let treatments = functions.dissolve(outline, &crowded, treatments);
-                solve(&functions, treatments)?
-            }
-            strategy => {
-                let free = draft(&functions, everywhere(Treatment::Closure))?;
-                let is_allocated = |component| {
-                    let value =
-                        functions.only_value(component).filter(|_| !style.has_static_values);
-                    value.and_then(|it| functions[it].name).is_some_and(|name| !is_constant(name))
-                };
-                let chosen =
-                    choose::choose(&functions, &free, strategy, &has_floated, &is_allocated, log);
-                let mut captures = draft(&functions, chosen)?;
-                if let Some(treatments) = choose::lift_emptied(&functions, &captures, &is_allocated)
-                {
-                    captures = draft(&functions, treatments)?;
-                }
-                let crowded = captures.crowded_environments(&functions);
-                if style.is_curried && !crowded.is_empty() {
-                    let treatments = functions.dissolve(outline, &crowded, captures.treatments);
-                    solve(&functions, treatments)?
-                } else if style.node_limit < LEAST_DRAFT_LIMIT {
-                    solve(&functions, captures.treatments)?
-                } else {
-                    captures
-                }
-            }
+        functions.group(|_| style.strategy == Strategy::Variables);
+        let captures = match makes_closures {
+            true => with_closures(&mut functions, variables, style, notes)?,
+            false => without_closures(&mut functions, variables, style)?,
         };
         Some(Lifted { denotations, functions, captures })
     }
@@ -136,7 +95,7 @@ impl Lifted {
     /// The variable by which the environment of the function's group is known, if it has one and
     /// has a name.
     pub fn environment(&self, function: ScopeId) -> Option<VarId> {
-        let first = self.functions.members(self.functions[function].component)[0];
+        let first = self.functions.first_member(self.functions[function].component);
         self.functions[first].name.filter(|_| self.treatment(function) == Treatment::Closure)
     }
 
@@ -161,4 +120,56 @@ impl Lifted {
     pub(crate) fn needs_mut(&mut self, function: ScopeId) -> &mut smallvec::SmallVec<[VarId; 6]> {
         &mut self.captures.needs[self.functions[function].component]
     }
+}
+
+/// Lifts every function.
+fn without_closures(
+    functions: &mut Functions,
+    variables: &impl Variables,
+    style: Style,
+) -> Option<Captures> {
+    if style.strategy == Strategy::Variables {
+        let treatments = vec![Treatment::Variable; functions.component_count()];
+        return Captures::solve(functions, treatments, style.node_limit);
+    }
+    let mut treatments = vec![Treatment::Direct; functions.component_count()];
+    let crowded = captures::crowded(functions, &treatments, |it| variables.has_floated(it));
+    for &component in &crowded {
+        treatments[component] = Treatment::Variable;
+    }
+    let treatments = functions.dissolve(&crowded, treatments);
+    Captures::solve(functions, treatments, style.node_limit)
+}
+
+/// Lifts the functions that the strategy chooses, and gives the others an environment.
+fn with_closures(
+    functions: &mut Functions,
+    variables: &dyn Variables,
+    style: Style,
+    notes: &mut Vec<Note>,
+) -> Option<Captures> {
+    // A draft may need more than the output will, so only memory limits it.
+    let draft_limit = style.node_limit.max(LEAST_DRAFT_LIMIT);
+    let draft = |treatments| Captures::solve(functions, treatments, draft_limit);
+    let is_allocated = |component| {
+        let value = functions.only_value(component).filter(|_| !style.has_static_values);
+        value.and_then(|it| functions[it].name).is_some_and(|name| !variables.is_constant(name))
+    };
+    let has_floated = |variable| variables.has_floated(variable);
+
+    let free = draft(vec![Treatment::Closure; functions.component_count()])?;
+    let chosen =
+        choose::choose(functions, &free, style.strategy, &has_floated, &is_allocated, notes);
+    let mut captures = draft(chosen)?;
+    if let Some(treatments) = choose::lift_emptied(functions, &captures, &is_allocated) {
+        captures = draft(treatments)?;
+    }
+
+    let crowded =
+        if style.is_curried { captures.crowded_environments(functions) } else { Vec::new() };
+    if crowded.is_empty() && style.node_limit == draft_limit {
+        return Some(captures);
+    }
+    let treatments = functions.dissolve(&crowded, captures.treatments);
+    Captures::solve(functions, treatments, style.node_limit)
 }

@@ -33,8 +33,6 @@ impl Outline {
             globals: Vec::new(),
             primitives: Vec::new(),
             top: None,
-            has_hints: false,
-            has_returns: false,
         }
     }
 

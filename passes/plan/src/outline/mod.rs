@@ -270,18 +270,10 @@ pub struct Outline {
     primitives: Vec<Summary>,
     /// The description's root, if that is a function. It is at the top level already.
     pub(crate) top: Option<NodeId>,
-    pub(crate) has_hints: bool,
-    /// Whether any form has said that it [returns](Behaviour::returns).
-    pub(crate) has_returns: bool,
 }
 
 #[doc(hidden)]
 impl Outline {
-    /// Whether any node is one that nothing may leave.
-    pub fn has_hints(&self) -> bool {
-        self.has_hints
-    }
-
     pub fn node_table<T: Clone>(&self, initial: T) -> Vec<T> {
         vec![initial; self.nodes.len()]
     }
@@ -295,8 +287,19 @@ impl Outline {
     }
 
     #[inline]
-    pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        let (mut next, end) = (node.next(), self[node].end);
+    pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone {
+        self.siblings(node.next(), self[node].end)
+    }
+
+    /// The later children of a node's parent.
+    #[inline]
+    pub fn siblings_after(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone {
+        let parent = self[node].parent;
+        self.siblings(self[node].end, self[parent].end)
+    }
+
+    #[inline]
+    fn siblings(&self, mut next: NodeId, end: NodeId) -> impl Iterator<Item = NodeId> + Clone {
         std::iter::from_fn(move || {
             let child = (next < end).then_some(next)?;
             next = self[child].end;
@@ -381,38 +384,9 @@ impl Outline {
         Some(self[self[last].value()?].end)
     }
 
-    /// What is left of a node without the definitions that it starts with.
-    pub fn behind_definitions(&self, mut node: NodeId) -> NodeId {
-        while let Some(body) = self.body(node) {
-            node = body;
-        }
-        node
-    }
-
     /// Whether the variable is a member of a `letrec`, and `node` is in one of its values.
     pub fn is_in_own_group(&self, variable: VarId, node: NodeId) -> bool {
         let group = self[variable].binder.some().filter(|&it| self[it].kind == Kind::Letrec);
         group.is_some_and(|group| group < node && Some(node) < self.body(group))
-    }
-
-    /// Whether the node is a function of one parameter, and the whole body of another such. If the
-    /// outer one's parameter is assigned, calling that does something: it makes a new variable.
-    pub fn is_inner_lambda(&self, node: NodeId) -> bool {
-        let is_unary = |node: NodeId| {
-            self[node].kind == Kind::Function
-                && self[node].traits.behaviour == Behaviour::NOTHING
-                && self[node].variable.some().is_some_and(|it| self[it].previous == VarId::NONE)
-        };
-        let outer = self[node].parent;
-        node != NodeId::ROOT
-            && is_unary(node)
-            && is_unary(outer)
-            && !self[self[outer].variable].is_assigned
-    }
-
-    /// A function, and then those that take its further parameters if it is curried.
-    pub fn lambdas(&self, function: NodeId) -> impl Iterator<Item = NodeId> {
-        let inner = |outer: &NodeId| Some(outer.next()).filter(|&it| self.is_inner_lambda(it));
-        std::iter::successors(Some(function), inner)
     }
 }

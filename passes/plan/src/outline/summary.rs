@@ -14,7 +14,7 @@ pub const UNBOUNDED: Cost = Cost::MAX;
 pub struct Summary {
     /// What mentioning it may do.
     pub(crate) reading: Behaviour,
-    pub(crate) function: Option<Signature>,
+    pub(crate) function: Option<CallSummary>,
     pub(crate) recursion: Recursion,
 }
 
@@ -29,7 +29,7 @@ pub enum Recursion {
 
 /// What a call with all the arguments does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Signature {
+pub struct CallSummary {
     pub arity: u32,
     /// It takes its arguments one call at a time.
     pub is_curried: bool,
@@ -64,7 +64,7 @@ impl Summary {
 
     /// Code that takes `arity` arguments and no closure, so that it is called directly.
     pub fn function(arity: u32, behaviour: Behaviour) -> Self {
-        let signature = Signature {
+        let signature = CallSummary {
             arity,
             is_curried: false,
             is_code: true,
@@ -135,7 +135,7 @@ impl Summary {
         self.function.is_some_and(|signature| !signature.is_large)
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Signature)) -> Self {
+    fn with(mut self, change: impl FnOnce(&mut CallSummary)) -> Self {
         self.function.as_mut().map(change);
         self
     }

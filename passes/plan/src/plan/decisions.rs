@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::analysis::facts::Facts;
 use crate::analysis::levels::Levels;
 use crate::analysis::mobility::Mobility;
 use crate::float::choose::{Bounds, Floats, Policy};
@@ -10,11 +11,12 @@ use crate::float::rearrange::rearrange;
 use crate::float::regroup::regroup;
 use crate::lift::cells::cells;
 use crate::lift::operands::read_ahead;
-use crate::lift::{Lifted, Strategy, Style};
+use crate::lift::{Lifted, Strategy, Style, Variables};
 use crate::options::{Floating, Lifting, Options};
+use crate::outline::behaviour::Behaviour;
 use crate::outline::summary::Summary;
-use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId, VarId};
-use crate::reason::{Log, Note, Reason};
+use crate::outline::{Kind, NodeId, Outline, ScopeId, VarId};
+use crate::reason::{Note, Reason};
 
 /// A [`Plan`](crate::Plan) without the host's nodes and names. It serves every description with
 /// the same outline, so a host can keep it across edits that only rename or move a definition.
@@ -33,9 +35,6 @@ pub struct Decisions {
     /// The operands that are read in front of their form, though they have no cell. It is sorted.
     pub(crate) read_ahead: Vec<NodeId>,
 }
-
-/// A reason, with the node and the related function or loop as the description has them.
-pub(crate) type Explained = (NodeId, Reason, Option<NodeId>);
 
 impl Decisions {
     /// `globals` has a summary for each of [`Description::globals`](crate::Description::globals);
@@ -56,56 +55,61 @@ impl Decisions {
         })
     }
 
+    /// Adds to `reasons` with the nodes as the description has them.
     pub(crate) fn explained(
         described: &Arc<Outline>,
         options: &Options,
         globals: &[Summary],
         most_captures: usize,
-        mut reasons: Option<&mut Vec<Explained>>,
+        mut reasons: Option<&mut Vec<Note>>,
     ) -> Option<Self> {
-        let (globals, is_strict) = (described.complete(globals), options.is_strict());
-        let mut noting = |outline: &Outline, step: &mut dyn FnMut(&mut Log)| {
-            let mut log = Log::new(reasons.is_some());
-            step(&mut log);
-            let explained = |Note { node, reason, related }| {
-                (outline[node].source, reason, related.map(|it| outline[outline[it].node].source))
+        let globals = described.complete(globals);
+        let is_strict = options.is_strict();
+        let explains = reasons.is_some();
+        let mut explain = |outline: &Outline, notes: Vec<Note>| {
+            let source = |node: NodeId| outline[node].source;
+            let described = |note: Note| Note {
+                node: source(note.node),
+                related: note.related.map(source),
+                ..note
             };
             if let Some(reasons) = &mut reasons {
-                reasons.extend(log.into_notes().into_iter().map(explained));
+                reasons.extend(notes.into_iter().map(described));
             }
         };
         let has_groups = described.nodes().any(|node| described[node].kind == Kind::Letrec);
         let mut outline =
             if has_groups { regroup(described, is_strict) } else { (**described).clone() };
 
-        let mut moves = Vec::new();
         if options.floating != Floating::None {
-            noting(&outline, &mut |log| moves = choose_moves(&outline, options, &globals, log));
-        }
-        if !moves.is_empty() {
-            outline = rearrange(&outline, &moves);
-            if has_groups {
-                outline = regroup(&outline, is_strict);
+            let (moves, notes) = choose_moves(&outline, options, &globals, explains);
+            explain(&outline, notes);
+            if !moves.is_empty() {
+                outline = rearrange(&outline, &moves);
+                // Work that mentions its group has joined it.
+                if has_groups {
+                    outline = regroup(&outline, is_strict);
+                }
             }
         }
 
-        let (is_constant, mut lifted) = (constants(&outline), None);
+        let is_constant = constants(&outline);
+        let mut lifted = None;
+        let mut is_cell = outline.variable_table(false);
         if let Some(style) = style(options, most_captures) {
-            noting(&outline, &mut |log| {
-                let kinds = (|it: VarId| outline[it].has_floated, |it: VarId| is_constant[it]);
-                lifted = Lifted::of(&outline, style, &globals, kinds, log);
-            });
-            lifted.as_ref()?;
+            let variables =
+                Planned { outline: &outline, is_constant: &is_constant, globals: &globals };
+            let mut notes = Vec::new();
+            let lifted = lifted.insert(Lifted::of(&outline, &variables, style, &mut notes)?);
+            explain(&outline, notes);
+            // The builder and the checker search these lists.
+            debug_assert!(outline.scopes().all(|function| lifted.needs(function).is_sorted()));
+            is_cell = cells(&outline, &lifted.functions, is_strict);
         }
-        let mut is_cell = match &lifted {
-            Some(lifted) => cells(&outline, &lifted.functions, is_strict),
-            None => outline.variable_table(false),
-        };
         // A constant is mentioned by its name, so nothing copies it before it has its value.
-        is_cell
-            .iter_mut()
-            .zip(&is_constant)
-            .for_each(|(is_cell, is_constant)| *is_cell &= !is_constant);
+        for variable in outline.variables().filter(|&it| is_constant[it]) {
+            is_cell[variable] = false;
+        }
         let read_ahead =
             if is_strict { read_ahead(&outline, &globals, &is_cell) } else { Vec::new() };
         Some(Decisions {
@@ -152,32 +156,63 @@ impl Policy for Work {
         false
     }
 
-    fn class(&self, _: NodeId) -> Option<u32> {
-        None
+    fn classes(&self, nodes: &[NodeId]) -> Vec<Option<u32>> {
+        vec![None; nodes.len()]
     }
 }
 
+/// The variables of an outline in which everything has floated.
+struct Planned<'a> {
+    outline: &'a Outline,
+    is_constant: &'a [bool],
+    globals: &'a [Summary],
+}
+
+impl Variables for Planned<'_> {
+    fn has_floated(&self, variable: VarId) -> bool {
+        self.outline[variable].has_floated
+    }
+
+    fn is_constant(&self, variable: VarId) -> bool {
+        self.is_constant[variable]
+    }
+
+    fn is_settled(&self, global: VarId) -> bool {
+        self.outline.lookup(self.globals)(global).reading == Behaviour::NOTHING
+    }
+}
+
+/// What moves, and a note on that and on each invariant expression that stays if it `explains`.
 fn choose_moves(
     outline: &Outline,
     options: &Options,
     globals: &[Summary],
-    log: &mut Log,
-) -> Vec<Move> {
-    let mobility = Mobility::of(outline, options, globals);
+    explains: bool,
+) -> (Vec<Move>, Vec<Note>) {
+    let facts = Facts::of(outline, &outline.lookup(globals), options.is_strict());
+    let mobility = Mobility::of(&facts, options.floating == Floating::Safe);
+    drop(facts);
     let lowest = u32::from(outline.top.is_some() && !options.constants);
     let bounds = Bounds { lowest, keeps_closed_work: !options.constants };
-    let floats = Floats::of(outline, &mobility, &Work::of(outline, &mobility), bounds, log);
+    let floats = Floats::of(outline, &mobility, &Work::of(outline, &mobility), bounds, explains);
     let mut moves = moves(outline, &floats, lowest);
+    let mut notes = floats.notes;
     for each in &mut moves {
-        let is_value = |&child: &NodeId| outline[child].edge == Edge::Value;
         let moved = match each.is_definition {
-            true => Vec::from_iter(outline.children(each.node).take_while(is_value)),
+            true => Vec::from_iter(outline.definitions(each.node).map(|(_, value)| value)),
             false => vec![each.node],
         };
         each.may_be_constant &= options.constants && !moved.iter().any(|&it| mobility.reads(it));
-        moved.into_iter().for_each(|node| log.record(node, Reason::Floated, Some(each.outside)));
+        if explains {
+            let related = Some(outline[each.outside].node);
+            notes.extend(moved.into_iter().map(|node| Note {
+                node,
+                reason: Reason::Floated,
+                related,
+            }));
+        }
     }
-    moves
+    (moves, notes)
 }
 
 /// The definitions that may become constants, and mention no local but others of their kind.
@@ -193,7 +228,7 @@ fn constants(outline: &Outline) -> Vec<bool> {
         }
     };
     set_groups(&mut is_constant, &|variable, _| outline[variable].may_be_constant);
-    let levels = Levels::anchored(outline, |variable| !is_constant[variable], Vec::new());
+    let levels = Levels::anchored(outline, |node| !is_constant[outline[node].variable], &[]);
     set_groups(&mut is_constant, &|it, value| {
         outline[it].may_be_constant && levels.is_closed(value)
     });

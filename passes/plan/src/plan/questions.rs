@@ -12,7 +12,7 @@ use crate::float::regroup::groups_of;
 use crate::lift::Representation;
 use crate::outline::summary::Recursion;
 use crate::outline::{Binding, Edge, Kind, NodeId, ScopeId, Source, VarId};
-use crate::reason::Reason;
+use crate::reason::{Note, Reason};
 
 /// The code that a call is known to run.
 #[derive(Clone, Copy)]
@@ -103,8 +103,8 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
     /// What floats, each after what it needs.
     pub fn floats(&self) -> Vec<Float<'_, Node, Var>> {
         let Decisions { outline, described, is_constant, .. } = &*self.decisions;
-        let moved = self.reasons().into_iter().filter(|&(_, reason, _)| reason == Reason::Floated);
-        let left = FxHashMap::from_iter(moved.filter_map(|(node, _, left)| Some((node, left?))));
+        let moved = self.reasons().into_iter().filter(|note| note.reason == Reason::Floated);
+        let left = FxHashMap::from_iter(moved.filter_map(|note| Some((note.node, note.related?))));
         let float = |variable: VarId| {
             let node = match outline[variable].source {
                 Source::Value(node) => node,
@@ -221,7 +221,8 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
     /// representation, and for each cell. It plans again, so that an ordinary plan keeps no
     /// reasons.
     pub fn explain(&self) -> Vec<Explanation<Node>> {
-        let (mut reasons, Decisions { outline, lifted, .. }) = (self.reasons(), &*self.decisions);
+        let Decisions { outline, lifted, .. } = &*self.decisions;
+        let mut reasons = self.reasons();
         let mut verdicts = Vec::new();
         for (function, lifted) in self.decisions.functions().zip(lifted.iter().cycle()) {
             let reason = match lifted.representation(function) {
@@ -230,30 +231,31 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
                 Representation::Lifted => Reason::Lifted,
                 _ => continue,
             };
-            verdicts.push((outline[outline[function].node].source, reason, None));
+            let node = outline[outline[function].node].source;
+            verdicts.push(Note { node, reason, related: None });
         }
         // A function that was denied lifting may have turned out to capture nothing.
-        let settled = FxHashSet::from_iter(verdicts.iter().map(|&(node, ..)| node));
-        reasons.retain(|(node, _, related)| related.is_some() || !settled.contains(node));
+        let settled = FxHashSet::from_iter(verdicts.iter().map(|verdict| verdict.node));
+        reasons.retain(|note| note.related.is_some() || !settled.contains(&note.node));
         reasons.extend(verdicts);
         for cell in outline.variables().filter(|&it| self.decisions.is_cell[it]) {
             let is_assigned = outline[cell].is_assigned;
             let reason = if is_assigned { Reason::SharedVariable } else { Reason::UsedEarly };
-            reasons.push((self.decisions.holder(cell), reason, None));
+            reasons.push(Note { node: self.decisions.holder(cell), reason, related: None });
         }
-        reasons.sort_by_key(|&(node, ..)| node);
+        reasons.sort_by_key(|note| note.node);
         let node = |node| self.description.node(node);
-        let explanation = |(at, reason, related): (_, _, Option<_>)| Explanation {
-            node: node(at),
-            reason,
-            related: related.map(node),
+        let explanation = |note: Note| Explanation {
+            node: node(note.node),
+            reason: note.reason,
+            related: note.related.map(node),
         };
         reasons.into_iter().map(explanation).collect()
     }
 
-    fn reasons(&self) -> Vec<super::decisions::Explained> {
-        let (Decisions { described, options, globals, .. }, mut reasons) =
-            (&*self.decisions, Vec::new());
+    fn reasons(&self) -> Vec<Note> {
+        let Decisions { described, options, globals, .. } = &*self.decisions;
+        let mut reasons = Vec::new();
         Decisions::explained(described, options, globals, usize::MAX, Some(&mut reasons));
         reasons
     }
@@ -284,7 +286,7 @@ impl<Node: Copy + Eq + Hash, Var> Plan<Node, Var> {
     /// assignment that a node depends on, directly or through definitions. `None` if the plan has
     /// no such node.
     pub fn level(&self, node: impl Into<Node>) -> Option<u32> {
-        let levels = self.levels.get_or_init(|| Levels::of(self.description.outline()));
+        let levels = self.levels.get_or_init(|| Levels::of(&**self.description.outline()));
         Some(levels.node(self.place(node.into())?))
     }
 

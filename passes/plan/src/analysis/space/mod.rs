@@ -1,4 +1,4 @@
-//! An outline and its calls → a table: which values are safe to keep, and what each costs.
+//! A view and its calls → a table: which values are safe to keep, and what each costs.
 //!
 //! ```text
 //! length (upto 1 n)        plus dictionary        Pair n xs        bounded
@@ -45,12 +45,14 @@ mod recursion;
 mod value;
 
 use recursion::OpenGroup;
+use rustc_hash::FxHashMap;
 use value::{LARGE, Returned, Sources, Value, source, sources_from};
 
 use super::calls::{Callee, Calls, KnownCall};
 use crate::outline::behaviour::{Behaviour, Size};
-use crate::outline::summary::{Cost, Recursion, Signature, UNBOUNDED};
-use crate::outline::{Binding, Edge, Hint, Kind, NodeId, Outline, ScopeId, VarId};
+use crate::outline::summary::{CallSummary, Cost, Recursion, UNBOUNDED};
+use crate::outline::{Edge, Hint, NodeId, ScopeId, Traits, VarId, guard};
+use crate::view::{Binder, Part, Questions, Shape, View};
 
 /// What is found of one node.
 #[derive(Clone, Copy, Default)]
@@ -79,25 +81,26 @@ pub struct Space {
 }
 
 impl Space {
-    pub fn of(calls: &Calls<'_>) -> Self {
-        let outline = calls.outline;
+    pub fn of<V: View>(calls: &Calls<'_, V>) -> Self {
+        let view = calls.view;
         let mut finder = Finder {
             calls,
-            outline,
-            values: outline.node_table(Value::default()),
-            footprints: outline.node_table(Footprint::default()),
-            variables: outline.variable_table(Value::default()),
-            numbers: Vec::new(),
-            returned: outline.scope_table(Returned::default()),
+            view,
+            values: view.node_table(Value::default()),
+            footprints: view.node_table(Footprint::default()),
+            variables: view.variable_table(Value::default()),
+            numbers: Vec::with_capacity(16),
+            returned: view.scope_table(Returned::default()),
             early: Value::default(),
+            jumps: FxHashMap::default(),
             next_source: 0,
             groups: Vec::new(),
-            group_of: outline.scope_table(None),
+            group_of: view.scope_table(None),
             open_sources: 0,
         };
         // The definition may mention itself, so it is a group of one.
-        let top = outline.top.and_then(|top| outline.function(top));
-        finder.visit_members(&[(NodeId::ROOT, top)]);
+        let top = calls.top;
+        finder.visit_members(&[(view.root(), top)]);
         let outcome = top.map(|top| outcome(finder.returned[top]));
         Space { nodes: finder.footprints, outcome }
     }
@@ -128,9 +131,9 @@ enum Place {
 /// The value of a recursive definition, and its function if it is known to be one.
 type Member = (NodeId, Option<ScopeId>);
 
-struct Finder<'a> {
-    calls: &'a Calls<'a>,
-    outline: &'a Outline,
+struct Finder<'a, V> {
+    calls: &'a Calls<'a, V>,
+    view: &'a V,
     values: Vec<Value>,
     footprints: Vec<Footprint>,
     variables: Vec<Value>,
@@ -139,6 +142,8 @@ struct Finder<'a> {
     returned: Vec<Returned>,
     /// What the function in hand may return from a node that is not in tail position.
     early: Value,
+    /// The forms that jump to each label.
+    jumps: FxHashMap<VarId, Vec<NodeId>>,
     /// The sources in scope have the numbers below this.
     next_source: u32,
     /// The groups around the node in hand, and the place of each function's among them.
@@ -148,31 +153,49 @@ struct Finder<'a> {
     open_sources: Sources,
 }
 
-impl Finder<'_> {
+impl<V: View> Finder<'_, V> {
+    #[inline(always)]
     fn visit(&mut self, node: NodeId, place: Place) -> Value {
-        let outline = self.outline;
-        let first_own = self.next_source;
-        let mut value = match outline[node].kind {
-            Kind::Variable => self.variable(outline[node].variable),
-            Kind::Literal => Value::default(),
-            Kind::Function => outline.descend(node, || self.function(node)),
-            Kind::Call => outline.descend(node, || self.call(node, place)),
-            Kind::Let => outline.descend(node, || self.definition(node, place)),
-            Kind::Letrec => outline.descend(node, || self.group(node, place)),
-            Kind::Form => outline.descend(node, || self.form(node, place)),
+        let mut value = match self.view.shape(node) {
+            Shape::Variable(variable) => self.variable(variable),
+            Shape::Literal => Value::default(),
+            _ => return guard(|| self.inner_node(node, place)),
         };
-        self.apply_stated_size(node, &mut value);
+        apply_stated_size(self.view.traits(node).size, &mut value);
+        self.record(node, value.leaving(sources_from(self.next_source)), Place::Inner)
+    }
+
+    fn inner_node(&mut self, node: NodeId, place: Place) -> Value {
+        let first_own = self.next_source;
+        let traits = self.view.traits(node);
+        let shape = self.view.shape(node);
+        let may_leave_function =
+            matches!(shape, Shape::Form) && traits.behaviour.may(Behaviour::JUMPS);
+        let mut value = match shape {
+            Shape::Call { callee, arguments } => self.call(node, traits, callee, arguments, place),
+            Shape::Function { scope, body } => self.function(node, scope, body),
+            Shape::Let { variable, value, body } => self.definition(variable, value, body, place),
+            Shape::Letrec { body } => self.group(node, body, place),
+            _ => self.form(node, traits, place),
+        };
+        apply_stated_size(traits.size, &mut value);
         self.next_source = first_own;
         let value = value.leaving(sources_from(first_own));
-        self.note_return(node, value);
+        if may_leave_function {
+            self.early.may_end_in(value);
+            if !matches!(traits.size, Some(Size::Small | Size::Operands)) {
+                self.early.is |= LARGE;
+            }
+        }
+        self.record(node, value, place)
+    }
 
-        let is_bounded = value.held() & (LARGE | self.open_sources) == 0;
-        let is_call = |node: NodeId| outline[node].kind == Kind::Call;
-        let is_in_call = is_call(node) && node != NodeId::ROOT && is_call(outline[node].parent);
+    #[inline]
+    fn record(&mut self, node: NodeId, value: Value, place: Place) -> Value {
         self.footprints[node] = Footprint {
-            is_bounded,
+            is_bounded: value.held() & (LARGE | self.open_sources) == 0,
             is_reentrant_tail: place == Place::Tail && value.tail_calls != 0,
-            is_selection: is_in_call && is_bounded && value.is != 0 && value.stores == 0,
+            is_selection: false,
             cost: value.cost,
         };
         self.values[node] = value;
@@ -183,46 +206,17 @@ impl Finder<'_> {
     fn visit_apart(&mut self, node: NodeId, place: Place) -> Value {
         let mark = self.numbers.len();
         let value = self.visit(node, place);
-        for (variable, before) in self.numbers.drain(mark..).rev() {
-            self.variables[variable] = before;
+        if self.numbers.len() > mark {
+            for (variable, before) in self.numbers.drain(mark..).rev() {
+                self.variables[variable] = before;
+            }
         }
         value
-    }
-
-    fn apply_stated_size(&self, node: NodeId, value: &mut Value) {
-        let outline = self.outline;
-        match outline[node].traits.size {
-            Some(Size::Small) => value.set_small(),
-            Some(Size::Large) => value.is |= LARGE,
-            // A loop has any number of operands.
-            Some(Size::Operands) if outline.is_loop(node) => value.is |= LARGE,
-            Some(Size::Operands) if matches!(outline[node].kind, Kind::Form | Kind::Call) => {
-                value.is = 0;
-                value.stores = self.stored_children(node);
-            }
-            _ => {}
-        }
-    }
-
-    /// A form that may leave its function gives that its value.
-    fn note_return(&mut self, node: NodeId, value: Value) {
-        let traits = self.outline[node].traits;
-        if self.outline[node].kind == Kind::Form && traits.behaviour.may(Behaviour::JUMPS) {
-            self.early.may_end_in(value);
-            if !matches!(traits.size, Some(Size::Small | Size::Operands)) {
-                self.early.is |= LARGE;
-            }
-        }
     }
 
     /// What a field, an argument or a variable with this value keeps alive.
     fn stored(&self, value: Value) -> Sources {
         if self.calls.is_strict { value.held() } else { value.held() | value.mentions }
-    }
-
-    fn stored_children(&self, node: NodeId) -> Sources {
-        let children = self.outline.children(node);
-        children.fold(0, |all, child| all | self.stored(self.values[child]))
     }
 
     fn new_source(&mut self) -> Sources {
@@ -231,87 +225,108 @@ impl Finder<'_> {
         new
     }
 
+    #[inline]
     fn variable(&self, variable: VarId) -> Value {
-        let mut value = match self.calls.global(variable).map(|global| global.recursion) {
-            Some(Recursion::Itself) => return Value::of_source(self.groups[0].members),
-            // What another definition on the cycle floats cannot be seen from here.
-            Some(Recursion::Mutual) => return Value::of_source(LARGE),
-            _ => self.variables[variable],
-        };
-        let global = self.calls.global(variable);
-        let is_state = global.is_some_and(|global| global.reading.may(Behaviour::READS));
-        if is_state || self.outline[variable].is_assigned {
+        let mut value = self.variables[variable];
+        let mut may_change = self.view.is_assigned(variable);
+        if let Some(global) = self.calls.global(variable) {
+            match global.recursion {
+                Recursion::Itself => return Value::of_source(self.groups[0].members),
+                // What another definition on the cycle floats cannot be seen from here.
+                Recursion::Mutual => return Value::of_source(LARGE),
+                Recursion::None => may_change |= global.reading.may(Behaviour::READS),
+            }
+        }
+        if may_change {
             value.is |= LARGE;
         }
         value
     }
 
-    fn function(&mut self, node: NodeId) -> Value {
-        let outline = self.outline;
+    #[inline(never)]
+    fn function(&mut self, node: NodeId, scope: ScopeId, body: NodeId) -> Value {
+        let view = self.view;
         let first = self.next_source;
         let mut assigned = 0;
-        for parameter in outline.binders(node) {
+        for parameter in view.parameters(node) {
             let own = self.new_source();
             self.variables[parameter] = Value::of_source(own);
-            if outline[parameter].is_assigned {
+            if view.is_assigned(parameter) {
                 assigned |= own & !LARGE;
             }
         }
         let outer_early = std::mem::take(&mut self.early);
-        let body = self.visit_apart(node.next(), Place::Tail);
-        let early = std::mem::replace(&mut self.early, outer_early);
+        let mut result = self.visit_apart(body, Place::Tail);
+        let mut captured = result.mentions & !sources_from(first);
+        result.may_end_in(std::mem::replace(&mut self.early, outer_early));
 
         // An assigned parameter no longer stands for its argument.
-        let mut result = body;
-        result.may_end_in(early);
         result = result.leaving(assigned | sources_from(self.next_source));
-        let mut captured = body.mentions & !sources_from(first);
-        if outline[node].traits.hint == Hint::Thunk {
+        if view.traits(node).hint == Hint::Thunk {
             // Once it is forced, it holds its value.
             captured |= result.held();
         }
-        if outline.is_inner_lambda(node.next()) {
-            result = self.returned[outline[node.next().next()].scope].value;
+        // A curried function returns what its last lambda does.
+        let innermost = self.calls.scopes[scope].innermost;
+        if innermost != scope {
+            result = self.returned[innermost].value;
         }
-        self.returned[outline[node.next()].scope] = Returned { value: result, first };
+        self.returned[scope] = Returned { value: result, first };
         Value::around(captured)
     }
 
-    fn call(&mut self, call: NodeId, place: Place) -> Value {
+    #[inline]
+    fn call(
+        &mut self,
+        call: NodeId,
+        traits: Traits,
+        callee: NodeId,
+        arguments: impl Iterator<Item = NodeId>,
+        place: Place,
+    ) -> Value {
         let known = self.calls.known(call);
-        let end = self.outline[call].end;
         let mut work = Value::default();
-        for child in self.outline.children(call) {
+        let mut stored = 0;
+        let mut children = std::iter::once(callee).chain(arguments).peekable();
+        while let Some(child) = children.next() {
             // A back end may compile `seq a b` as a jump to `b`.
-            let is_selected = self.outline[child].end == end && known.is_some_and(selects_last);
+            let is_selected = children.peek().is_none() && known.is_some_and(selects_last);
             let part = self.visit_apart(child, if is_selected { place } else { Place::Inner });
             work.add_work(part);
-        }
-        let mut value = match known {
-            Some(KnownCall { missing: 1.., .. }) => {
-                Value { stores: self.stored_children(call), ..Value::default() }
+            stored |= self.stored(part);
+            if part.is != 0 && part.stores == 0 {
+                self.note_selection(child);
             }
+        }
+        let mut value = match known.copied() {
+            Some(KnownCall { missing: 1.., .. }) => Value { stores: stored, ..Value::default() },
             Some(KnownCall { callee: Callee::Summarized(callee), .. }) => {
                 self.summarized_call(call, callee)
             }
-            Some(KnownCall { callee: Callee::Local(callee), .. }) => match self.group_of[callee] {
-                Some(group) => self.recursive_call(call, group),
-                None if self.sees(call, callee) => self.local_call(call, callee),
-                None => UNKNOWN_CALL,
-            },
+            Some(KnownCall { callee: Callee::Local(callee), sees_callee, .. }) => {
+                match self.group_of[callee] {
+                    Some(group) => self.recursive_call(call, group),
+                    // Elsewhere, the sources that it captures have lost their numbers.
+                    None if sees_callee => self.local_call(call, callee),
+                    None => UNKNOWN_CALL,
+                }
+            }
             None => UNKNOWN_CALL,
         };
         value.add_work(work);
+        if traits.size == Some(Size::Operands) {
+            value = Value { is: 0, stores: stored, ..value };
+        }
         value
     }
 
-    /// Whether the sources that `callee` captures still have their numbers at `call`.
-    fn sees(&self, call: NodeId, callee: ScopeId) -> bool {
-        let lambda = self.outline[callee].node;
-        self.outline.contains(self.outline[lambda].parent, call)
+    /// This part of a call gives a part of a variable.
+    fn note_selection(&mut self, part: NodeId) {
+        let is_call = matches!(self.view.shape(part), Shape::Call { .. });
+        self.footprints[part].is_selection = is_call && self.footprints[part].is_bounded;
     }
 
-    fn summarized_call(&self, call: NodeId, callee: Signature) -> Value {
+    fn summarized_call(&self, call: NodeId, callee: CallSummary) -> Value {
         let own = Value {
             is: if callee.is_large { LARGE } else { 0 },
             tail_calls: if callee.is_reentrant { LARGE } else { 0 },
@@ -346,7 +361,7 @@ impl Finder<'_> {
         is_returned: impl Fn(u32) -> bool,
         is_stored: impl Fn(u32) -> bool,
     ) -> Value {
-        for (index, &argument) in (0..).zip(&self.calls.spine(call)[1..]) {
+        for (index, argument) in (0..).zip(self.calls.arguments(call)) {
             let argument = self.values[argument];
             if is_returned(index) {
                 result.may_end_in(argument);
@@ -359,12 +374,11 @@ impl Finder<'_> {
     }
 
     fn recursive_call(&mut self, call: NodeId, group: usize) -> Value {
-        let outline = self.outline;
-        for (index, &argument) in (0..).zip(&self.calls.spine(call)[1..]) {
+        for (index, argument) in (0..).zip(self.calls.arguments(call)) {
             let value = self.values[argument];
             // A variable that a definition binds stands for that definition's thunk.
-            let is_passed_on = outline[argument].kind == Kind::Variable
-                && outline[outline[argument].variable].value().is_none();
+            let is_passed_on = matches!(self.view.shape(argument), Shape::Variable(variable)
+                if !self.calls.variables[variable].is_defined);
             let suspended = if is_passed_on || self.calls.is_strict { 0 } else { value.mentions };
             self.groups[group].hand_on(index, value, suspended);
         }
@@ -372,31 +386,29 @@ impl Finder<'_> {
         Value { is: results, tail_calls: results, cost: UNBOUNDED, ..Value::default() }
     }
 
-    fn definition(&mut self, node: NodeId, place: Place) -> Value {
-        let outline = self.outline;
-        let variable = outline[node].variable;
-        let mut value = self.visit_apart(node.next(), Place::Inner);
-        let is_operand = |at: NodeId| outline[outline[at].parent].traits.hint == Hint::Arithmetic;
-        if outline.uses(variable).next().is_some() && outline.uses(variable).all(is_operand) {
+    fn definition(&mut self, variable: VarId, node: NodeId, body: NodeId, place: Place) -> Value {
+        let mut value = self.visit_apart(node, Place::Inner);
+        if self.calls.variables[variable].is_only_operand() {
             value.set_small();
-            self.footprints[node.next()].is_bounded = true;
+            self.footprints[node].is_bounded = true;
         }
-        let is_known = self.footprints[node.next()].is_bounded && !outline[variable].is_assigned;
+        let is_known = self.footprints[node].is_bounded && !self.view.is_assigned(variable);
         self.variables[variable] = match is_known {
             true => Value { mentions: self.stored(value), tail_calls: 0, cost: 0, ..value },
             false => Value::of_source(self.new_source()),
         };
-        let mut result = self.visit(outline[node.next()].end, place);
+        let mut result = self.visit(body, place);
         result.add_work(value);
         result
     }
 
-    fn group(&mut self, node: NodeId, place: Place) -> Value {
-        let outline = self.outline;
+    #[inline(never)]
+    fn group(&mut self, node: NodeId, body: NodeId, place: Place) -> Value {
+        let view = self.view;
         let first_own = self.next_source;
         let own = source(first_own);
         let mut members = Vec::new();
-        for (variable, value) in outline.definitions(node) {
+        for (variable, value) in view.members(node) {
             self.variables[variable] = Value::of_source(own);
             members.push((value, self.calls.denotations.function(variable)));
         }
@@ -412,7 +424,7 @@ impl Finder<'_> {
             all.may_be(value);
             all.add_work(value);
         }
-        let is_assigned = outline.binders_backwards(node).any(|it| outline[it].is_assigned);
+        let is_assigned = view.members(node).any(|(member, _)| view.is_assigned(member));
         let is_fixed = all.held() & (LARGE | results) == 0 && !is_assigned;
         // Each member is built once, however they point at each other. But one may be, and so may
         // call, what another holds.
@@ -423,7 +435,6 @@ impl Finder<'_> {
             self.dissolve(node, &members, own, captured);
             self.next_source = first_own;
         }
-        let body = outline.body(node).expect("a group has a body");
         let mut result = self.visit(body, place);
         result.add_work(all.leaving(sources_from(first_own)));
         result
@@ -457,7 +468,7 @@ impl Finder<'_> {
 
     /// Puts what a group of a fixed size has `captured` in the place of its `own` source.
     fn dissolve(&mut self, group: NodeId, members: &[Member], own: Sources, captured: Sources) {
-        for variable in self.outline.binders_backwards(group) {
+        for (variable, _) in self.view.members(group) {
             self.variables[variable] = Value::around(captured);
         }
         for function in members.iter().filter_map(|&(_, function)| function) {
@@ -469,47 +480,41 @@ impl Finder<'_> {
         }
     }
 
-    fn form(&mut self, node: NodeId, place: Place) -> Value {
-        let outline = self.outline;
-        let traits = outline[node].traits;
-        let binders = outline.binders(node);
-        let is_field =
-            |it: VarId| matches!(outline[it].binding, Binding::Pattern { is_field: true, .. });
+    fn form(&mut self, form: NodeId, traits: Traits, place: Place) -> Value {
+        let view = self.view;
         // Any other form may be a `try`, which can give a child's value or survive its failure.
-        let is_choice =
-            traits.size == Some(Size::Branches) || binders.iter().any(|&it| is_field(it));
+        let is_choice = traits.size == Some(Size::Branches) || self.binds_a_field(form);
         let runs_in_order = is_choice || traits.hint == Hint::Arithmetic;
+        let returns = traits.behaviour.returns();
 
-        let mut binders = binders.into_iter().peekable();
         let mut value = Value::default();
+        // What the children that are not in tail position give, and what all of them store.
         let mut subjects = Value::default();
-        let mut own = None;
+        let mut stored = 0;
+        let mut own_source = None;
         let mut branches = 0;
         let mut has_result = false;
-        for child in outline.children(node) {
-            while let Some(binder) = binders.next_if(|&it| first_child(outline, it) <= child) {
-                let is_part = is_field(binder)
-                    && subjects.held() & LARGE == 0
-                    && !outline[binder].is_assigned;
-                self.variables[binder] = match is_part {
-                    true => Value { mentions: subjects.held(), ..subjects },
-                    false => Value::of_source(*own.get_or_insert_with(|| self.new_source())),
-                };
-            }
-            let edge = outline[child].edge;
+        view.parts(form, |part| {
+            let (child, edge) = match part {
+                Part::Child(child, edge) => (child, edge),
+                Part::Binder(variable, binder) => {
+                    return self.bind_pattern(variable, binder, subjects, &mut own_source);
+                }
+            };
             let part = match edge {
                 Edge::Result | Edge::Branch => self.visit_apart(child, place),
-                _ if traits.behaviour.returns() => self.visit_apart(child, Place::Tail),
+                _ if returns => self.visit_apart(child, Place::Tail),
                 Edge::Once | Edge::Operand if runs_in_order => self.visit(child, Place::Inner),
                 _ => self.visit_apart(child, Place::Inner),
             };
             value.add_work(part);
+            stored |= self.stored(part);
             if edge.is_tail() {
                 value.may_end_in(part);
             } else {
                 subjects.may_be(part);
             }
-            if traits.behaviour.returns() {
+            if returns {
                 value.tail_calls |= part.tail_calls;
             }
             branches += usize::from(edge == Edge::Branch);
@@ -517,17 +522,29 @@ impl Finder<'_> {
             if traits.hint == Hint::Arithmetic {
                 self.note_number(child);
             }
-        }
+            if edge == Edge::Jump
+                && let Shape::Variable(label) = view.shape(child)
+            {
+                self.jumps.entry(label).or_default().push(form);
+            }
+        });
 
         // One branch is no choice: a form that skips it gives something else.
         let is_from_tail = has_result || branches > 1 || traits.size == Some(Size::Branches);
-        if !is_from_tail || self.is_left_with_value(node) {
+        if !is_from_tail || self.is_left_with_value(form) {
             value.is |= LARGE;
         } else if !has_result && !is_choice {
             value.may_be(subjects);
         }
+        let is_loop = view.loop_scope(form).is_some();
+        match traits.size {
+            // A loop has any number of operands.
+            Some(Size::Operands) if is_loop => value.is |= LARGE,
+            Some(Size::Operands) => value = Value { is: 0, stores: stored, ..value },
+            _ => {}
+        }
         let own_cost = match traits.hint {
-            _ if outline.is_loop(node) => UNBOUNDED,
+            _ if is_loop => UNBOUNDED,
             Hint::Transparent => 0,
             Hint::Constructor if !self.calls.is_strict => 0,
             _ => 1,
@@ -536,22 +553,63 @@ impl Finder<'_> {
         value
     }
 
+    #[inline]
+    fn binds_a_field(&self, form: NodeId) -> bool {
+        let mut found = false;
+        self.view.parts(form, |part| found |= matches!(part, Part::Binder(_, Binder::Field)));
+        found
+    }
+
+    /// A field is a part of the `subjects`. The form's other variables share its `own` source.
+    fn bind_pattern(
+        &mut self,
+        variable: VarId,
+        binder: Binder,
+        subjects: Value,
+        own: &mut Option<Sources>,
+    ) {
+        let is_part = binder == Binder::Field
+            && subjects.held() & LARGE == 0
+            && !self.view.is_assigned(variable);
+        self.variables[variable] = match is_part {
+            true => Value { mentions: subjects.held(), ..subjects },
+            false => Value::of_source(*own.get_or_insert_with(|| self.new_source())),
+        };
+    }
+
     /// Whether a jump to a label of this form may carry more than something small.
     fn is_left_with_value(&self, form: NodeId) -> bool {
-        let outline = self.outline;
-        let is_label = |&variable: &VarId| outline[variable].binding == Binding::Label;
-        let labels = outline.binders_backwards(form).filter(is_label);
-        let mut jumps = labels.flat_map(|label| outline.uses(label)).map(|it| outline[it].parent);
-        jumps.any(|jump| self.values[jump].held() != 0)
+        let mut found = false;
+        if !self.jumps.is_empty() {
+            self.view.parts(form, |part| {
+                if let Part::Binder(label, Binder::Name) = part {
+                    let mut jumps = self.jumps.get(&label).into_iter().flatten();
+                    found |= jumps.any(|&jump| self.values[jump].held() != 0);
+                }
+            });
+        }
+        found
     }
 
     /// An operand of arithmetic is small, whatever computes it.
+    #[inline]
     fn note_number(&mut self, operand: NodeId) {
         self.footprints[operand].is_bounded = true;
-        let variable = self.outline[operand].variable;
-        if self.outline[operand].kind == Kind::Variable && !self.outline[variable].is_assigned {
+        if let Shape::Variable(variable) = self.view.shape(operand)
+            && !self.view.is_assigned(variable)
+        {
             self.numbers.push((variable, std::mem::take(&mut self.variables[variable])));
         }
+    }
+}
+
+/// Applies a size that says nothing of the node's parts.
+#[inline]
+fn apply_stated_size(size: Option<Size>, value: &mut Value) {
+    match size {
+        Some(Size::Small) => value.set_small(),
+        Some(Size::Large) => value.is |= LARGE,
+        _ => {}
     }
 }
 
@@ -559,15 +617,9 @@ const UNKNOWN_CALL: Value =
     Value { is: LARGE, stores: 0, mentions: 0, tail_calls: LARGE, cost: UNBOUNDED };
 
 /// Whether a call may give its last argument.
-fn selects_last(call: KnownCall) -> bool {
-    let KnownCall { callee: Callee::Summarized(callee), missing: 0 } = call else { return false };
+fn selects_last(call: &KnownCall) -> bool {
+    let KnownCall { callee: Callee::Summarized(callee), missing: 0, .. } = call else {
+        return false;
+    };
     callee.returns >> callee.arity.saturating_sub(1).min(31) & 1 == 1
-}
-
-/// The child from which on a form's binder is in scope, or an earlier one.
-fn first_child(outline: &Outline, binder: VarId) -> NodeId {
-    match outline[binder].binding {
-        Binding::Pattern { child, .. } => child,
-        _ => NodeId::ROOT,
-    }
 }

@@ -30,26 +30,30 @@ pub fn reductions(tree: &Tree, globals: &[(Var, Signature)], log: &mut Log) -> F
         let Combinator::Code(name, parameters, body) = &tree[id];
         (*name, parameters, *body)
     };
-    let candidates =
-        Vec::from_iter(combinators.iter().map(parts).filter_map(|(name, parameters, body)| {
-            Some((name, parameters.len(), forwards_to(tree, parameters, body)?))
-        }));
+    let mut candidates = Vec::new();
+    for (name, parameters, body) in combinators.iter().map(parts) {
+        let target = forwards_to(tree, parameters, body);
+        candidates.extend(target.map(|target| (name, parameters.len(), target)));
+    }
     let mut forwards = FxHashMap::default();
     if candidates.is_empty() {
         return forwards;
     }
     let arities =
         FxHashMap::from_iter(combinators.iter().map(parts).map(|(name, own, _)| (name, own.len())));
-    let (own_name, signatures) = (parts(combinators.first()).0, Signature::table(globals));
+    let (own_name, ..) = parts(combinators.first());
+    let signatures = Signature::table(globals);
     for (name, count, target) in candidates {
         // With fewer parameters the target would run, and perhaps fail, where a function was.
         let arity = arities.get(&target).copied().unwrap_or(match signatures[target] {
             Signature::Function { parameters, .. } => parameters as usize,
             _ => 0,
         });
-        let (name, target) = (resolved(&mut forwards, name), resolved(&mut forwards, target));
-        let is_nested = arities.contains_key(&target);
-        if arity < count || name == target || (name == own_name && (!is_nested || arity == 0)) {
+        let name = resolved(&mut forwards, name);
+        let target = resolved(&mut forwards, target);
+        // The definition itself must remain, so it gives way only to a function of its own.
+        let may_go = name != own_name || (arities.contains_key(&target) && arity > 0);
+        if arity < count || name == target || !may_go {
             continue;
         }
         forwards.insert(name, target);

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use nanolift_ir::{Name, Role, Table, Var, Vars};
+use nanolift_ir::{Id, Name, Role, Table, Var, Vars};
 use smallvec::SmallVec;
 
 use crate::support::names::Names;
@@ -52,29 +52,40 @@ pub struct Callers<'a> {
     pub names: &'a mut Names,
 }
 
-/// A combinator, seen as one step of a function. `E` is the id of an expression.
+impl<'a> Callers<'a> {
+    /// No worker is made or called.
+    pub fn none(names: &'a mut Names) -> Self {
+        Callers { inner_parameters: &[], own: None, callees: &[], names }
+    }
+}
+
+/// A combinator, seen as one step of a function. `E` is the language's expression.
 pub struct Step<'t, E> {
     pub name: Var,
     pub parameters: &'t [Var],
-    pub body: E,
+    pub body: Id<E>,
     /// The variables that get what the step before supplies, and the body in their scope.
-    pub receives: (&'t [Var], E),
+    pub receives: (&'t [Var], Id<E>),
     /// What is left of the body without its definitions.
-    pub end: E,
+    pub end: Id<E>,
     /// If that only gives some code some values: the code, and the values.
     pub next: Option<Var>,
     pub supplied: SmallVec<[Supplied<E>; 4]>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// What a variable is given, or replaced by.
+#[derive(Clone, PartialEq)]
 pub enum Supplied<E> {
     Var(Var),
-    Expr(E),
+    Expr(Id<E>),
 }
+
+impl<E: Clone> Copy for Supplied<E> {}
 
 /// The parameters that a lifter put first, and the function's own.
 pub fn added_and_own<'t>(parameters: &'t [Var], vars: &Vars) -> (&'t [Var], &'t [Var]) {
-    parameters.split_at(parameters.iter().take_while(|&&var| vars.role(var) == Role::Added).count())
+    let added = parameters.iter().take_while(|&&var| vars.role(var) == Role::Added).count();
+    parameters.split_at(added)
 }
 
 /// A worker that can be had. A nested function's is made only once something could use it.
@@ -99,7 +110,7 @@ pub struct Offers<'a, E> {
     names: &'a mut Names,
 }
 
-impl<'a, E: Copy> Offers<'a, E> {
+impl<'a, E> Offers<'a, E> {
     /// The first of `steps` is the definition's own.
     pub fn of<'c: 'a>(
         vars: &Vars,
@@ -107,8 +118,15 @@ impl<'a, E: Copy> Offers<'a, E> {
         callers: Callers<'c>,
     ) -> Self {
         let Callers { inner_parameters, own: promised, callees, names } = callers;
-        let (runs, all, of_function, wanted, own) = Default::default();
-        let mut offers = Offers { steps: Vec::new(), runs, all, of_function, wanted, own, names };
+        let mut offers = Offers {
+            steps: Vec::new(),
+            runs: Vec::new(),
+            all: Vec::new(),
+            of_function: Table::default(),
+            wanted: VecDeque::new(),
+            own: None,
+            names,
+        };
         for &(function, worker) in callees {
             offers.offer(function, worker.parameters, Some(&worker.name), 0);
         }
@@ -117,12 +135,6 @@ impl<'a, E: Copy> Offers<'a, E> {
             offers.offer_own_functions(vars, inner_parameters, promised);
         }
         offers
-    }
-
-    /// Whether this global has a worker.
-    #[inline]
-    pub fn has(&self, function: Var) -> bool {
-        self.of_function[function].is_some()
     }
 
     pub fn has_steps(&self) -> bool {
@@ -147,42 +159,27 @@ impl<'a, E: Copy> Offers<'a, E> {
         inner_parameters: &[Var],
         own: Option<&'a Worker>,
     ) {
-        let count = vars.iter().len();
-        let (mut step_of, mut is_inner) = (Table::new(count, None), Table::new(count, false));
-        (0_u32..).zip(&self.steps).for_each(|(index, step)| step_of[step.name] = Some(index));
+        let mut is_inner = Table::new(vars.iter().len(), false);
         inner_parameters.iter().for_each(|&parameter| is_inner[parameter] = true);
-        let own_parameters = |step: &Step<'a, E>| added_and_own(step.parameters, vars).1;
-        let is_later =
-            |step: &Step<'a, E>| own_parameters(step).first().is_some_and(|&it| is_inner[it]);
+        let mut step_of = Table::new(vars.iter().len(), None);
+        (0..).zip(&self.steps).for_each(|(index, step)| step_of[step.name] = Some(index));
+        let chain = Chain { vars, is_inner, step_of };
 
         for first in 0..self.steps.len() {
-            let next = |&index: &usize| {
-                let before = &self.steps[index];
-                let next = step_of[before.next?]? as usize;
-                let fits = self.steps[next].receives.0.len() == before.supplied.len();
-                (fits && is_later(&self.steps[next])).then_some(next)
-            };
-            let (&Step { name, parameters: taken, .. }, start) =
-                (&self.steps[first], self.runs.len());
+            let Step { name, parameters: first_parameters, .. } = self.steps[first];
             let promised = own.filter(|_| first == 0);
             let most_parameters = promised.map_or(usize::MAX, |worker| worker.parameters as usize);
-            let most_steps = if is_later(&self.steps[first]) { MOST_STEPS } else { usize::MAX - 1 };
-            let mut parameters = 0;
-            for index in std::iter::successors(Some(first), next).take(most_steps + 1) {
-                let more =
-                    if index == first { taken } else { own_parameters(&self.steps[index]) }.len();
-                if parameters + more > most_parameters || self.runs[start..].contains(&index) {
-                    break;
-                }
-                parameters += more;
-                self.runs.push(index);
-            }
+            let most_steps =
+                if chain.is_later(&self.steps[first]) { MOST_STEPS } else { usize::MAX };
+            let start = self.runs.len();
+            let parameters = self.add_run(&chain, first, most_parameters, most_steps);
             let steps = self.runs.len() - start;
             if let Some(worker) = promised {
                 self.offer(name, worker.parameters, Some(&worker.name), steps);
-            } else if !taken.is_empty() && (2..=most_steps).contains(&steps) {
+            } else if !first_parameters.is_empty() && (2..=most_steps).contains(&steps) {
                 self.offer(name, parameters as u32, None, steps);
             } else {
+                // It is a constant, is whole already, or has too long a run.
                 self.runs.truncate(start);
                 continue;
             }
@@ -190,6 +187,32 @@ impl<'a, E: Copy> Offers<'a, E> {
                 self.own = Some(self.all.len() - 1);
             }
         }
+    }
+
+    /// Adds the steps from `first` on to the runs, and gives the number of their parameters. A
+    /// run that is too long ends one step past `most_steps`.
+    fn add_run(
+        &mut self,
+        chain: &Chain<'_>,
+        first: usize,
+        most_parameters: usize,
+        most_steps: usize,
+    ) -> usize {
+        let start = self.runs.len();
+        let mut parameters = 0;
+        let mut next = Some(first);
+        while let Some(index) = next.filter(|_| self.runs.len() - start <= most_steps) {
+            let step = &self.steps[index];
+            let more = if index == first { step.parameters } else { chain.own_parameters(step) };
+            // A step may lead back to an earlier one.
+            if parameters + more.len() > most_parameters || self.runs[start..].contains(&index) {
+                break;
+            }
+            parameters += more.len();
+            self.runs.push(index);
+            next = chain.after(step, &self.steps);
+        }
+        parameters
     }
 
     /// What to call for `function`, given this many `arguments`, and how many that takes.
@@ -214,17 +237,51 @@ impl<'a, E: Copy> Offers<'a, E> {
 
     /// Callers that we do not see may use it.
     pub fn want_own_worker(&mut self, vars: &mut Vars) {
-        self.own.into_iter().for_each(|own| _ = self.want(own, vars));
+        if let Some(own) = self.own {
+            self.want(own, vars);
+        }
     }
 
+    /// The name of an offer's worker.
     fn want(&mut self, index: usize, vars: &mut Vars) -> Var {
         let offer = &mut self.all[index];
-        *offer.worker.get_or_insert_with(|| {
-            let fresh = || self.names.fresh_beside(vars.name(offer.function), "whole");
-            let name = offer.promised_name.cloned().unwrap_or_else(fresh);
-            self.wanted
-                .extend((!offer.steps.is_empty() || self.own == Some(index)).then_some(index));
-            vars.add(name, vars.origin(offer.function), Role::Global)
-        })
+        if let Some(worker) = offer.worker {
+            return worker;
+        }
+        let is_made_here = !offer.steps.is_empty() || self.own == Some(index);
+        if is_made_here {
+            self.wanted.push_back(index);
+        }
+        let name = match offer.promised_name {
+            Some(name) => name.clone(),
+            None => self.names.fresh_beside(vars.name(offer.function), "whole"),
+        };
+        *offer.worker.insert(vars.add(name, vars.origin(offer.function), Role::Global))
+    }
+}
+
+/// Finds the step that follows another.
+struct Chain<'a> {
+    vars: &'a Vars,
+    /// The parameters whose lambda stood directly in another.
+    is_inner: Table<Var, bool>,
+    step_of: Table<Var, Option<u32>>,
+}
+
+impl Chain<'_> {
+    fn own_parameters<'t, E>(&self, step: &Step<'t, E>) -> &'t [Var] {
+        added_and_own(step.parameters, self.vars).1
+    }
+
+    /// Whether the step takes a later parameter of its function.
+    fn is_later<E>(&self, step: &Step<'_, E>) -> bool {
+        self.own_parameters(step).first().is_some_and(|&parameter| self.is_inner[parameter])
+    }
+
+    fn after<E>(&self, step: &Step<'_, E>, all: &[Step<'_, E>]) -> Option<usize> {
+        let index = self.step_of[step.next?]? as usize;
+        let (received, _) = all[index].receives;
+        let fits = received.len() == step.supplied.len();
+        (fits && self.is_later(&all[index])).then_some(index)
     }
 }

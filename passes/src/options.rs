@@ -2,19 +2,40 @@
 
 use std::sync::Arc;
 
-use nanolift_passes::pipeline::{AnalysisOptions, Mode};
-use nanolift_passes::{Cache, Johnsson, Laziness, Lifter, Lifting, Rewriting};
+use nanolift_ir::spelled_enum;
+use nanolift_ir::stages::Level;
+
+use crate::analysis::free_variables::Cache;
+use crate::lift::{Johnsson, Lifter, Lifting};
+use crate::rewrite::Rewriting;
+
+spelled_enum! {
+    /// How much invariant work leaves the lambdas that would repeat it.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Laziness {
+        /// Nothing floats.
+        None = "none",
+        /// Every maximal free expression floats, and each parameter gets a lambda of its own.
+        Paper = "paper",
+        /// As much is shared as in the paper, but only what is work floats, and functions stay
+        /// whole where they can.
+        #[default]
+        Full = "full",
+        /// As `Full`, but only what cannot keep a large value alive floats, and only if that is
+        /// likely to save time.
+        Safe = "safe",
+    }
+}
+
+impl Laziness {
+    #[doc(hidden)]
+    pub fn floats_only_work(self) -> bool {
+        matches!(self, Laziness::Full | Laziness::Safe)
+    }
+}
 
 /// How to compile. The output depends on the program and on these alone.
-///
-/// ```
-/// use nanolift::{Closures, Compiler, Laziness, Options};
-///
-/// let mut options = Options::default().with_lifter(Closures);
-/// options.laziness = Laziness::None;
-/// options.strict = true;
-/// Compiler::new().set_options(options);
-/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -35,7 +56,7 @@ pub struct Options {
     /// `head`. The default is that it may.
     pub prelude: bool,
     /// Whether such a name may be a built-in function's, such as `seq` or `trace`. The default is
-    /// that it may. A host can still use one as a [`Constant`](crate::Constant).
+    /// that it may. A host can still use one as a [`Constant`](nanolift_ir::stages::Constant).
     pub builtin_names: bool,
     /// Whether the output may have top-level constants that the program does not have. The default
     /// is that it may. Turning this off implies [`keep_from_top`](Self::keep_from_top).
@@ -47,7 +68,7 @@ pub struct Options {
     /// shared, to keep them whole. The default is that it does.
     pub sharing_analysis: bool,
     /// Whether a function that [`Laziness::Full`] splits also gets a
-    /// [worker](crate::Supercombinator::entry_of), which trades code for fewer calls. The
+    /// worker, which trades code for fewer calls. The
     /// default is that it does, under call by need and any of the four lifters here.
     pub whole_entries: bool,
     /// Whether functions that are equal up to bound names become one supercombinator, within a
@@ -93,38 +114,58 @@ impl Options {
 
     /// Work that may not reach the top would stop in a part, short of the outermost lambda, and
     /// copies are dropped before lifting only within a unit.
-    pub(crate) fn cuts_functions(&self) -> bool {
+    #[doc(hidden)]
+    pub fn cuts_functions(&self) -> bool {
         self.cut_large_functions && !self.keep_from_top && !self.merge_equal
     }
 
-    /// What decides which passes run.
-    pub(crate) fn mode(&self) -> Mode {
-        let (laziness, lifting) = (self.laziness, Lifting::of(&*self.lifter));
-        let splits = laziness.floats_only_work() && !self.strict;
-        Mode {
-            laziness,
-            lifting,
-            rewrites: self.rewrite.is_some(),
-            merges_equal: self.merge_equal,
-            finds_sharing: self.sharing_analysis,
-            makes_workers: self.whole_entries && splits && lifting != Lifting::Either,
-        }
+    #[doc(hidden)]
+    pub fn makes_workers(&self) -> bool {
+        let splits = self.laziness.floats_only_work() && !self.strict;
+        self.whole_entries && splits && Lifting::of(&*self.lifter) != Lifting::Either
     }
 
-    /// What the first half of the passes goes by.
-    pub(crate) fn for_analysis(&self) -> AnalysisOptions {
-        let Options { strict, well_typed, open, keep_from_top, cache, laziness, .. } = *self;
+    /// Nothing floats below this level.
+    pub(crate) fn lowest_level(&self) -> Level {
+        Level::from(self.keep_from_top)
+    }
+}
+
+/// The options that the first half of the passes depends on. They are a record of their own so
+/// that the database sees a change to any other as none, and runs only the second half again.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs, reason = "each is as in `Options`")]
+pub struct AnalysisOptions {
+    /// Never [`Laziness::Paper`], which has the levels of [`Laziness::Full`].
+    pub laziness: Laziness,
+    pub strict: bool,
+    pub well_typed: bool,
+    pub open: bool,
+    pub cache: Cache,
+    pub merge_equal: bool,
+    /// With the limit on a folded integer.
+    pub rewrite: Option<(Rewriting, u64)>,
+}
+
+impl AnalysisOptions {
+    /// That part of `options`.
+    pub fn of(options: &Options) -> Self {
+        let Options { laziness, strict, well_typed, open, cache, merge_equal, limits, .. } =
+            *options;
         AnalysisOptions {
+            laziness: if laziness == Laziness::Paper { Laziness::Full } else { laziness },
             strict,
             well_typed,
             open,
-            keep_from_top,
-            floats: laziness != Laziness::None,
-            is_safe: laziness == Laziness::Safe,
             cache,
-            merge_equal: self.merge_equal,
-            rewrite: self.rewrite.clone().map(|rewriting| (rewriting, self.limits.integer_bits)),
+            merge_equal,
+            rewrite: options.rewrite.clone().map(|rewriting| (rewriting, limits.integer_bits)),
         }
+    }
+
+    /// Whether something floats, but not all that its level allows.
+    pub fn has_limits(&self) -> bool {
+        self.laziness == Laziness::Safe || (self.strict && self.laziness != Laziness::None)
     }
 }
 

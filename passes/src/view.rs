@@ -227,8 +227,9 @@ impl View for Separated<'_> {
                 }
             }
             Expr::NoFloat(body) => child(body, Edge::Result),
-            Expr::Negate(operand) => child(operand, Edge::Once),
-            _ => unreachable!("it has a shape of its own"),
+            ref other => {
+                plain::children(self.tree, other).into_iter().for_each(|it| child(it, Edge::Once));
+            }
         }
     }
 

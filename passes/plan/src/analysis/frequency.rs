@@ -10,7 +10,7 @@
 use std::cmp::Reverse;
 
 use super::calls::{Calls, Scope};
-use super::regions::{Region, RegionId, Regions};
+use super::regions::{Region, RegionId, Regions, Site};
 use crate::outline::{Level, ScopeId};
 use crate::reason::Reason;
 use crate::view::{Questions, View};
@@ -77,8 +77,8 @@ fn of_function(function: &Scope, entries: Entries) -> Option<Barrier> {
 /// What is needed to count the floats that may not be reached.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Speculation {
-    /// For each region, the level below which floating out of it is *speculative*: that leaves a
-    /// cold branch, a function whose calls are all in branches, or a loop that tests often first.
+    /// For each node, the level below which floating it is *speculative*: that takes it out of
+    /// something which is often not run.
     pub levels: Vec<Level>,
     /// For each region, the innermost branch or body that it is part of.
     pub places: Vec<RegionId>,
@@ -88,17 +88,52 @@ impl Speculation {
     pub fn of<V: View>(calls: &Calls<'_, V>, regions: &Regions) -> Self {
         // Even the branch that goes round again counts here: it may lead on through many functions.
         let entries = entries(calls, regions, |region| region.is_cold || region.is_branch);
-        let mut levels = Vec::with_capacity(regions.all.len());
-        levels.push(0);
+        let mut doubts = Vec::<Doubt>::with_capacity(regions.all.len());
+        doubts.push(Doubt::default());
         for region in &regions.all[1..] {
-            let Entries { times, has_known_call, .. } = entries[region.scope];
-            let is_cold_function = region.is_body && has_known_call && times == Times::Unsure;
-            let is_doubtful = region.is_cold || is_cold_function || region.tests >= MOST_TESTS;
-            let own = is_doubtful.then_some(calls.scopes[region.scope].level);
-            levels.push(own.unwrap_or(levels[region.parent as usize]));
+            let scope = &calls.scopes[region.scope];
+            let mut doubt = doubts[region.parent as usize];
+            if region.is_body && !scope.is_loop {
+                doubt.enter_function(scope, entries[region.scope], &regions.sites[region.scope]);
+            }
+            if region.is_cold || region.tests >= MOST_TESTS {
+                doubt.below = scope.level;
+            }
+            doubts.push(doubt);
         }
-        let places = innermost(regions, |region| region.is_branch || region.is_body);
-        Speculation { levels, places }
+        // A thunk is built whole, but a part that has left it is a thunk of its own.
+        let of_node = |(&region, &thunk): (&RegionId, &Level)| doubts[region as usize].below.max(thunk);
+        Speculation {
+            levels: regions.of_node.iter().zip(&regions.in_thunk).map(of_node).collect(),
+            places: innermost(regions, |region| region.is_branch || region.is_body),
+        }
+    }
+}
+
+/// How sure a region is to run.
+#[derive(Clone, Copy, Default)]
+struct Doubt {
+    /// Floating below this level is speculative.
+    below: Level,
+    /// The level of the innermost function around it that has no known call.
+    unknown: Level,
+}
+
+impl Doubt {
+    fn enter_function(&mut self, function: &Scope, entries: Entries, site: &Site) {
+        let is_only_used_in_branches = match entries.has_known_call {
+            true => entries.times == Times::Unsure,
+            false => site.is_mentioned && !site.is_mentioned_at_home,
+        };
+        if is_only_used_in_branches {
+            self.below = function.level;
+        }
+        // One function that is handed on is taken to be called. Several, each inside the last, are
+        // more likely the branches of a program that is written with continuations.
+        if !entries.has_known_call && !function.is_inner {
+            self.below = self.below.max(self.unknown);
+            self.unknown = function.level;
+        }
     }
 }
 

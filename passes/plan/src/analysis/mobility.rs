@@ -114,7 +114,7 @@ impl Mobility {
     /// The level below which floating the node is speculative, if that is rationed.
     #[inline]
     pub(crate) fn speculative_below(&self, node: NodeId) -> Option<Level> {
-        Some(self.speculation.as_ref()?.levels[self.regions[node] as usize])
+        Some(self.speculation.as_ref()?.levels[node])
     }
 
     /// The innermost branch or body around the node, if speculation is rationed.

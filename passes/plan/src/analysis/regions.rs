@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use super::calls::Calls;
 use crate::outline::summary::Recursion;
-use crate::outline::{Edge, NodeId, ScopeId, VarId, guard};
+use crate::outline::{Edge, Hint, Level, NodeId, ScopeId, VarId, guard};
 use crate::view::{Part, Questions, Shape, View};
 
 /// An index into [`Regions::all`]. A region comes after the one around it.
@@ -42,6 +42,9 @@ pub struct Site {
     pub position: u32,
     /// That of the body of the `let` or `letrec` whose value it is; else its own.
     pub defined_at: u32,
+    /// Whether its name is mentioned after its definition, and whether also in its own region.
+    pub is_mentioned: bool,
+    pub is_mentioned_at_home: bool,
     /// As [`Region::mentions`].
     mentions: Range<u32>,
 }
@@ -50,6 +53,8 @@ pub struct Regions {
     pub all: Vec<Region>,
     /// By node.
     pub of_node: Vec<RegionId>,
+    /// By node: the level of the innermost thunk that it is a proper part of, or 0.
+    pub in_thunk: Vec<Level>,
     /// By scope.
     pub sites: Vec<Site>,
 }
@@ -73,6 +78,7 @@ impl Regions {
             regions: Regions {
                 all,
                 of_node: view.node_table(0),
+                in_thunk: view.node_table(0),
                 sites: view.scope_table(Site::default()),
             },
             group_of_member: view.variable_table(NO_GROUP),
@@ -80,11 +86,12 @@ impl Regions {
             mention_counts: vec![0; 2],
             here: 0,
             position: 0,
+            in_thunk: 0,
         };
         if let Some(top) = calls.top {
             finder.group_of_function[calls.scopes[top].innermost] = DEFINITION;
         }
-        finder.visit(view.root());
+        finder.visit(view.root(), false);
         let mut regions = finder.regions;
         regions.find_cold(calls);
         regions
@@ -138,16 +145,17 @@ struct Finder<'a, V> {
     here: RegionId,
     /// How many nodes other than leaves have been met.
     position: u32,
+    in_thunk: Level,
 }
 
 impl<V: View> Finder<'_, V> {
     #[inline(always)]
-    fn visit(&mut self, node: NodeId) -> Exits {
+    fn visit(&mut self, node: NodeId, is_delayed: bool) -> Exits {
         self.regions.of_node[node] = self.here;
         match self.calls.view.shape(node) {
             Shape::Variable(variable) => self.mention(variable),
             Shape::Literal => {}
-            _ => return guard(|| self.inner_node(node)),
+            _ => return guard(|| self.inner_node(node, is_delayed)),
         }
         Exits::default()
     }
@@ -161,30 +169,43 @@ impl<V: View> Finder<'_, V> {
         if group != NO_GROUP {
             self.mention_counts[group as usize] += 1;
         }
+        if let Some(function) = self.calls.denotations.function(variable) {
+            let site = &mut self.regions.sites[function];
+            site.is_mentioned = true;
+            site.is_mentioned_at_home |= site.region == self.here;
+        }
     }
 
-    fn inner_node(&mut self, node: NodeId) -> Exits {
+    fn inner_node(&mut self, node: NodeId, is_delayed: bool) -> Exits {
         let view = self.calls.view;
+        let shape = view.shape(node);
+        let outer_thunk = self.in_thunk;
+        self.regions.in_thunk[node] = outer_thunk;
+        if is_delayed && !self.calls.is_strict && !matches!(shape, Shape::Function { .. }) {
+            let scope = self.regions.all[self.here as usize].scope;
+            self.in_thunk = self.calls.scopes[scope].level;
+        }
         let mut exits = Exits::default();
         self.position += 1;
-        match view.shape(node) {
+        match shape {
             Shape::Call { callee, arguments } => {
-                self.child(callee, Edge::Once, &mut exits);
-                arguments.for_each(|argument| self.child(argument, Edge::Once, &mut exits));
+                self.child(callee, Edge::Once, false, &mut exits);
+                arguments.for_each(|argument| self.child(argument, Edge::Once, true, &mut exits));
             }
             // A jump or a `return` cannot leave a function.
             Shape::Function { scope, body } => _ = self.scope(scope, body, Exits::default()),
             Shape::Let { value, body, .. } => {
-                self.child(value, Edge::Value, &mut exits);
+                self.child(value, Edge::Value, true, &mut exits);
                 self.end_definition(value);
-                self.child(body, Edge::Result, &mut exits);
+                self.child(body, Edge::Result, false, &mut exits);
             }
             Shape::Letrec { body } => {
                 self.values(node, &mut exits);
-                self.child(body, Edge::Result, &mut exits);
+                self.child(body, Edge::Result, false, &mut exits);
             }
             _ => self.form(node, &mut exits),
         }
+        self.in_thunk = outer_thunk;
         exits
     }
 
@@ -199,7 +220,7 @@ impl<V: View> Finder<'_, V> {
                 self.group_of_function[self.calls.scopes[function].innermost] = group;
             }
         }
-        view.members(letrec).for_each(|(_, value)| self.child(value, Edge::Value, exits));
+        view.members(letrec).for_each(|(_, value)| self.child(value, Edge::Value, true, exits));
         view.members(letrec).for_each(|(_, value)| self.end_definition(value));
     }
 
@@ -213,12 +234,13 @@ impl<V: View> Finder<'_, V> {
 
     fn form(&mut self, form: NodeId, exits: &mut Exits) {
         let view = self.calls.view;
+        let delays = view.traits(form).hint == Hint::Constructor;
         view.parts(form, |part| match part {
             Part::Child(child, Edge::Repeated) => {
                 let scope = view.loop_scope(form).expect("it repeats a child");
                 exits.add(self.scope(scope, child, *exits));
             }
-            Part::Child(child, edge) => self.child(child, edge, exits),
+            Part::Child(child, edge) => self.child(child, edge, delays, exits),
             Part::Binder(..) => {}
         });
         if view.outline().is_some() && view.traits(form).behaviour.returns() {
@@ -228,10 +250,10 @@ impl<V: View> Finder<'_, V> {
 
     /// Visits a child that follows those with the `earlier` exits, and adds its own to them.
     #[inline(always)]
-    fn child(&mut self, child: NodeId, edge: Edge, earlier: &mut Exits) {
+    fn child(&mut self, child: NodeId, edge: Edge, is_delayed: bool, earlier: &mut Exits) {
         let exits = match edge.is_conditional() || earlier.jumps > 0 {
             true => self.after_tests(child, edge.is_conditional(), *earlier),
-            false => self.visit(child),
+            false => self.visit(child, is_delayed),
         };
         earlier.add(exits);
         earlier.add(Exits { jumps: u8::from(edge == Edge::Jump), returns: false });
@@ -260,7 +282,8 @@ impl<V: View> Finder<'_, V> {
         };
         let position = self.position;
         let (exits, mentions) = self.region(body, region);
-        let site = Site { region: self.here, position, defined_at: position, mentions };
+        let site =
+            Site { region: self.here, position, defined_at: position, mentions, ..Site::default() };
         self.regions.sites[scope] = site;
         exits
     }
@@ -272,7 +295,7 @@ impl<V: View> Finder<'_, V> {
         let group = self.group_of_function[region.scope] as usize;
         self.regions.all.push(Region { parent, ..region });
         let first = self.mention_counts[group];
-        let exits = self.visit(start);
+        let exits = self.visit(start, false);
         let mentions = first..self.mention_counts[group];
         self.regions.all[id].mentions = mentions.clone();
         self.here = parent;

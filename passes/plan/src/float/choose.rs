@@ -17,6 +17,7 @@
 //! Each `h k i` is worth a thunk. But a call takes one alternative, and would build all 260. So
 //! safe floating counts the speculative floats that arrive in each branch or body. If they are
 //! more than a few, that place is *crowded*, and it chooses again with none of them going there.
+//! They or their parts may then stop at another place and crowd that, so this is repeated.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -31,6 +32,9 @@ use crate::view::{Part, Questions, Shape, View};
 
 /// One place takes at most so many speculative floats.
 const MOST_SPECULATIVE: usize = 8;
+
+/// After so many choices, every place counts as crowded. That keeps the time linear.
+const MOST_ROUNDS: usize = 4;
 
 /// What a language knows better than the analyses.
 pub trait Policy {
@@ -74,7 +78,7 @@ impl Floats {
         bounds: Bounds,
         explains: bool,
     ) -> Self {
-        let choose = |crowded: &FxHashSet<RegionId>, explains: bool| {
+        let choose = |crowded: &Crowded, explains: bool| {
             let mut chooser = Chooser {
                 view,
                 mobility,
@@ -96,13 +100,26 @@ impl Floats {
             chooser.visit(view.root(), 0);
             (chooser.floats, chooser.speculative)
         };
-        let (floats, speculative) = choose(&FxHashSet::default(), false);
-        let crowded = crowded_places(&speculative, policy);
-        if crowded.is_empty() && !explains {
-            return floats;
+        let mut crowded = Crowded::default();
+        let mut rounds = 0;
+        loop {
+            rounds += 1;
+            let (floats, speculative) = choose(&crowded, false);
+            let more = crowded_places(&speculative, policy);
+            if more.is_subset(&crowded.places) || crowded.is_everywhere {
+                return if explains { choose(&crowded, true).0 } else { floats };
+            }
+            crowded.is_everywhere = rounds + 1 == MOST_ROUNDS;
+            crowded.places.extend(more);
         }
-        choose(&crowded, explains).0
     }
+}
+
+/// The places that take no speculative float.
+#[derive(Default)]
+struct Crowded {
+    places: FxHashSet<RegionId>,
+    is_everywhere: bool,
 }
 
 /// A value that floats though it may not be reached, and the place that it arrives in.
@@ -167,8 +184,7 @@ struct Chooser<'a, V, P> {
     /// The levels if nothing held anything, which tell what needs an explanation.
     unanchored: Option<Levels>,
     has_barriers: bool,
-    /// The places that take no speculative float.
-    crowded: &'a FxHashSet<RegionId>,
+    crowded: &'a Crowded,
     speculative: Vec<Speculative>,
     path: Path,
     /// By level, from 1.
@@ -243,9 +259,9 @@ impl<V: View, P: Policy> Chooser<'_, V, P> {
                 self.stop_at(&mut limit, barrier, reason);
             }
         }
-        if !self.crowded.is_empty()
+        if !self.crowded.places.is_empty()
             && let Some((place, barrier)) = self.speculation(node, limit.level)
-            && self.crowded.contains(&place)
+            && (self.crowded.is_everywhere || self.crowded.places.contains(&place))
         {
             self.stop_at(&mut limit, barrier, Reason::ColdBranch);
         }

@@ -84,6 +84,26 @@ impl<'t> Separated<'t> {
         &self.tree[expr_id(node)]
     }
 
+    fn rarer_parts(&self, form: &separated::Expr, visit: &mut dyn FnMut(Part)) {
+        use separated::{Alternative, Expr};
+        match *form {
+            Expr::Case(subject, ref alternatives) => {
+                visit(Part::Child(node_id(subject), Edge::Once));
+                let edge = if alternatives.len() == 1 { Edge::Result } else { Edge::Branch };
+                for &alternative in alternatives {
+                    let Alternative::Alt(_, ref fields, body) = self.tree[alternative];
+                    alternative_parts(fields, node_id(body), edge, visit);
+                }
+            }
+            Expr::NoFloat(body) => visit(Part::Child(node_id(body), Edge::Result)),
+            _ => {
+                for child in plain::children(self.tree, form) {
+                    visit(Part::Child(node_id(child), Edge::Once));
+                }
+            }
+        }
+    }
+
     fn is_boolean(&self, mut id: separated::ExprId) -> bool {
         use Operator::{Add, And, Divide, Multiply, Or, Subtract};
         loop {
@@ -206,31 +226,23 @@ impl View for Separated<'_> {
 
     #[inline(always)]
     fn parts(&self, form: NodeId, mut visit: impl FnMut(Part)) {
-        use separated::{Alternative, Expr};
-        let mut child = |id, edge| visit(Part::Child(node_id(id), edge));
-        match *self.expr(form) {
-            Expr::Binary(operator, left, right) => {
-                child(left, Edge::Once);
-                child(right, if operator.short_circuits() { Edge::Branch } else { Edge::Once });
+        use separated::Expr;
+        let (children, count, later) = match *self.expr(form) {
+            Expr::Binary(operator, left, right) if operator.short_circuits() => {
+                ([left, right, right], 2, Edge::Branch)
             }
-            Expr::If(condition, then, otherwise) => {
-                child(condition, Edge::Once);
-                child(then, Edge::Branch);
-                child(otherwise, Edge::Branch);
-            }
-            Expr::Case(subject, ref alternatives) => {
-                child(subject, Edge::Once);
-                let edge = if alternatives.len() == 1 { Edge::Result } else { Edge::Branch };
-                for &alternative in alternatives {
-                    let Alternative::Alt(_, ref fields, body) = self.tree[alternative];
-                    alternative_parts(fields, node_id(body), edge, &mut visit);
-                }
-            }
-            Expr::NoFloat(body) => child(body, Edge::Result),
-            ref other => {
-                plain::children(self.tree, other).into_iter().for_each(|it| child(it, Edge::Once));
-            }
+            Expr::Binary(_, left, right) => ([left, right, right], 2, Edge::Once),
+            Expr::If(condition, then, otherwise) => ([condition, then, otherwise], 3, Edge::Branch),
+            ref other => return self.rarer_parts(other, &mut visit),
+        };
+        let mut edge = Edge::Once;
+        for &child in &children[..count] {
+            visit(Part::Child(node_id(child), std::mem::replace(&mut edge, later)));
         }
+    }
+
+    fn is_pure(&self) -> bool {
+        !self.semantics.strict
     }
 
     #[inline]
@@ -283,6 +295,28 @@ impl<'t> Merged<'t> {
     #[inline(always)]
     fn expr(&self, node: NodeId) -> Option<&'t merged::Expr> {
         (node < self.unit).then(|| &self.tree[expr_id(node)])
+    }
+
+    fn rarer_parts(&self, form: Option<&merged::Expr>, visit: &mut dyn FnMut(Part)) {
+        use merged::{Alternative, Expr, Unit};
+        let mut child = |id| visit(Part::Child(node_id(id), Edge::Maybe));
+        match form {
+            Some(&Expr::If(condition, then, otherwise)) => {
+                [condition, then, otherwise].into_iter().for_each(child);
+            }
+            Some(&Expr::Case(subject, ref alternatives)) => {
+                child(subject);
+                for &alternative in alternatives {
+                    let Alternative::Alt(_, ref fields, body) = self.tree[alternative];
+                    alternative_parts(fields, node_id(body), Edge::Maybe, visit);
+                }
+            }
+            Some(other) => plain::children(self.tree, other).into_iter().for_each(child),
+            None => {
+                let Unit::Whole(ref constants, body) = self.tree[self.tree.root()];
+                constants.iter().map(|&(_, value)| value).chain([body]).for_each(child);
+            }
+        }
     }
 }
 
@@ -347,26 +381,11 @@ impl View for Merged<'_> {
 
     #[inline(always)]
     fn parts(&self, form: NodeId, mut visit: impl FnMut(Part)) {
-        use merged::{Alternative, Expr, Unit};
-        let mut child = |id| visit(Part::Child(node_id(id), Edge::Maybe));
-        match self.expr(form) {
-            // It is by far the most common.
-            Some(&Expr::Binary(_, left, right)) => {
-                child(left);
-                child(right);
-            }
-            Some(&Expr::Case(subject, ref alternatives)) => {
-                child(subject);
-                for &alternative in alternatives {
-                    let Alternative::Alt(_, ref fields, body) = self.tree[alternative];
-                    alternative_parts(fields, node_id(body), Edge::Maybe, &mut visit);
-                }
-            }
-            Some(other) => plain::children(self.tree, other).into_iter().for_each(child),
-            None => {
-                let Unit::Whole(ref constants, body) = self.tree[self.tree.root()];
-                constants.iter().map(|&(_, value)| value).chain([body]).for_each(child);
-            }
+        let Some(&merged::Expr::Binary(_, left, right)) = self.expr(form) else {
+            return self.rarer_parts(self.expr(form), &mut visit);
+        };
+        for child in [left, right] {
+            visit(Part::Child(node_id(child), Edge::Maybe));
         }
     }
 

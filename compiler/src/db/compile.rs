@@ -11,7 +11,7 @@ use super::analysis::{Failure, analyse, analysed, first_half};
 use super::attach::attached;
 use super::inputs::{Body, Global, Kind, Workspace};
 use super::link::with_program;
-use super::summary::{self, Summary};
+use super::summary::{self, Convention};
 use super::units::Unit;
 use super::{Db, inferred};
 use crate::Stage;
@@ -112,7 +112,7 @@ fn finish<'db>(
     let mut callees = Vec::new();
     let arities = body.filter(|_| options.laziness.floats_only_work()).map_or(Vec::new(), |body| {
         summary::arities(db, unit, (analysed, body), |var, callee| {
-            let Summary { arity, worker, .. } = summary::summary(db, callee);
+            let Convention { arity, worker, .. } = summary::summary(db, callee);
             callees.extend(worker.as_ref().map(|worker| (var, worker)));
             *arity
         })

@@ -27,7 +27,9 @@ pub(super) struct Key {
 
 impl Key {
     fn of(db: &Db, unit: Unit<'_>) -> Self {
-        let (global, name) = (unit.global(db), unit.name(db));
+        let global = unit.global(db);
+        let Unit::Part(part) = unit else { return Key { global, part: None } };
+        let name = part.name(db);
         Key { global, part: (name != global.name(db)).then(|| name.clone()) }
     }
 
@@ -67,7 +69,8 @@ impl Definitions for Units<'_> {
     }
 
     fn fact(&self, key: &Key, facts: Option<Lookup<'_, Key, Self::Fact>>) -> Self::Fact {
-        let (db, unit) = (self.0, key.unit(self.0)?);
+        let db = self.0;
+        let unit = key.unit(db)?;
         let (input, _) = link(db, unit, unit.body(db)?);
         let callees = FxHashMap::from_iter(callees(db, unit));
         let inferred = |var| facts?(&Key::of(db, *callees.get(&var)?));

@@ -68,6 +68,8 @@ pub(crate) struct Directory {
     pub unbound: FxHashSet<Global>,
     /// The names that the files define more than once.
     pub repeated: FxHashSet<Global>,
+    /// The names that the program declares as externs.
+    pub externs: FxHashSet<Global>,
     /// The definitions whose source maps have faults.
     pub faulty: FxHashSet<Global>,
 }

@@ -23,14 +23,17 @@ impl Outline {
 
 #[salsa::tracked]
 fn outline(db: &dyn salsa::Database) -> Outline {
-    let (directory, mut seen) = (Directory::of(db), FxHashSet::default());
+    // It reads no definition's own fields: salsa would clear a set of that many dependencies after
+    // each later query.
+    let directory = Directory::of(db);
+    let mut seen = FxHashSet::default();
     let items = directory.files.values().flat_map(|file| &file.read(db).items);
     let in_files = items.map(|placed| directory.globals[&placed.item.name]);
     let may_repeat = !directory.repeated.is_empty() || !directory.hosted.is_empty();
     let all = in_files.chain(directory.hosted.values().copied());
     let (externs, definitions) = all
         .filter(|&global| !may_repeat || seen.insert(global))
-        .partition(|&global| global.kind(db).is_extern());
+        .partition(|global| directory.externs.contains(global));
     Outline { definitions, externs }
 }
 

@@ -12,7 +12,7 @@ use super::compile::{Compiled, Staged};
 use super::inputs::{Directory, Global, Kind, Workspace};
 use super::merging::Merger;
 use super::outline::Outline;
-use super::summary::{self, Summary};
+use super::summary::{self, Convention};
 use super::units::Unit;
 use super::worklist::{Results, Stale, Users};
 use super::{Db, inferred};
@@ -23,7 +23,7 @@ type Outcome = Result<Arc<Compiled>, Failure>;
 #[derive(Clone)]
 struct Built {
     units: SmallVec<[Outcome; 1]>,
-    summary: Option<Summary>,
+    summary: Option<Convention>,
 }
 
 impl Built {

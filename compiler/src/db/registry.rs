@@ -267,6 +267,7 @@ impl Edit<'_> {
             return;
         }
         let old = global.set_kind(self.db).to(kind);
+        include(&mut self.directory.externs, global, kind.is_extern());
         // A host's rule may bring an extern into a definition that did not mention it.
         if (old.is_extern() || kind.is_extern())
             && self.workspace.options(self.db).rewrite.is_some()

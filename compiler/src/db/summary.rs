@@ -1,4 +1,4 @@
-//! What a unit's callers read of its body. They are compiled again only if its [`Summary`] changes,
+//! What a unit's callers read of its body. They are compiled again only if its [`Convention`] changes,
 //! so that must hold all of it.
 
 use nanolift_ir::Var;
@@ -11,9 +11,10 @@ use super::inputs::{Body, Global, Kind, Target, Workspace};
 use super::units::Unit;
 use nanolift_passes::pipeline::Analysed;
 
-/// What a caller may count on.
+/// What a caller may count on, once the unit is compiled. A [`nanolift_plan::Summary`] says what
+/// a call does; this says how to make one.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Summary {
+pub(super) struct Convention {
     pub arity: u32,
     /// What another summary reads.
     arity_alone: u32,
@@ -28,12 +29,12 @@ fn own<'db>(db: &'db Db, unit: Unit<'db>) -> Option<Own<'db>> {
 }
 
 #[salsa::tracked]
-pub(super) fn summary<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Summary {
+pub(super) fn summary<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Convention {
     let Some(own @ (analysed, _)) = own(db, unit) else {
-        return Summary { arity: 1, arity_alone: 1, worker: None };
+        return Convention { arity: 1, arity_alone: 1, worker: None };
     };
     let parameters = parameters(&analysed.tree);
-    let alone = arity(db, own);
+    let alone = if analysed.begins_at_once { arity(db, own) } else { arity_alone(db, unit) };
     let mut arity = alone;
     if let Some(levels) =
         analysed.levels.as_ref().filter(|_| arity < parameters && !analysed.begins_at_once)
@@ -43,11 +44,11 @@ pub(super) fn summary<'db>(db: &'db dyn salsa::Database, unit: Unit<'db>) -> Sum
     }
     let is_promised = arity < parameters && may_have_worker(db, analysed);
     let worker = is_promised.then(|| Worker::new(&mut unit.names(db), parameters));
-    Summary { arity, arity_alone: alone, worker }
+    Convention { arity, arity_alone: alone, worker }
 }
 
 /// The summary of a definition, if a caller can read it under the options in force.
-pub(super) fn of_global(db: &Db, global: Global) -> Option<&Summary> {
+pub(super) fn of_global(db: &Db, global: Global) -> Option<&Convention> {
     let (Kind::Own(signature) | Kind::Prelude(signature)) = global.kind(db) else { return None };
     let is_read = Workspace::get(db).options(db).laziness.floats_only_work()
         && matches!(signature, Signature::Function { parameters: 2.., .. });

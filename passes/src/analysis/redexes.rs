@@ -10,6 +10,7 @@
 use nanolift_ir::stages::separated::{self, Expr, ExprId, Tree};
 use nanolift_ir::stages::{Calls, Constant, Level};
 use nanolift_ir::{Table, Var, fold};
+use smallvec::{SmallVec, smallvec};
 
 use super::levels::Levels;
 use crate::support::signature::Signature;
@@ -112,9 +113,13 @@ fold! {
     fn find(input: separated, levels: &Levels, callees: Table<Var, Callee>, itself: Option<Var>) -> Redexes {
         synthesize Head;
         combine(Head::Redex, |_, _| Head::Redex);
-        state found: Redexes = Redexes { is_redex: input.node_table(false), ..Redexes::default() };
+        state found: Redexes = Redexes {
+            is_redex: input.node_table(false),
+            inner_parameters: Vec::with_capacity(16),
+            ..Redexes::default()
+        };
         // For each level, the first level whose work goes where its own does, and whether any does.
-        state destinations: Vec<(usize, bool)> = vec![(0, false)];
+        state destinations: SmallVec<[(usize, bool); 16]> = smallvec![(0, false)];
         state open: Vec<OpenGroup>;
 
         root => {
@@ -157,10 +162,13 @@ fold! {
 }
 
 impl Find<'_> {
+    #[inline]
     fn redex(&mut self, id: ExprId) -> Head {
         self.found.is_redex[id] = self.levels.may_move(id);
-        let (first, _) = self.destinations[self.levels.node(id) as usize];
-        self.destinations[first].1 |= self.levels.may_split(id);
+        if self.levels.may_split(id) {
+            let (first, _) = self.destinations[self.levels.node(id) as usize];
+            self.destinations[first].1 = true;
+        }
         Head::Needs(0)
     }
 

@@ -187,9 +187,12 @@ pub trait Join<'a, E: Expression>: Sized {
     }
 
     /// The worker of `function` and the number of its parameters, if so many arguments reach it.
-    #[inline]
+    #[inline(always)]
     fn worker(&mut self, function: Var, arguments: usize) -> Option<(Var, usize)> {
         let (state, out) = self.parts();
+        if !state.offers.has(function) {
+            return None;
+        }
         state.offers.callee(function, arguments, out.vars_mut())
     }
 
@@ -204,7 +207,7 @@ pub trait Join<'a, E: Expression>: Sized {
     }
 
     /// An expression that will get `more` arguments still.
-    #[inline]
+    #[inline(always)]
     fn applied(&mut self, id: Id<E>, more: usize) -> Id<E> {
         match self.input()[id].form() {
             Some(Form::Var(name)) => self.variable(id, name, more),
@@ -212,7 +215,7 @@ pub trait Join<'a, E: Expression>: Sized {
                 stack::guard(|| self.application(id, function, argument, more))
             }
             Some(Form::Let(name, _, body)) if self.state().is_gone(name) => {
-                stack::guard(|| self.applied(body, more))
+                self.inlined(body, more)
             }
             _ => self.copy(id),
         }
@@ -230,6 +233,7 @@ pub trait Join<'a, E: Expression>: Sized {
         self.add_like(id, Form::Var(callee))
     }
 
+    /// What has taken the place of an expression that will get `more` arguments.
     #[inline(never)]
     fn inlined(&mut self, value: Id<E>, more: usize) -> Id<E> {
         stack::guard(|| self.applied(value, more))

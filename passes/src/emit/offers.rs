@@ -120,9 +120,9 @@ impl<'a, E> Offers<'a, E> {
         let Callers { inner_parameters, own: promised, callees, names } = callers;
         let mut offers = Offers {
             steps: Vec::new(),
-            runs: Vec::new(),
-            all: Vec::new(),
-            of_function: Table::default(),
+            runs: Vec::with_capacity(16),
+            all: Vec::with_capacity(callees.len() + 8),
+            of_function: Table::new(vars.iter().len(), None),
             wanted: VecDeque::new(),
             own: None,
             names,
@@ -135,6 +135,12 @@ impl<'a, E> Offers<'a, E> {
             offers.offer_own_functions(vars, inner_parameters, promised);
         }
         offers
+    }
+
+    /// Whether this global has a worker.
+    #[inline]
+    pub fn has(&self, function: Var) -> bool {
+        self.of_function[function].is_some()
     }
 
     pub fn has_steps(&self) -> bool {
@@ -216,7 +222,6 @@ impl<'a, E> Offers<'a, E> {
     }
 
     /// What to call for `function`, given this many `arguments`, and how many that takes.
-    #[inline]
     pub fn callee(
         &mut self,
         function: Var,

@@ -24,7 +24,7 @@ impl Uses {
 
 pub fn in_lifted(tree: &lifted::Tree) -> Table<Var, Uses> {
     let mut uses = tree.var_table(Uses::default());
-    for (_, node) in tree.nodes_where(|node| matches!(node, lifted::Expr::Var(_))) {
+    for (_, node) in tree.nodes() {
         if let lifted::Expr::Var(name) = *node {
             uses[name].add();
         }

@@ -100,7 +100,7 @@ pass! {
         state temporaries: Vec<Var>;
         state lambdas: Vec<Lambda> = Vec::with_capacity(12);
         state groups: Vec<OpenGroup>;
-        state locals: Table<Var, Local> = input.var_table(GLOBAL);
+        state locals: Table<Var, Local> = Table::new(floats.variable_count(input), GLOBAL);
         state binder_count: u32;
         // The age of the oldest local that the value in hand has mentioned.
         state oldest: u32;

@@ -63,6 +63,11 @@ impl Floats {
         if self.is_one_shot[scope_of(parameter)] { Calls::Once } else { Calls::Many }
     }
 
+    /// The number of the tree's variables, with the temporaries.
+    pub(super) fn variable_count(&self, tree: &Tree) -> usize {
+        tree.vars().iter().len() + self.expressions.len()
+    }
+
     /// Makes a variable for each expression that floats.
     pub(super) fn temporaries(&self, tree: &Tree, vars: &mut Vars) -> Vec<Var> {
         let mut all = Vec::<Var>::with_capacity(self.expressions.len());

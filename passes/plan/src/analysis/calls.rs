@@ -171,6 +171,15 @@ impl<'a, V: View> Calls<'a, V> {
         self.scopes[function].parameters + self.scopes[function].lambdas - 1
     }
 
+    /// What a function runs once it has all its arguments.
+    pub fn body(&self, function: ScopeId) -> NodeId {
+        let innermost = self.scopes[function].innermost;
+        match self.view.shape(self.scopes[innermost].node) {
+            Shape::Function { body, .. } => body,
+            _ => unreachable!("only a function has a body"),
+        }
+    }
+
     /// All the arguments that a known call's callee has had.
     pub fn arguments(&self, mut call: NodeId) -> SmallVec<[NodeId; 4]> {
         let mut all = SmallVec::new();
@@ -252,15 +261,19 @@ impl<V: View> Finder<'_, '_, V> {
     fn form(&mut self, form: NodeId) {
         let view = self.calls.view;
         let is_arithmetic = view.traits(form).hint == Hint::Arithmetic;
-        view.parts(form, |part| match part {
-            Part::Child(child, Edge::Repeated) => {
-                let scope = view.loop_scope(form).expect("it repeats a child");
-                self.calls.scopes[scope].is_loop = true;
-                self.enter(scope, form, child);
-            }
-            Part::Child(child, _) => self.visit(child, form, is_arithmetic),
-            Part::Binder(..) => {}
-        });
+        view.parts(
+            form,
+            #[inline(always)]
+            |part| match part {
+                Part::Child(child, Edge::Repeated) => {
+                    let scope = view.loop_scope(form).expect("it repeats a child");
+                    self.calls.scopes[scope].is_loop = true;
+                    self.enter(scope, form, child);
+                }
+                Part::Child(child, _) => self.visit(child, form, is_arithmetic),
+                Part::Binder(..) => {}
+            },
+        );
     }
 
     /// Takes note of a function and its further lambdas, so that calls of it can be resolved.

@@ -22,7 +22,7 @@ use super::calls::{Callee, Calls, KnownCall};
 use super::denotations::Denotation;
 use super::state::{Access, Accesses};
 use crate::outline::behaviour::Behaviour;
-use crate::outline::summary::Recursion;
+use crate::outline::summary::{Recursion, Summary};
 use crate::outline::{Edge, Hint, NodeId, ScopeId, VarId, guard};
 use crate::view::{Part, Questions, Shape, View};
 
@@ -46,6 +46,13 @@ pub enum Tie {
 impl Effects {
     pub fn of<V: View>(calls: &Calls<'_, V>, accesses: &Accesses) -> Self {
         let view = calls.view;
+        let harmless = if calls.is_strict { Behaviour::READS } else { Behaviour::PURE };
+        if let Some(top) = calls.top.filter(|_| is_harmless_throughout(calls)) {
+            // Nobody asks which of its nodes may fail. A call of it is taken to.
+            let mut behaviours = view.node_table(Behaviour::NOTHING);
+            behaviours[calls.body(top)] = Behaviour::PURE;
+            return Effects { behaviours, ties: view.node_table(Tie::Inside), harmless };
+        }
         let mut finder = Finder {
             calls,
             accesses,
@@ -58,7 +65,6 @@ impl Effects {
         };
         finder.visit(view.root(), NodeId::NONE, Edge::Once);
         finder.spread_from_early_calls();
-        let harmless = if calls.is_strict { Behaviour::READS } else { Behaviour::PURE };
         Effects { behaviours: finder.behaviours, ties: finder.ties, harmless }
     }
 
@@ -69,6 +75,15 @@ impl Effects {
         self.behaviours[node].without(self.harmless) == Behaviour::NOTHING
             && self.ties[node] <= tied
     }
+}
+
+/// Under call by need, what can only fail or not end may move.
+fn is_harmless_throughout<V: View>(calls: &Calls<'_, V>) -> bool {
+    let is_harmless = |global: &Summary| {
+        global.recursion == Recursion::Itself
+            || global.reading.without(Behaviour::PURE) == Behaviour::NOTHING
+    };
+    !calls.is_strict && calls.view.is_pure() && calls.summaries.iter().all(is_harmless)
 }
 
 /// The number of nodes around a node.
@@ -156,10 +171,14 @@ impl<V: View> Finder<'_, V> {
                 effect.add(self.values(node));
                 effect.add(self.visit(body, node, Edge::Result));
             }
-            _ => view.parts(node, |part| match part {
-                Part::Child(child, edge) => effect.add(self.visit(child, node, edge)),
-                Part::Binder(variable, _) => effect.behaviour |= self.bind(variable),
-            }),
+            _ => view.parts(
+                node,
+                #[inline(always)]
+                |part| match part {
+                    Part::Child(child, edge) => effect.add(self.visit(child, node, edge)),
+                    Part::Binder(variable, _) => effect.behaviour |= self.bind(variable),
+                },
+            ),
         }
         self.depth -= 1;
         effect
@@ -228,11 +247,7 @@ impl<V: View> Finder<'_, V> {
 
     /// What a function's callers get from its body.
     fn of_body(&self, function: ScopeId) -> Behaviour {
-        let innermost = self.calls.scopes[function].innermost;
-        match self.calls.view.shape(self.calls.scopes[innermost].node) {
-            Shape::Function { body, .. } => self.behaviours[body].without(Behaviour::JUMPS),
-            _ => unreachable!("a callee is a function"),
-        }
+        self.behaviours[self.calls.body(function)].without(Behaviour::JUMPS)
     }
 
     /// # Note: nothing moves that could reach an unfinished group

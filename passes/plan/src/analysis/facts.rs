@@ -72,10 +72,7 @@ impl<'a, V: View> Facts<'a, V> {
 
     fn of_code(&self, function: ScopeId, outcome: &Outcome) -> CallSummary {
         let innermost = self.calls.scopes[function].innermost;
-        let Shape::Function { body, .. } = self.calls.view.shape(self.calls.scopes[innermost].node)
-        else {
-            unreachable!("a curried function ends in a function")
-        };
+        let body = self.calls.body(function);
         CallSummary {
             arity: self.calls.arity(function),
             is_curried: innermost != function,

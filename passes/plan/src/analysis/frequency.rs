@@ -102,7 +102,8 @@ impl Speculation {
             doubts.push(doubt);
         }
         // A thunk is built whole, but a part that has left it is a thunk of its own.
-        let of_node = |(&region, &thunk): (&RegionId, &Level)| doubts[region as usize].below.max(thunk);
+        let of_node =
+            |(&region, &thunk): (&RegionId, &Level)| doubts[region as usize].below.max(thunk);
         Speculation {
             levels: regions.of_node.iter().zip(&regions.in_thunk).map(of_node).collect(),
             places: innermost(regions, |region| region.is_branch || region.is_body),

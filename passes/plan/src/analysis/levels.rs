@@ -207,24 +207,29 @@ impl<V: View, Stays: Fn(NodeId) -> bool> Finder<'_, V, Stays> {
     fn form(&mut self, form: NodeId) -> AnchorId {
         let mut innermost = NO_ANCHOR;
         let mut own = None;
-        self.view.parts(form, |part| match part {
-            Part::Child(child, edge) => {
-                let anchor = match edge {
-                    Edge::Repeated => self.scope(std::iter::empty(), child),
-                    _ => self.visit(child),
-                };
-                // From the first binder on, the form's own anchor collects what is mentioned.
-                if own.is_none() {
-                    innermost = innermost.max(anchor);
+        self.view.parts(
+            form,
+            #[inline(always)]
+            |part| match part {
+                Part::Child(child, edge) => {
+                    let anchor = match edge {
+                        Edge::Repeated => self.scope(std::iter::empty(), child),
+                        _ => self.visit(child),
+                    };
+                    // From the first binder on, the form's own anchor collects what is mentioned.
+                    if own.is_none() {
+                        innermost = innermost.max(anchor);
+                    }
                 }
-            }
-            Part::Binder(_, Binder::Name) => {}
-            Part::Binder(variable, _) => {
-                // A loop binds its variables anew in each round.
-                let level = self.depth() + Level::from(self.view.loop_scope(form).is_some());
-                self.variables[variable] = *own.get_or_insert_with(|| self.open(Stands::At(level)));
-            }
-        });
+                Part::Binder(_, Binder::Name) => {}
+                Part::Binder(variable, _) => {
+                    // A loop binds its variables anew in each round.
+                    let level = self.depth() + Level::from(self.view.loop_scope(form).is_some());
+                    self.variables[variable] =
+                        *own.get_or_insert_with(|| self.open(Stands::At(level)));
+                }
+            },
+        );
         if own.is_some() { innermost.max(self.close()) } else { innermost }
     }
 

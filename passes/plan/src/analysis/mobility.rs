@@ -15,6 +15,7 @@ use super::facts::Facts;
 use super::frequency::{Barrier, Speculation, barriers};
 use super::levels::{Levels, Pin};
 use super::regions::{RegionId, Regions};
+use super::space::Footprint;
 use super::state::{Access, assignment_pins};
 use crate::outline::behaviour::Behaviour;
 use crate::outline::summary::Cost;
@@ -80,8 +81,7 @@ impl Mobility {
         let delaying = judge.delaying_definitions();
         let stays = |node| judge.holds_a_value(node) || delaying.contains(&node);
         let levels = Levels::anchored(calls.view, stays, &judge.pins());
-        let nodes = (0..calls.view.counts().nodes as u32).map(NodeId);
-        let limits = Vec::from_iter(nodes.map(|node| judge.limit(node, &levels)));
+        let limits = judge.limits(&levels);
         Mobility {
             levels,
             has_barriers: limits.iter().any(|limit| limit.heeds_barrier),
@@ -153,15 +153,19 @@ struct Judge<'a, V> {
 }
 
 impl<V: View> Judge<'_, V> {
-    #[inline]
-    fn limit(&self, node: NodeId, levels: &Levels) -> Limit {
-        Limit {
-            obstacle: self.obstacle(node, Tie::Inside),
-            heeds_barrier: !self.is_worth_doing_in_vain(node),
-            may_split: !self.facts.calls.is_strict && self.is_worth_a_split(node, levels),
-            is_work: self.facts.space.nodes[node].cost > 0,
-            reads: self.facts.effects.behaviours[node].may(Behaviour::READS),
-        }
+    fn limits(&self, levels: &Levels) -> Vec<Limit> {
+        let Facts { calls, effects, space, .. } = self.facts;
+        let limit = |(node, &footprint): (NodeId, &Footprint)| {
+            let may_split = !calls.is_strict && self.is_worth_a_split(node, footprint, levels);
+            Limit {
+                obstacle: self.obstacle(node, Tie::Inside),
+                heeds_barrier: !self.is_worth_doing_in_vain(node, footprint.cost),
+                may_split,
+                is_work: footprint.cost > 0,
+                reads: effects.behaviours[node].may(Behaviour::READS),
+            }
+        };
+        (0..space.nodes.len() as u32).map(NodeId).zip(&space.nodes).map(limit).collect()
     }
 
     /// Why `node` cannot move, even if what it may be `tied` to goes with it.
@@ -180,8 +184,7 @@ impl<V: View> Judge<'_, V> {
     }
 
     #[inline]
-    fn is_worth_doing_in_vain(&self, node: NodeId) -> bool {
-        let cost = self.facts.space.nodes[node].cost;
+    fn is_worth_doing_in_vain(&self, node: NodeId, cost: Cost) -> bool {
         if !self.facts.calls.is_strict {
             return !self.is_safe || cost > THUNK_COST;
         }
@@ -195,14 +198,12 @@ impl<V: View> Judge<'_, V> {
     }
 
     #[inline]
-    fn is_worth_a_split(&self, node: NodeId, levels: &Levels) -> bool {
-        let footprint = self.facts.space.nodes[node];
+    fn is_worth_a_split(&self, node: NodeId, footprint: Footprint, levels: &Levels) -> bool {
         let is_sure = || {
             let Barrier(barrier, _) = self.barriers[self.regions.of_node[node] as usize];
             barrier <= levels.node(node)
         };
-        let is_partial = || self.facts.calls.known(node).is_some_and(|call| call.missing > 0);
-        (footprint.cost > SPLIT_COST && is_sure()) || footprint.is_selection || is_partial()
+        footprint.is_selection || footprint.is_partial || (footprint.cost > SPLIT_COST && is_sure())
     }
 
     /// Whether a `let` or a `letrec` has a value that cannot move. A group stays as a whole.

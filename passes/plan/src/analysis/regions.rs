@@ -235,14 +235,18 @@ impl<V: View> Finder<'_, V> {
     fn form(&mut self, form: NodeId, exits: &mut Exits) {
         let view = self.calls.view;
         let delays = view.traits(form).hint == Hint::Constructor;
-        view.parts(form, |part| match part {
-            Part::Child(child, Edge::Repeated) => {
-                let scope = view.loop_scope(form).expect("it repeats a child");
-                exits.add(self.scope(scope, child, *exits));
-            }
-            Part::Child(child, edge) => self.child(child, edge, delays, exits),
-            Part::Binder(..) => {}
-        });
+        view.parts(
+            form,
+            #[inline(always)]
+            |part| match part {
+                Part::Child(child, Edge::Repeated) => {
+                    let scope = view.loop_scope(form).expect("it repeats a child");
+                    exits.add(self.scope(scope, child, *exits));
+                }
+                Part::Child(child, edge) => self.child(child, edge, delays, exits),
+                Part::Binder(..) => {}
+            },
+        );
         if view.outline().is_some() && view.traits(form).behaviour.returns() {
             exits.add(Exits { jumps: 1, returns: true });
         }

@@ -90,7 +90,11 @@ impl Floats {
                 speculative: Vec::new(),
                 path: Path::new(bounds.lowest),
                 scopes: Vec::with_capacity(16),
-                floats: Floats { is_one_shot: view.scope_table(false), ..Floats::default() },
+                floats: Floats {
+                    expressions: Vec::with_capacity(view.counts().nodes / 8),
+                    is_one_shot: view.scope_table(false),
+                    ..Floats::default()
+                },
                 demands: view.variable_table(None),
                 mentioned: Vec::new(),
                 demanded: Vec::new(),
@@ -319,11 +323,15 @@ impl<V: View, P: Policy> Chooser<'_, V, P> {
             Shape::Let { body, .. } | Shape::Letrec { body } => {
                 self.definitions(node, body, context)
             }
-            _ => view.parts(node, |part| match part {
-                Part::Child(child, Edge::Repeated) => self.repeated(node, child),
-                Part::Child(child, _) => self.visit(child, context),
-                Part::Binder(..) => {}
-            }),
+            _ => view.parts(
+                node,
+                #[inline(always)]
+                |part| match part {
+                    Part::Child(child, Edge::Repeated) => self.repeated(node, child),
+                    Part::Child(child, _) => self.visit(child, context),
+                    Part::Binder(..) => {}
+                },
+            ),
         }
         if let Some(saved) = saved {
             self.path.leave(saved);

@@ -262,16 +262,20 @@ impl<V: View, Vars: Variables> Surveyor<'_, V, Vars> {
 
     #[inline]
     fn form(&mut self, form: NodeId) {
-        self.view.parts(form, |part| match part {
-            Part::Child(child, edge) => {
-                if edge == Edge::Repeated {
-                    let scope = self.view.loop_scope(form).expect("it repeats a child");
-                    self.survey.functions.add_loop(scope, form, self.here);
+        self.view.parts(
+            form,
+            #[inline(always)]
+            |part| match part {
+                Part::Child(child, edge) => {
+                    if edge == Edge::Repeated {
+                        let scope = self.view.loop_scope(form).expect("it repeats a child");
+                        self.survey.functions.add_loop(scope, form, self.here);
+                    }
+                    self.value(child);
                 }
-                self.value(child);
-            }
-            Part::Binder(_, Binder::Name) => {}
-            Part::Binder(variable, _) => self.bind(variable),
-        });
+                Part::Binder(_, Binder::Name) => {}
+                Part::Binder(variable, _) => self.bind(variable),
+            },
+        );
     }
 }

@@ -84,13 +84,19 @@ pub trait View {
     /// The variables of a `letrec`, with their values.
     fn members(&self, letrec: NodeId) -> impl Iterator<Item = (VarId, NodeId)>;
 
-    /// Visits the parts of a form, in the order of evaluation.
+    /// Visits the parts of a form, in the order of evaluation. Most nodes are such parts, so an
+    /// analysis has `visit` inlined, and a view should call it from few places.
     fn parts(&self, form: NodeId, visit: impl FnMut(Part));
 
     fn is_global(&self, variable: VarId) -> bool;
 
     /// What is known of a literal that is a function.
     fn primitive(&self, literal: NodeId) -> Option<Summary>;
+
+    /// Whether no node has an effect of its own, and no call does whatever its callee is.
+    fn is_pure(&self) -> bool {
+        false
+    }
 
     /// The function that is the definition itself.
     fn top(&self) -> Option<NodeId> {

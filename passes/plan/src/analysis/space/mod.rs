@@ -62,6 +62,8 @@ pub struct Footprint {
     pub is_reentrant_tail: bool,
     /// It is a call that gives a part of a variable to another call, as selecting a method does.
     pub is_selection: bool,
+    /// It is a call that gives a known function too few arguments.
+    pub is_partial: bool,
     pub cost: Cost,
 }
 
@@ -187,7 +189,9 @@ impl<V: View> Finder<'_, V> {
                 self.early.is |= LARGE;
             }
         }
-        self.record(node, value, place)
+        self.record(node, value, place);
+        self.footprints[node].is_partial = self.calls.known(node).is_some_and(|it| it.missing > 0);
+        value
     }
 
     #[inline]
@@ -196,6 +200,7 @@ impl<V: View> Finder<'_, V> {
             is_bounded: value.held() & (LARGE | self.open_sources) == 0,
             is_reentrant_tail: place == Place::Tail && value.tail_calls != 0,
             is_selection: false,
+            is_partial: false,
             cost: value.cost,
         };
         self.values[node] = value;
@@ -494,40 +499,44 @@ impl<V: View> Finder<'_, V> {
         let mut own_source = None;
         let mut branches = 0;
         let mut has_result = false;
-        view.parts(form, |part| {
-            let (child, edge) = match part {
-                Part::Child(child, edge) => (child, edge),
-                Part::Binder(variable, binder) => {
-                    return self.bind_pattern(variable, binder, subjects, &mut own_source);
+        view.parts(
+            form,
+            #[inline(always)]
+            |part| {
+                let (child, edge) = match part {
+                    Part::Child(child, edge) => (child, edge),
+                    Part::Binder(variable, binder) => {
+                        return self.bind_pattern(variable, binder, subjects, &mut own_source);
+                    }
+                };
+                let part = match edge {
+                    Edge::Result | Edge::Branch => self.visit_apart(child, place),
+                    _ if returns => self.visit_apart(child, Place::Tail),
+                    Edge::Once | Edge::Operand if runs_in_order => self.visit(child, Place::Inner),
+                    _ => self.visit_apart(child, Place::Inner),
+                };
+                value.add_work(part);
+                stored |= self.stored(part);
+                if edge.is_tail() {
+                    value.may_end_in(part);
+                } else {
+                    subjects.may_be(part);
                 }
-            };
-            let part = match edge {
-                Edge::Result | Edge::Branch => self.visit_apart(child, place),
-                _ if returns => self.visit_apart(child, Place::Tail),
-                Edge::Once | Edge::Operand if runs_in_order => self.visit(child, Place::Inner),
-                _ => self.visit_apart(child, Place::Inner),
-            };
-            value.add_work(part);
-            stored |= self.stored(part);
-            if edge.is_tail() {
-                value.may_end_in(part);
-            } else {
-                subjects.may_be(part);
-            }
-            if returns {
-                value.tail_calls |= part.tail_calls;
-            }
-            branches += usize::from(edge == Edge::Branch);
-            has_result |= edge == Edge::Result;
-            if traits.hint == Hint::Arithmetic {
-                self.note_number(child);
-            }
-            if edge == Edge::Jump
-                && let Shape::Variable(label) = view.shape(child)
-            {
-                self.jumps.entry(label).or_default().push(form);
-            }
-        });
+                if returns {
+                    value.tail_calls |= part.tail_calls;
+                }
+                branches += usize::from(edge == Edge::Branch);
+                has_result |= edge == Edge::Result;
+                if traits.hint == Hint::Arithmetic {
+                    self.note_number(child);
+                }
+                if edge == Edge::Jump
+                    && let Shape::Variable(label) = view.shape(child)
+                {
+                    self.jumps.entry(label).or_default().push(form);
+                }
+            },
+        );
 
         // One branch is no choice: a form that skips it gives something else.
         let is_from_tail = has_result || branches > 1 || traits.size == Some(Size::Branches);

@@ -9,6 +9,7 @@ impl Checker<'_> {
     /// Iterates from nothing until that is stable.
     pub(super) fn behaviours(&self) -> Vec<Behaviour> {
         let planned = self.planned;
+        // In postorder a round carries a behaviour all the way up, so only calls need another.
         let mut children_first = Vec::from_iter(planned.nodes());
         children_first.sort_by_key(|&node| (planned[node].end, std::cmp::Reverse(node)));
         let own = Vec::from_iter(planned.nodes().map(|node| self.own_behaviour(node)));
@@ -40,6 +41,7 @@ impl Checker<'_> {
         }
         let mut behaviour = Behaviour::NOTHING;
         if let Some(function) = called {
+            // A `return` goes no further than the function that it is in.
             let body = all[function.next()].without(Behaviour::JUMPS);
             behaviour = (body | self.binding(function)) & self.said(node);
         }
@@ -49,6 +51,7 @@ impl Checker<'_> {
     /// What the tree says of a node now.
     fn said(&self, node: NodeId) -> Behaviour {
         let original = &self.tree[self.planned[node].source];
+        // If the kinds differ, the plan has added this `let` or variable, and it does nothing.
         if original.kind == self.planned[node].kind {
             original.traits.behaviour
         } else {
@@ -92,14 +95,16 @@ impl Checker<'_> {
         let tree = self.tree;
         let Source::Variable(variable) = self.planned[variable].source else { return false };
         let is_unstated = |at: NodeId| {
-            tree[at].edge == Edge::Target
-                && tree[tree[at].parent].traits.behaviour == Behaviour::ANYTHING
+            let form = &tree[tree[at].parent];
+            tree[at].edge == Edge::Target && form.traits.behaviour == Behaviour::ANYTHING
         };
         tree[variable].has_address || tree.uses(variable).any(is_unstated)
     }
 
+    /// What the use of a variable at `node` may do.
     pub(super) fn reading(&self, node: NodeId) -> Behaviour {
         let planned = self.planned;
+        debug_assert_eq!(planned[node].kind, Kind::Variable);
         let variable = planned[node].variable;
         if matches!(planned[self.value(node)].kind, Kind::Function | Kind::Literal) {
             return Behaviour::NOTHING;
@@ -112,6 +117,7 @@ impl Checker<'_> {
                 behaviour |= Behaviour::WRITES;
             }
         }
+        // It may have no value yet.
         if planned.is_in_own_group(variable, node) {
             behaviour |= Behaviour::FAILS;
         }
@@ -125,6 +131,7 @@ impl Checker<'_> {
     /// `None` if the callee is not known, or takes other arguments.
     fn calling(&self, call: NodeId) -> Option<(Behaviour, Option<NodeId>)> {
         let planned = self.planned;
+        // The number of arguments of each call in `f (a) (b)`, the last call first.
         let mut counts = Vec::new();
         let mut head = call;
         while planned[head].kind == Kind::Call {
@@ -140,17 +147,20 @@ impl Checker<'_> {
             let callee = summary.function?;
             let arity = callee.arity as usize;
             let wanted = if callee.is_curried { vec![1; arity] } else { vec![arity] };
+            // A curried function does nothing until it has its last argument.
             let behaviour = if counts == wanted { callee.behaviour } else { Behaviour::NOTHING };
             return wanted.starts_with(&counts).then_some((behaviour, None));
         }
-        if summary.is_some() {
+        // Any summary that is left is that of the definition in hand.
+        let is_itself = summary.is_some();
+        if is_itself {
             head = planned.top?;
         }
         let group = planned[head].parent;
-        let is_recursive = summary.is_some()
-            || (planned[group].kind == Kind::Letrec
-                && group < call
-                && Some(call.max(head)) < planned.body(group));
+        let is_within_group = planned[group].kind == Kind::Letrec
+            && group < call
+            && planned.body(group).is_some_and(|body| call < body && head < body);
+        let is_recursive = is_itself || is_within_group;
         // The earlier steps of a curried function are calls of their own.
         let mut function = head;
         let mut next = head;
@@ -162,6 +172,7 @@ impl Checker<'_> {
             }
             next = function.next();
         }
-        Some((if is_recursive { Behaviour::DIVERGES } else { Behaviour::NOTHING }, Some(function)))
+        let behaviour = if is_recursive { Behaviour::DIVERGES } else { Behaviour::NOTHING };
+        Some((behaviour, Some(function)))
     }
 }

@@ -57,8 +57,10 @@ pub fn check<I: Ir>(
     })
 }
 
-/// A fault is a node of the tree, and what is wrong with it.
-type Checked = Result<(), (NodeId, &'static str)>;
+/// A node of the tree, and what is wrong with it.
+type Fault = (NodeId, &'static str);
+
+type Checked = Result<(), Fault>;
 
 struct Checker<'a> {
     tree: &'a Outline,
@@ -82,29 +84,31 @@ impl Checker<'_> {
     }
 
     fn global(&self, variable: VarId) -> Option<Summary> {
-        let Binding::Global(index) = self.planned[variable].binding else { return None };
-        Some(if self.planned[variable].is_assigned {
-            Summary::UNKNOWN
-        } else {
-            self.globals[index as usize]
-        })
+        let data = &self.planned[variable];
+        let Binding::Global(index) = data.binding else { return None };
+        // A summary says nothing of what this definition assigns to the global.
+        Some(if data.is_assigned { Summary::UNKNOWN } else { self.globals[index as usize] })
     }
 
     /// The node whose value `node` has, behind definitions and the variables that they bind.
     fn value(&self, mut node: NodeId) -> NodeId {
-        let planned = self.planned;
-        loop {
-            let variable =
-                (planned[node].kind == Kind::Variable).then(|| &planned[planned[node].variable]);
-            let defined = variable.filter(|it| !it.is_assigned).and_then(|it| {
-                it.value().filter(|&value| {
-                    planned[it.binder].kind == Kind::Let || planned.function(value).is_some()
-                })
-            });
-            match planned.body(node).or(defined) {
-                Some(next) => node = next,
-                None => return node,
-            }
+        while let Some(next) = self.planned.body(node).or_else(|| self.defined_value(node)) {
+            node = next;
         }
+        node
+    }
+
+    /// The value that the variable at `node` is sure to have.
+    fn defined_value(&self, node: NodeId) -> Option<NodeId> {
+        let planned = self.planned;
+        if planned[node].kind != Kind::Variable {
+            return None;
+        }
+        let variable = &planned[planned[node].variable];
+        let value = variable.value().filter(|_| !variable.is_assigned)?;
+        // Unless it is a function, a member of a `letrec` may be unfinished, or be only itself.
+        let is_there =
+            planned[variable.binder].kind == Kind::Let || planned.function(value).is_some();
+        is_there.then_some(value)
     }
 }

@@ -20,12 +20,13 @@ impl Checker<'_> {
         let is_operand = |it: &NodeId| has_only_variables || planned[*it].edge == Edge::Operand;
         let mut has_left_an_effect = false;
         for operand in planned.children(node).filter(is_operand) {
-            if self.decisions.is_cell[planned[operand].variable] {
+            debug_assert_eq!(planned[operand].kind, Kind::Variable);
+            let variable = planned[operand].variable;
+            if self.decisions.is_cell[variable] {
                 let message = "is read from its cell before an earlier operand";
                 self.require(!has_left_an_effect, operand, message)?;
             } else if !self.decisions.read_ahead.contains(&operand) {
-                // Any other local would have a cell, if it could be read early or changed from afar.
-                let variable = planned[operand].variable;
+                // Any other local that could be read early or changed from afar has a cell.
                 let is_exposed = planned[variable].is_global() || self.has_address(variable);
                 has_left_an_effect |= is_exposed && self.reading(operand) != Behaviour::NOTHING;
             }
@@ -36,11 +37,8 @@ impl Checker<'_> {
     /// The functions of a group are there first, so a member that has become one cannot be missed.
     fn member(&self, variable: VarId) -> Checked {
         let planned = self.planned;
-        let (Source::Variable(member), Some(value)) =
-            (planned[variable].source, planned[variable].value())
-        else {
-            return Ok(());
-        };
+        let Source::Variable(member) = planned[variable].source else { return Ok(()) };
+        let Some(value) = planned[variable].value() else { return Ok(()) };
         let has_become_function = planned[value].kind == Kind::Function
             && self.tree[member].value().is_some_and(|it| self.tree[it].kind != Kind::Function);
         let is_early = has_become_function && self.may_be_read_early(member);
@@ -54,7 +52,9 @@ impl Checker<'_> {
         let is_computed_by_then = |value: &NodeId| {
             tree[*value].kind != Kind::Function && Some(*value) <= tree[member].value()
         };
-        let mut running = Vec::from_iter(group.iter().map(|it| it.1).filter(is_computed_by_then));
+        let values = group.iter().map(|&(_, value)| value);
+        let mut running = Vec::from_iter(values.filter(is_computed_by_then));
+        // Whatever a running value mentions may be called, and so may run too.
         let mut reached = Vec::new();
         while let Some(running_value) = running.pop() {
             for &(other, value) in &group {

@@ -1,9 +1,11 @@
 //! A host's tree → an outline.
 
+mod common;
 mod error;
 mod forms;
 mod names;
 mod pointer;
+mod traits;
 mod walk;
 
 use std::fmt::Debug;

@@ -19,13 +19,17 @@ pub struct Names<I: Ir> {
 
 impl<I: Ir> Names<I> {
     pub fn with_capacity(names: usize) -> Self {
-        let (meanings, hidden) = (vec![VarId::NONE; 2 * names], Vec::with_capacity(names));
+        let meanings = vec![VarId::NONE; 2 * names];
+        let hidden = Vec::with_capacity(names);
         Names { unnumbered: FxHashMap::default(), meanings, hidden }
     }
 
     #[inline]
     pub fn spelling(&mut self, ir: &I, name: &I::Var) -> Spelling {
-        let index = ir.index(name).map_or_else(|| 2 * self.number(name) + 1, |index| 2 * index);
+        let index = match ir.index(name) {
+            Some(index) => 2 * index,
+            None => 2 * self.number(name) + 1,
+        };
         if index >= self.meanings.len() {
             self.meanings.resize(2 * index + 2, VarId::NONE);
         }
@@ -33,11 +37,12 @@ impl<I: Ir> Names<I> {
     }
 
     fn number(&mut self, name: &I::Var) -> usize {
-        let known = self.unnumbered.get(name).map(|&number| number as usize);
-        known.unwrap_or_else(|| {
-            self.unnumbered.insert(name.clone(), self.unnumbered.len() as u32);
-            self.unnumbered.len() - 1
-        })
+        if let Some(&number) = self.unnumbered.get(name) {
+            return number as usize;
+        }
+        let number = self.unnumbered.len();
+        self.unnumbered.insert(name.clone(), number as u32);
+        number
     }
 
     #[inline]
@@ -47,12 +52,14 @@ impl<I: Ir> Names<I> {
 
     /// For a name that has no meaning, and from now on has this one wherever nothing hides it.
     pub fn declare(&mut self, name: Spelling, global: VarId) {
+        debug_assert!(self.meaning(name).is_none());
         self.meanings[name.0 as usize] = global;
     }
 
     #[inline]
     pub fn enter(&mut self, name: Spelling, variable: VarId) {
-        self.hidden.push((name, std::mem::replace(&mut self.meanings[name.0 as usize], variable)));
+        let outer = std::mem::replace(&mut self.meanings[name.0 as usize], variable);
+        self.hidden.push((name, outer));
     }
 
     /// The number of binders in scope, for [`leave`](Self::leave).

@@ -61,6 +61,7 @@ impl<'a, I: Ir> Describe<'a, I> {
             error: None,
         };
         this.child(root, Edge::Once);
+        // These need all that was said of a form, and all the uses of a variable.
         this.assume_addresses();
         this.refuse_shared_cells();
         let Describe { mut outline, nodes, variables, spellings, error, .. } = this;
@@ -79,9 +80,11 @@ impl<'a, I: Ir> Describe<'a, I> {
 
     /// Adds a child of the node in hand, and has the host describe it.
     pub(super) fn child(&mut self, node: I::Node, edge: Edge) {
-        let (parent, id) = (self.here, self.outline.open(Position(self.here, edge)));
+        let parent = self.here;
+        let id = self.outline.open(Position(parent, edge));
         self.nodes.push(node);
-        (self.here, self.depth) = (id, self.depth + 1);
+        self.here = id;
+        self.depth += 1;
         if self.nodes.len() > self.most_nodes {
             self.fail(Mistake::TooLarge);
         } else if self.depth.is_multiple_of(CYCLE_TEST_INTERVAL) {
@@ -90,7 +93,8 @@ impl<'a, I: Ir> Describe<'a, I> {
             // A host's `describe` may have a large frame, so each level needs the guard.
             guard(|| self.ir.describe(node, self));
         }
-        (self.here, self.depth) = (parent, self.depth - 1);
+        self.here = parent;
+        self.depth -= 1;
         self.outline.close(id);
     }
 
@@ -105,13 +109,16 @@ impl<'a, I: Ir> Describe<'a, I> {
 
     /// Adds a child that has no node of the host's, and describes it with `describe`.
     pub(super) fn inner(&mut self, edge: Edge, describe: impl FnOnce(&mut Self)) {
-        let (parent, id) = (self.here, self.open_inner(edge));
+        let parent = self.here;
+        let id = self.open_inner(edge);
         describe(self);
         self.outline.close(id);
         self.here = parent;
     }
 
     pub(super) fn open_inner(&mut self, edge: Edge) -> NodeId {
+        debug_assert_eq!(self.nodes.len(), self.outline.nodes().len());
+        // It shares the host's node of its parent.
         self.nodes.push(self.nodes[self.here]);
         self.here = self.outline.open(Position(self.here, edge));
         self.outline[self.here].is_implicit = true;
@@ -151,6 +158,7 @@ impl<'a, I: Ir> Describe<'a, I> {
         name: Option<&I::Var>,
         binding: Binding,
     ) -> VarId {
+        debug_assert_eq!(self.variables.len(), self.outline.variables().len());
         self.variables.push(name.cloned());
         self.outline.bind(binder, binding)
     }
@@ -169,12 +177,14 @@ impl<'a, I: Ir> Describe<'a, I> {
     #[inline]
     pub(super) fn resolve(&mut self, name: &I::Var) -> VarId {
         let spelling = self.names.spelling(self.ir, name);
-        self.names.meaning(spelling).unwrap_or_else(|| {
-            let global = self.outline.add_global();
-            self.variables.push(Some(name.clone()));
-            self.names.declare(spelling, global);
-            global
-        })
+        if let Some(variable) = self.names.meaning(spelling) {
+            return variable;
+        }
+        // Nothing binds it, so this is the first use of a global.
+        let global = self.outline.add_global();
+        self.variables.push(Some(name.clone()));
+        self.names.declare(spelling, global);
+        global
     }
 
     /// Adds a child that is only this variable.
@@ -187,6 +197,7 @@ impl<'a, I: Ir> Describe<'a, I> {
 
     #[cold]
     pub(super) fn fail(&mut self, mistake: Mistake) {
+        // Each further child is now one too many, so the host is asked about no other node.
         self.most_nodes = 0;
         self.error.get_or_insert(Error { node: self.nodes[self.here], mistake });
     }
@@ -211,6 +222,7 @@ impl<'a, I: Ir> Describe<'a, I> {
                 && outline.uses(id).any(is_captured)
         };
         if let Some(variable) = outline.variables().find(needs_shared_cell) {
+            // A mistake is reported at the node in hand.
             self.here = outline[variable].binder;
             let name = self.variables[variable].as_ref().map(|name| format!("{name:?}"));
             self.fail(Mistake::SharedCell(name.unwrap_or_default()));

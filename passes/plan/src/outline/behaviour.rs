@@ -78,9 +78,12 @@ impl BitAnd for Behaviour {
 impl fmt::Debug for Behaviour {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names = ["FAILS", "DIVERGES", "READS", "WRITES", "ALLOCATES", "JUMPS"];
-        let present = (0..).zip(names).filter(|(bit, _)| self.0 >> bit & 1 == 1);
+        let present = (0..).zip(names).filter(|(bit, _)| self.may(Behaviour(1 << bit)));
         let present = Vec::from_iter(present.map(|(_, name)| name));
-        f.write_str(&if present.is_empty() { "NOTHING".into() } else { present.join(" | ") })
+        if present.is_empty() {
+            return f.write_str("NOTHING");
+        }
+        f.write_str(&present.join(" | "))
     }
 }
 

@@ -46,8 +46,10 @@ impl Outline {
     pub(crate) fn open(&mut self, Position(parent, edge): Position) -> NodeId {
         let id = self.next_node();
         let scope = match self.nodes.get(parent.0 as usize) {
+            // Only the root is opened before its parent.
             None => ScopeId::OUTSIDE,
             Some(outer) if outer.kind == Kind::Function => ScopeId(outer.link),
+            // A form becomes a loop at its first repeated child, and the others share that scope.
             Some(_) if edge == Edge::Repeated => {
                 self.inner_scope(parent).unwrap_or_else(|| self.add_scope(parent))
             }
@@ -75,14 +77,17 @@ impl Outline {
 
     #[inline]
     pub(crate) fn set_kind(&mut self, node: NodeId, kind: Kind, traits: Traits) {
-        (self[node].kind, self[node].traits) = (kind, traits);
+        self[node].kind = kind;
+        self[node].traits = traits;
         if kind == Kind::Function {
             self.add_scope(node);
         }
     }
 
     fn add_scope(&mut self, node: NodeId) -> ScopeId {
-        let (id, outer) = (ScopeId(self.scopes.len() as u32), self[self[node].scope]);
+        debug_assert_eq!(self[node].link, u32::MAX, "a node opens only one scope");
+        let id = ScopeId(self.scopes.len() as u32);
+        let outer = *self.scope_around(node);
         let function = if self[node].kind == Kind::Function { id } else { outer.function };
         self.scopes.push(Scope { node, level: outer.level + 1, function });
         self[node].link = id.0;
@@ -90,20 +95,28 @@ impl Outline {
     }
 
     pub(crate) fn set_primitive(&mut self, literal: NodeId, summary: Summary) {
+        debug_assert_eq!(self[literal].kind, Kind::Literal);
         self[literal].link = self.primitives.len() as u32;
         self.primitives.push(summary);
     }
 
     #[inline]
     pub(crate) fn set_variable(&mut self, node: NodeId, variable: VarId) {
+        debug_assert_eq!(self[node].kind, Kind::Variable);
+        // The uses of a variable are a list through their nodes, last first.
         let before = std::mem::replace(&mut self[variable].last_use, node);
-        (self[node].variable, self[node].link) = (variable, before.0);
+        self[node].variable = variable;
+        self[node].link = before.0;
     }
 
     #[inline]
     pub(crate) fn bind(&mut self, binder: NodeId, binding: Binding) -> VarId {
         let id = VarId(self.variables.len() as u32);
-        let previous = binder.some().map(|it| std::mem::replace(&mut self[it].variable, id));
+        // The variables of a binder are a list too. A global is in none.
+        let previous = match binder.some() {
+            Some(binder) => std::mem::replace(&mut self[binder].variable, id),
+            None => VarId::NONE,
+        };
         self.variables.push(Variable {
             binding,
             binder,
@@ -112,7 +125,7 @@ impl Outline {
             has_floated: false,
             may_be_constant: false,
             source: Source::Variable(id),
-            previous: previous.unwrap_or(VarId::NONE),
+            previous,
             last_use: NodeId::NONE,
         });
         id

@@ -2,109 +2,19 @@
 
 pub mod behaviour;
 mod build;
+mod ids;
 mod stack;
 pub mod summary;
 
-use std::ops::{Index, IndexMut};
-
 use behaviour::{Behaviour, Size};
 pub use build::Position;
+pub use ids::{NodeId, ScopeId, VarId};
 use smallvec::SmallVec;
 pub use stack::guard;
 use summary::Summary;
 
 /// The number of functions and loops around something.
 pub type Level = u32;
-
-macro_rules! ids {
-    ($($(#[$doc:meta])* $id:ident in $table:ident: $data:ty;)*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $id(pub u32);
-
-        impl $id {
-            pub const NONE: Self = $id(u32::MAX);
-
-            #[inline]
-            pub fn some(self) -> Option<Self> {
-                (self != Self::NONE).then_some(self)
-            }
-        }
-
-        impl<T> Index<$id> for Vec<T> {
-            type Output = T;
-
-            #[inline]
-            fn index(&self, id: $id) -> &T {
-                &self[id.0 as usize]
-            }
-        }
-
-        impl<T> Index<$id> for [T] {
-            type Output = T;
-
-            #[inline]
-            fn index(&self, id: $id) -> &T {
-                &self[id.0 as usize]
-            }
-        }
-
-        impl<T> IndexMut<$id> for Vec<T> {
-            #[inline]
-            fn index_mut(&mut self, id: $id) -> &mut T {
-                &mut self[id.0 as usize]
-            }
-        }
-
-        impl Index<$id> for Outline {
-            type Output = $data;
-
-            #[inline]
-            fn index(&self, id: $id) -> &$data {
-                &self.$table[id]
-            }
-        }
-
-        impl IndexMut<$id> for Outline {
-            #[inline]
-            fn index_mut(&mut self, id: $id) -> &mut $data {
-                &mut self.$table[id]
-            }
-        }
-
-        impl Outline {
-            #[doc(hidden)]
-            #[inline]
-            pub fn $table(&self) -> impl DoubleEndedIterator<Item = $id> + ExactSizeIterator + use<> {
-                (0..self.$table.len() as u32).map($id)
-            }
-        }
-    )*};
-}
-
-ids! {
-    /// A node. Its descendants follow it without a gap.
-    NodeId in nodes: Node;
-    /// A binder or a global. A `let` has its variable after those inside its value.
-    VarId in variables: Variable;
-    /// A function's body or a loop's: a place that may run many times.
-    ScopeId in scopes: Scope;
-}
-
-impl NodeId {
-    pub const ROOT: Self = NodeId(0);
-
-    /// The first child, if there is any.
-    #[inline]
-    pub fn next(self) -> Self {
-        NodeId(self.0 + 1)
-    }
-}
-
-impl ScopeId {
-    /// All that is inside no function and no loop.
-    pub const OUTSIDE: Self = ScopeId(0);
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -307,6 +217,12 @@ impl Outline {
         })
     }
 
+    /// A node and all that is inside it, in preorder.
+    #[inline]
+    pub(crate) fn subtree(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        (node.0..self[node].end.0).map(NodeId)
+    }
+
     /// Whether `inner` is `outer` or inside it.
     #[inline]
     pub fn contains(&self, outer: NodeId, inner: NodeId) -> bool {
@@ -315,18 +231,25 @@ impl Outline {
 
     #[inline]
     pub fn depth(&self, node: NodeId) -> Level {
-        self[self[node].scope].level
+        self.scope_around(node).level
+    }
+
+    /// The innermost function or loop around the node.
+    #[inline]
+    pub(crate) fn scope_around(&self, node: NodeId) -> &Scope {
+        &self[self[node].scope]
     }
 
     /// The innermost function around the node.
     #[inline]
     pub fn function_around(&self, node: NodeId) -> ScopeId {
-        self[self[node].scope].function
+        self.scope_around(node).function
     }
 
     /// The function whose frame a local variable is in.
     pub fn owner(&self, variable: VarId) -> ScopeId {
         let binder = self[variable].binder;
+        // A parameter is in the function that binds it, not in the one around that.
         self.function(binder).unwrap_or(self.function_around(binder))
     }
 
@@ -379,9 +302,13 @@ impl Outline {
     /// The body of a `let` or a `letrec`.
     #[inline]
     pub fn body(&self, node: NodeId) -> Option<NodeId> {
-        let is_definition = matches!(self[node].kind, Kind::Let | Kind::Letrec);
-        let last = is_definition.then(|| self[node].variable)?;
-        Some(self[self[last].value()?].end)
+        if !matches!(self[node].kind, Kind::Let | Kind::Letrec) {
+            return None;
+        }
+        // The body starts where the last value ends.
+        let last = self[node].variable;
+        let last_value = self[last].value()?;
+        Some(self[last_value].end)
     }
 
     /// Whether the variable is a member of a `letrec`, and `node` is in one of its values.

@@ -98,6 +98,7 @@ impl Summary {
     /// getting it is little work.
     pub fn selects(self, index: u32) -> Self {
         self.yields(Size::Small).with(|signature| {
+            // The last bit stands for all further arguments.
             signature.returns = 1 << index.min(31);
             signature.is_reentrant = false;
             signature.cost = 1;
@@ -136,7 +137,9 @@ impl Summary {
     }
 
     fn with(mut self, change: impl FnOnce(&mut CallSummary)) -> Self {
-        self.function.as_mut().map(change);
+        if let Some(signature) = &mut self.function {
+            change(signature);
+        }
         self
     }
 }

@@ -10,7 +10,8 @@ use crate::outline::{Hint, Kind, NodeId, ScopeId, VarId};
 impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
     /// Runs `build`, which recurses into `node`, and puts what it leaves pending around its result.
     pub fn enclosed(&mut self, node: NodeId, build: impl FnOnce(&mut Self) -> B::Expr) -> B::Expr {
-        let (outline, mark) = (self.outline, self.pending.len());
+        let outline = self.outline;
+        let mark = self.pending.len();
         let mut body = outline.descend(node, || build(self));
         while self.pending.len() > mark
             && let Some((node, pending)) = self.pending.pop()
@@ -42,7 +43,9 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
     fn define(&mut self, node: NodeId, (variable, value): (VarId, NodeId)) {
         match self.denotation(variable) {
             Denotation::Function(function) => {
+                // Calls go to the function directly, so what it captures must be in scope there.
                 let last = self.definitions(value);
+                // A value that ends in a variable only renames a function that is defined already.
                 if self.outline.function(last).is_some() {
                     self.define_functions(node, &[function]);
                 }
@@ -50,6 +53,7 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
             Denotation::Variable(own) if own == variable => {
                 self.define_values(node, &[(own, value)])
             }
+            // Each use is built as the literal or the other variable.
             _ => self.keep_effect(value),
         }
     }
@@ -57,8 +61,9 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
     /// For a variable whose value is not needed: mentioning it may still fail.
     pub fn keep_effect(&mut self, node: NodeId) {
         if self.outline[node].traits.behaviour != Behaviour::NOTHING {
-            let statement = Pending::Let(self.temporary(node), self.expression(node));
-            self.pending.push((node, statement));
+            let name = self.temporary(node);
+            let value = self.expression(node);
+            self.pending.push((node, Pending::Let(name, value)));
         }
     }
 
@@ -73,6 +78,7 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         if definitions.is_empty() {
             self.define_functions(node, &functions);
         } else if self.lifted.is_some() && self.decisions.options.is_strict() {
+            // A lifted program has no `letrec` under call by value: cells tie the knot.
             self.define_in_order(node, &functions, definitions);
         } else {
             self.define_recursively(node, &functions, &definitions);
@@ -102,10 +108,12 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
     }
 
     fn define_constant(&mut self, variable: VarId, value: NodeId) {
+        // It leaves the function in hand, and sees none of its names.
         let outer = std::mem::replace(&mut self.frame, Frame::new(None));
-        let constant = (self.held(variable), self.expression(value));
+        let name = self.held(variable);
+        let value = self.expression(value);
         self.frame = outer;
-        self.constants.push(constant);
+        self.constants.push((name, value));
     }
 
     /// For call by value: first the cells, then the environments, then the values.
@@ -116,15 +124,18 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         values: Vec<(VarId, NodeId)>,
     ) {
         for &(variable, value) in values.iter().filter(|&&(it, _)| self.decisions.is_cell[it]) {
-            let cell = Pending::Let(self.bind(variable), self.build(value, Form::Cell(None)));
-            self.pending.push((node, cell));
+            let name = self.bind(variable);
+            let cell = self.build(value, Form::Cell(None));
+            self.pending.push((node, Pending::Let(name, cell)));
         }
         self.define_functions(node, functions);
         for (variable, value) in values {
             if self.decisions.is_cell[variable] {
-                let fill = Form::FillCell(self.held(variable), self.expression(value));
-                let statement = Pending::Let(self.unused(value), self.build(value, fill));
-                self.pending.push((node, statement));
+                let cell = self.held(variable);
+                let contents = self.expression(value);
+                let unused = self.unused(value);
+                let fill = self.build(value, Form::FillCell(cell, contents));
+                self.pending.push((node, Pending::Let(unused, fill)));
             } else {
                 self.define_values(node, &[(variable, value)]);
             }
@@ -137,18 +148,31 @@ impl<Node: Copy, Var, B: Builder<Node, Var>> Driver<'_, Node, Var, B> {
         functions: &[ScopeId],
         values: &[(VarId, NodeId)],
     ) {
-        let names = Vec::from_iter(values.iter().map(|&(variable, _)| self.bind(variable)));
-        if self.decisions.is_constant[values[0].0] {
+        // Any member may mention any other, so all are named before one is built.
+        let mut names = Vec::with_capacity(values.len());
+        for &(variable, _) in values {
+            names.push(self.bind(variable));
+        }
+        let (first, _) = values[0];
+        let are_constants = self.decisions.is_constant[first];
+        debug_assert!(
+            values.iter().all(|&(it, _)| self.decisions.is_constant[it] == are_constants)
+        );
+        if are_constants {
+            // Constants are in scope everywhere, and need no `letrec`.
             self.define_functions(node, functions);
             return self.define_values(node, values);
         }
+
+        // Environments and values may hold each other, so the environments join the group.
         let mark = self.pending.len();
         self.define_functions(node, functions);
-        let environments = self.pending.drain(mark..).filter_map(|(_, pending)| match pending {
-            Pending::Let(name, environment) => Some((name, environment)),
-            _ => None,
-        });
-        let mut group = Vec::from_iter(environments);
+        let mut group = Vec::new();
+        for (_, pending) in self.pending.drain(mark..) {
+            if let Pending::Let(name, environment) = pending {
+                group.push((name, environment));
+            }
+        }
         for (name, &(variable, value)) in names.into_iter().zip(values) {
             let built = self.stored(variable, value);
             group.push((name, self.computed_in_its_turn(value, built)));

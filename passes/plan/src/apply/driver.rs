@@ -61,6 +61,7 @@ impl<Name> Frame<Name> {
 impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
     pub fn run(plan: &'a Plan<Node, Var>, builder: &'a mut B) -> Program<Node, B::Name, B::Expr> {
         let decisions = &*plan.decisions;
+        debug_assert!(decisions.read_ahead.is_sorted());
         let mut driver = Driver {
             plan,
             decisions,
@@ -77,6 +78,7 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
             constants: Vec::new(),
         };
         let root = driver.expression(NodeId::ROOT);
+        debug_assert!(driver.pending.is_empty());
         Program { root, functions: driver.functions, constants: driver.constants }
     }
 
@@ -90,10 +92,12 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
 
     /// Builds a node, but leaves the definitions around it pending.
     pub fn open_expression(&mut self, node: NodeId) -> B::Expr {
+        // Labels that were defined further out wait for the node whose value they give.
         for group in self.sites.remove(&node).unwrap_or_default() {
             self.define_labels(&group);
         }
-        let (outline, node) = (self.outline, self.definitions(node));
+        let outline = self.outline;
+        let node = self.definitions(node);
         let form = match outline[node].kind {
             Kind::Variable => self.variable(node),
             Kind::Function => self.function_value(node),
@@ -108,16 +112,19 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
 
     /// A variable that names a literal is built as that literal.
     fn build_use(&mut self, node: NodeId, form: Form<B::Name, B::Expr>) -> B::Expr {
-        let is_variable = self.outline[node].kind == Kind::Variable;
-        match is_variable.then(|| self.denotation(self.outline[node].variable)) {
-            Some(Denotation::Literal(literal)) => self.build(literal, form),
-            _ => self.build(node, form),
+        if self.outline[node].kind == Kind::Variable
+            && let Denotation::Literal(literal) = self.denotation(self.outline[node].variable)
+        {
+            return self.build(literal, form);
         }
+        self.build(node, form)
     }
 
     pub fn denotation(&self, variable: VarId) -> Denotation {
-        self.lifted
-            .map_or(Denotation::Variable(variable), |it| it.denotations.of_variable(variable))
+        match self.lifted {
+            Some(lifted) => lifted.denotations.of_variable(variable),
+            None => Denotation::Variable(variable),
+        }
     }
 
     fn variable(&mut self, node: NodeId) -> Form<B::Name, B::Expr> {
@@ -128,8 +135,10 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
             Denotation::Variable(it) if self.decisions.is_cell[it] => Form::ReadCell(self.held(it)),
             Denotation::Variable(it) => {
                 match self.decisions.arity_of_code(it).filter(|_| is_wrapped) {
+                    // Whoever calls the value passes a closure, which the global does not take.
                     Some(arity) => {
-                        Form::Closure(self.wrapper(Wrapped::Global(it), node, arity), Vec::new())
+                        let wrapper = self.wrapper(Wrapped::Global(it), node, arity);
+                        Form::Closure(wrapper, Vec::new())
                     }
                     None => Form::Variable(self.held(it)),
                 }
@@ -142,10 +151,14 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
         if let Some(name) = self.frame.names.get(&variable).or(self.outer_names.get(&variable)) {
             return name.clone();
         }
+        // Globals, constants and fields are named at their first use, so a function loads only
+        // the fields that it uses.
         let name = self.bind(variable);
-        if let Some((lifted, function)) = self.lifted.zip(self.frame.function)
+        if let Some(lifted) = self.lifted
+            && let Some(function) = self.frame.function
             && let Ok(index) = lifted.needs(function).binary_search(&variable)
         {
+            // Field 0 of a closure is its code.
             let first = usize::from(lifted.closure_of(function).is_some());
             self.frame.fields.push((name.clone(), first + index));
         }
@@ -156,10 +169,8 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
     pub fn bind(&mut self, variable: VarId) -> B::Name {
         let origin = self.plan.origin(variable);
         let is_outer = matches!(origin.role, Role::Global | Role::Constant);
-        let (name, names) = (
-            self.builder.name(origin),
-            if is_outer { &mut self.outer_names } else { &mut self.frame.names },
-        );
+        let name = self.builder.name(origin);
+        let names = if is_outer { &mut self.outer_names } else { &mut self.frame.names };
         names.insert(variable, name.clone());
         name
     }
@@ -173,19 +184,25 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
     }
 
     pub fn make_cell(&mut self, variable: VarId) {
-        if self.decisions.is_cell[variable] {
-            let (binder, given) = (self.outline[variable].binder, self.held(variable));
-            let value = self.build(binder, Form::Variable(given));
-            let (cell, name) = (self.build(binder, Form::Cell(Some(value))), self.bind(variable));
-            self.pending.push((binder, Pending::Let(name, cell)));
+        if !self.decisions.is_cell[variable] {
+            return;
         }
+        debug_assert!(self.frame.names.contains_key(&variable), "`bind_given` comes first");
+        let binder = self.outline[variable].binder;
+        let given = self.held(variable);
+        let value = self.build(binder, Form::Variable(given));
+        let cell = self.build(binder, Form::Cell(Some(value)));
+        // From here on the variable stands for its cell.
+        let name = self.bind(variable);
+        self.pending.push((binder, Pending::Let(name, cell)));
     }
 
     /// A new name for the value of `node`.
     pub fn temporary(&mut self, node: NodeId) -> B::Name {
-        let is_variable = self.outline[node].kind == Kind::Variable;
-        let variable = is_variable.then(|| self.plan.name(self.outline[node].variable)).flatten();
-        let value = self.plan.value_of(self.outline[node].source);
+        let data = &self.outline[node];
+        let variable =
+            if data.kind == Kind::Variable { self.plan.name(data.variable) } else { None };
+        let value = self.plan.value_of(data.source);
         self.builder.name(Origin { role: Role::Local, node: self.plan.node(node), value, variable })
     }
 
@@ -196,33 +213,52 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
     }
 
     fn call(&mut self, call: NodeId) -> Form<B::Name, B::Expr> {
-        let outline = self.outline;
-        let known =
-            self.lifted.and_then(|it| Some((it, self.decisions.known(&it.denotations, call)?)));
-        let with_own = |this: &mut Self, mut arguments: Vec<B::Expr>| {
-            arguments.extend(outline.children(call).skip(1).map(|it| this.argument(call, it)));
-            arguments
-        };
-        match known {
-            None => Form::Call(self.argument(call, call.next()), with_own(self, Vec::new())),
-            Some((_, Known::Global(global))) => {
+        let Some(lifted) = self.lifted else { return self.unknown_call(call) };
+        match self.decisions.known(&lifted.denotations, call) {
+            None => self.unknown_call(call),
+            Some(Known::Global(global)) => {
                 self.keep_effect(call.next());
-                Form::DirectCall(self.held(global), with_own(self, Vec::new()))
+                let code = self.held(global);
+                Form::DirectCall(code, self.arguments(call, Vec::new()))
             }
-            Some((lifted, Known::Local(function))) => {
-                let last = self.definitions(call.next());
-                let environment =
-                    outline.function(last).and_then(|_| self.define_component(function));
-                if lifted.representation(function) == Representation::Label {
-                    return Form::Jump(self.code(function), with_own(self, Vec::new()));
-                }
-                let added = match environment {
-                    Some(environment) => vec![self.build(last, environment)],
-                    None => self.added_arguments(lifted, function, call),
-                };
-                Form::DirectCall(self.code(function), with_own(self, added))
-            }
+            Some(Known::Local(function)) => self.local_call(lifted, function, call),
         }
+    }
+
+    fn unknown_call(&mut self, call: NodeId) -> Form<B::Name, B::Expr> {
+        let callee = self.argument(call, call.next());
+        Form::Call(callee, self.arguments(call, Vec::new()))
+    }
+
+    fn local_call(
+        &mut self,
+        lifted: &Lifted,
+        function: ScopeId,
+        call: NodeId,
+    ) -> Form<B::Name, B::Expr> {
+        // A function that is written as the callee has no other place to be defined.
+        let callee = self.definitions(call.next());
+        let is_written_here = self.outline.function(callee).is_some();
+        let environment = if is_written_here { self.define_component(function) } else { None };
+        if lifted.representation(function) == Representation::Label {
+            let label = self.code(function);
+            return Form::Jump(label, self.arguments(call, Vec::new()));
+        }
+        let added = match environment {
+            Some(environment) => vec![self.build(callee, environment)],
+            None => self.added_arguments(lifted, function, call),
+        };
+        let code = self.code(function);
+        Form::DirectCall(code, self.arguments(call, added))
+    }
+
+    /// The `added` arguments, then the call's own.
+    fn arguments(&mut self, call: NodeId, added: Vec<B::Expr>) -> Vec<B::Expr> {
+        let mut arguments = added;
+        for own in self.outline.children(call).skip(1) {
+            arguments.push(self.argument(call, own));
+        }
+        arguments
     }
 
     /// The callee of a call, or one of its own arguments.
@@ -235,36 +271,46 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
     }
 
     fn parts(&mut self, node: NodeId) -> Parts<B::Name, B::Expr> {
-        let (outline, mut binders, mut cells) = (self.outline, Vec::new(), Vec::new());
+        let outline = self.outline;
+        let mut binders = Vec::new();
+        // The pattern variables that live in a cell, each with the child that it is bound for.
+        let mut cells = Vec::new();
         for binder in outline.binders(node) {
             match outline[binder].binding {
                 Binding::Repeat(twin) => binders.push(self.held(twin)),
                 Binding::Pattern { child, .. } => {
                     binders.push(self.bind_given(binder));
-                    cells.extend(self.decisions.is_cell[binder].then_some((child, binder)));
+                    if self.decisions.is_cell[binder] {
+                        cells.push((child, binder));
+                    }
                 }
                 _ => {}
             }
         }
-        let (mut children, mut operands, mut targets) = (Vec::new(), Vec::new(), Vec::new());
+        let mut children = Vec::new();
+        let mut operands = Vec::new();
+        let mut targets = Vec::new();
         let mut cells = cells.into_iter().peekable();
         for child in outline.children(node) {
             match outline[child].edge {
+                // The host's labels are not renamed, so it needs nothing back.
                 Edge::Jump => {}
                 Edge::Operand => operands.push(self.operand(child)),
                 Edge::Target => {
                     let variable = outline[child].variable;
-                    targets.push(Target {
-                        name: self.held(variable),
-                        is_cell: self.decisions.is_cell[variable],
-                    });
+                    let name = self.held(variable);
+                    targets.push(Target { name, is_cell: self.decisions.is_cell[variable] });
                 }
-                _ => children.push(self.enclosed(child, |this| {
-                    while let Some((_, binder)) = cells.next_if(|&(at, _)| at == child) {
-                        this.make_cell(binder);
-                    }
-                    this.open_expression(child)
-                })),
+                _ => {
+                    let built = self.enclosed(child, |this| {
+                        // A pattern variable has a value only in its child, so its cell goes there.
+                        while let Some((_, binder)) = cells.next_if(|&(at, _)| at == child) {
+                            this.make_cell(binder);
+                        }
+                        this.open_expression(child)
+                    });
+                    children.push(built);
+                }
             }
         }
         Parts {
@@ -277,11 +323,10 @@ impl<'a, Node: Copy, Var, B: Builder<Node, Var>> Driver<'a, Node, Var, B> {
 
     /// A variable that holds the value of an operand, which is defined first if need be.
     fn operand(&mut self, node: NodeId) -> B::Name {
+        debug_assert_eq!(self.outline[node].kind, Kind::Variable);
         let form = self.variable(node);
-        match self.decisions.read_ahead.binary_search(&node) {
-            Ok(_) => self.defined(node, form),
-            Err(_) => self.named(node, form),
-        }
+        let is_read_ahead = self.decisions.read_ahead.binary_search(&node).is_ok();
+        if is_read_ahead { self.defined(node, form) } else { self.named(node, form) }
     }
 
     /// A variable that holds what the variable at `node` has become.

@@ -142,7 +142,7 @@ impl<Name, Expr> Parts<Name, Expr> {
 pub struct Code<Node, Name, Expr> {
     /// What direct calls and closures call it.
     pub name: Name,
-    /// The function that it comes from, or the use of a global that it wraps.
+    /// The function that it comes from, or the first use of the global that it wraps.
     pub node: Node,
     /// The added ones, then its own.
     pub parameters: Vec<Name>,

@@ -12,6 +12,11 @@ pub struct Origin<'p, Node, Var> {
     /// Where it comes from, for a position: the value that is first bound to it. For a parameter or
     /// a pattern variable that is the node that binds it; for a global, its first use; and for
     /// code, a label or an environment, the function.
+    ///
+    /// The wrapper of a global has no function here. Its [code](Role::Code),
+    /// [environment](Role::Environment) and [parameters](Role::Forwarded) have the global's first
+    /// use in the result, which may be a call or a form that only mentions it. So to tell which
+    /// function such a name belongs to, go by [`variable`](Self::variable) when that is present.
     pub node: Node,
     /// The node whose value it holds for as long as it lives, and so whose type it has. Only a
     /// [local](Role::Local) or a [constant](Role::Constant) has one, and not if it is a parameter, a

@@ -2,13 +2,14 @@
 
 mod answers;
 mod decisions;
+mod lookups;
 mod questions;
 
 use std::sync::{Arc, OnceLock};
 
 pub use answers::{Call, Callee, Environment, Explanation, Float, Function, Origin, Role};
 pub use decisions::Decisions;
-pub(crate) use questions::Known;
+pub(crate) use lookups::Known;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::levels::Levels;
@@ -47,7 +48,7 @@ pub struct Plan<Node, Var> {
 
 impl<Node: PartialEq, Var: PartialEq> PartialEq for Plan<Node, Var> {
     fn eq(&self, other: &Self) -> bool {
-        (&self.description, &self.decisions) == (&other.description, &other.decisions)
+        self.description == other.description && self.decisions == other.decisions
     }
 }
 
@@ -58,8 +59,8 @@ impl<Node: Copy, Var> Plan<Node, Var> {
         description: Arc<Description<Node, Var>>,
         decisions: Arc<Decisions>,
     ) -> Option<Self> {
-        (*description.outline() == decisions.described)
-            .then(|| Self::unchecked(description, decisions))
+        let is_same_outline = *description.outline() == decisions.described;
+        is_same_outline.then(|| Self::unchecked(description, decisions))
     }
 
     fn unchecked(description: Arc<Description<Node, Var>>, decisions: Arc<Decisions>) -> Self {
@@ -103,6 +104,7 @@ impl<Node: Copy, Var> Plan<Node, Var> {
     pub(crate) fn origin(&self, variable: VarId) -> Origin<'_, Node, Var> {
         let Decisions { outline, is_constant, is_cell, lifted, .. } = &*self.decisions;
         let data = &outline[variable];
+        // A function's code is at the top level, so its name is left to stand for its environment.
         if let Some(function) = lifted.as_ref().and_then(|it| it.functions.named(variable)) {
             return self.origin_of_function(function, Role::Environment);
         }

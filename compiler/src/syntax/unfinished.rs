@@ -6,6 +6,9 @@
 //! ```
 //!
 //! Only in a program that has such a member can evaluating a local fail or have an effect.
+//!
+//! The two tables of cells cannot say this: it is a flag for the whole program, read from surface
+//! trees before any pass runs, and a mention in a lambda counts only if a value may call it early.
 
 use nanolift_ir::stages::surface::{Expr, Language, Tree};
 use nanolift_ir::{Id, Namespace, Nonterminal, Table, Var, Walker, stack};

@@ -3,6 +3,9 @@
 //! ```text
 //! letrec a = Cons 1 b; b = Cons 2 a in ..        `b` needs a cell; `a` does not
 //! ```
+//!
+//! The planner's table is for an outline and the front end's flag for a surface tree; this one
+//! reads a finished tree of any language, so it also serves the output of a host's own lifter.
 
 use nanolift_ir::{Id, Language, Namespace, Nonterminal, Role, Table, Tree, Var, Walker};
 use rustc_hash::FxHashSet;
@@ -16,7 +19,9 @@ pub fn cells<L: Language>(tree: &Tree<L>) -> Table<Var, bool> {
         defining: None,
     };
     finder.child(tree, tree.root());
-    let (vars, mut cells) = (tree.vars(), finder.cells);
+    let vars = tree.vars();
+    let mut cells = finder.cells;
+    // An added parameter has the origin of the variable that it stands for.
     let members =
         FxHashSet::from_iter(vars.iter().filter(|&var| cells[var]).map(|var| vars.origin(var)));
     for added in vars.iter().filter(|&var| vars.role(var) == Role::Added) {

@@ -32,7 +32,10 @@ pub fn groups(count: usize, mut mentions: Vec<(u32, u32)>, ordered: &[u32]) -> V
         return vec![Group { members: vec![0], is_recursive: !mentions.is_empty() }];
     }
     let mut mentions_itself = vec![false; count];
-    mentions.iter().for_each(|&(from, to)| mentions_itself[from as usize] |= from == to);
+    for &(from, to) in &mentions {
+        mentions_itself[from as usize] |= from == to;
+    }
+    debug_assert!(ordered.is_sorted());
     mentions.extend(ordered.windows(2).map(|pair| (pair[1], pair[0])));
     let group = |members: Vec<usize>| {
         let is_recursive = members.len() > 1 || mentions_itself[members[0]];
@@ -43,6 +46,7 @@ pub fn groups(count: usize, mut mentions: Vec<(u32, u32)>, ordered: &[u32]) -> V
 
 /// Which of some `values`, in their order, holds `node`.
 pub fn holder(outline: &Outline, values: &[NodeId], node: NodeId) -> Option<u32> {
+    // In preorder, only the last value that starts at or before the node can hold it.
     let index = values.partition_point(|&value| value <= node).checked_sub(1)?;
     outline.contains(values[index], node).then_some(index as u32)
 }
@@ -53,18 +57,26 @@ pub fn components(count: usize, mut edges: Vec<(u32, u32)>) -> Vec<Vec<usize>> {
     if count == 1 {
         return vec![vec![0]];
     }
+    debug_assert!(edges.iter().all(|&(from, to)| (from.max(to) as usize) < count));
+    // The search follows the order of the edges, which must not depend on how they were found.
     edges.sort_unstable();
     edges.dedup();
     let mut graph = DiGraph::<(), ()>::with_capacity(count, edges.len());
-    (0..count).for_each(|_| _ = graph.add_node(()));
+    for _ in 0..count {
+        graph.add_node(());
+    }
     graph.extend_with_edges(edges);
 
     // Tarjan's algorithm would give the order as well, but petgraph's recurses.
     let unordered = kosaraju_scc(&graph);
     let mut component_of = vec![0; count];
     for (index, members) in unordered.iter().enumerate() {
-        members.iter().for_each(|member| component_of[member.index()] = index);
+        for member in members {
+            component_of[member.index()] = index;
+        }
     }
+
+    // A search from each member in turn finishes a component after all that it depends on.
     let mut unfinished = Vec::from_iter(unordered.iter().map(Vec::len));
     let mut ordered = Vec::with_capacity(unordered.len());
     let mut search = DfsPostOrder::empty(&graph);

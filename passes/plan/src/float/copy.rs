@@ -25,21 +25,28 @@ pub trait Rebuild<'a> {
 
     /// Runs `build`, which recurses into `node`, and closes the definitions that it opens.
     fn enclosed(&mut self, node: NodeId, build: impl FnOnce(&mut Self)) {
-        let (from, mark) = (self.copier().from, self.copier().open.len());
+        let from = self.copier().from;
+        let mark = self.copier().open.len();
         from.descend(node, || build(self));
         let Copier { to, open, .. } = self.copier();
-        open[mark..].iter().for_each(|&definitions| to.close(definitions));
+        for &definitions in &open[mark..] {
+            to.close(definitions);
+        }
         open.truncate(mark);
     }
 
     /// Copies a node that is no `let` or `letrec`, and places its children.
     fn copy(&mut self, node: NodeId, position: Position) {
-        let (from, copy) = (self.copier().from, self.copier().open_like(node, position));
-        if from[node].kind == Kind::Variable || from[node].variable == VarId::NONE {
-            from.children(node)
-                .for_each(|child| self.place(child, Position(copy, from[child].edge)));
-        } else {
+        let from = self.copier().from;
+        debug_assert!(from.body(node).is_none());
+        let copy = self.copier().open_like(node, position);
+        let binds = from[node].kind != Kind::Variable && from[node].variable != VarId::NONE;
+        if binds {
             self.copy_binding(node, copy);
+        } else {
+            for child in from.children(node) {
+                self.place(child, Position(copy, from[child].edge));
+            }
         }
         self.copier().to.close(copy);
     }
@@ -49,30 +56,35 @@ pub trait Rebuild<'a> {
     fn copy_binding(&mut self, node: NodeId, copy: NodeId) {
         let from = self.copier().from;
         let binders = from.binders(node);
-        let mut binders = binders.iter().copied().peekable();
         let is_due = |binder: VarId, child: NodeId| match from[binder].binding {
             Binding::Pattern { child: first, .. } => first <= child,
             _ => true,
         };
-        // A `break` gives its loop a label from inside a child, so labels cannot wait their turn.
         let is_label = |binder: &VarId| from[*binder].binding == Binding::Label;
-        binders.clone().filter(is_label).for_each(|it| _ = self.copier().bind_like(it, copy));
-        for child in from.children(node).map(Some).chain([None]) {
-            while let Some(binder) = binders.next_if(|&it| child.is_none_or(|at| is_due(it, at))) {
-                if !is_label(&binder) {
-                    self.copier().bind_like(binder, copy);
-                }
+        // A `break` gives its loop a label from inside a child, so labels cannot wait their turn.
+        for label in binders.iter().copied().filter(is_label) {
+            self.copier().bind_like(label, copy);
+        }
+        let mut waiting = binders.iter().copied().filter(|it| !is_label(it)).peekable();
+        for child in from.children(node) {
+            while let Some(binder) = waiting.next_if(|&it| is_due(it, child)) {
+                self.copier().bind_like(binder, copy);
             }
-            child.into_iter().for_each(|child| self.place(child, Position(copy, from[child].edge)));
+            self.place(child, Position(copy, from[child].edge));
+        }
+        // A pattern may have no child at all.
+        for binder in waiting {
+            self.copier().bind_like(binder, copy);
         }
     }
 }
 
 impl<'a> Copier<'a> {
     pub fn new(from: &'a Outline) -> Self {
-        let (to, renamed) =
-            (Outline::with_capacity(from.nodes().len()), from.variable_table(VarId::NONE));
+        let to = Outline::with_capacity(from.nodes().len());
+        let renamed = from.variable_table(VarId::NONE);
         let mut this = Copier { from, to, renamed, open: Vec::new() };
+        // The globals keep their order, so one list of summaries serves both outlines.
         for &global in &from.globals {
             let copy = this.to.add_global();
             this.inherit(global, copy);
@@ -81,11 +93,16 @@ impl<'a> Copier<'a> {
     }
 
     fn open_like(&mut self, node: NodeId, position: Position) -> NodeId {
-        let (original, copy) = (self.from[node], self.to.open(position));
+        let original = self.from[node];
+        let copy = self.to.open(position);
         self.to.set_kind(copy, original.kind, original.traits);
         self.to[copy].source = original.source;
         match original.kind {
-            Kind::Variable => self.to.set_variable(copy, self.renamed[original.variable]),
+            Kind::Variable => {
+                let variable = self.renamed[original.variable];
+                debug_assert_ne!(variable, VarId::NONE, "a binder is copied before its uses");
+                self.to.set_variable(copy, variable);
+            }
             Kind::Literal if let Some(it) = self.from.primitive(node) => {
                 self.to.set_primitive(copy, it)
             }
@@ -97,7 +114,10 @@ impl<'a> Copier<'a> {
 
     /// Opens a `let` or a `letrec` that stands for `node`, or binds its value.
     pub fn open_definitions(&mut self, kind: Kind, node: NodeId, position: Position) -> NodeId {
-        let (original, copy) = (self.from[node], self.to.open(position));
+        debug_assert!(matches!(kind, Kind::Let | Kind::Letrec));
+        let original = self.from[node];
+        let copy = self.to.open(position);
+        // What the host has said of a value that floats is not true of the `let` that binds it.
         let is_own = self.from.body(node).is_some();
         let traits = if is_own { original.traits } else { Traits::of(Behaviour::NOTHING) };
         self.to.set_kind(copy, kind, traits);
@@ -108,6 +128,7 @@ impl<'a> Copier<'a> {
 
     pub fn bind_like(&mut self, variable: VarId, binder: NodeId) -> VarId {
         let binding = match self.from[variable].binding {
+            // That is right for a `let`. A member of a `letrec` gets its own in `value_position`.
             Binding::Value(_) => Binding::Value(binder.next()),
             Binding::Pattern { is_shared, is_field, .. } => {
                 Binding::Pattern { child: self.to.next_node(), is_shared, is_field }
@@ -129,8 +150,10 @@ impl<'a> Copier<'a> {
 
     /// Says that the next node is the value of this member of a `letrec`.
     pub fn value_position(&mut self, member: VarId) -> Position {
+        let letrec = self.to[member].binder;
+        debug_assert_eq!(self.to[letrec].kind, Kind::Letrec);
         self.to[member].binding = Binding::Value(self.to.next_node());
-        Position(self.to[member].binder, Edge::Value)
+        Position(letrec, Edge::Value)
     }
 
     /// Puts a use of a new variable in the place of `node`.

@@ -17,6 +17,7 @@ use crate::outline::Level;
 /// The levels of the enclosing scopes that may run more than once, outermost first.
 pub struct Path {
     levels: Vec<Level>,
+    /// The part of `levels` that can be left from here.
     visible: Range<usize>,
     /// The level at which the innermost node stands that nothing may leave.
     hint: Option<Level>,
@@ -31,6 +32,7 @@ pub struct Destination {
     pub level: Level,
 }
 
+/// What [`Path::leave`] puts back. Each level of a recursion holds one, so it is kept small.
 #[must_use]
 pub struct Saved {
     visible: Range<u32>,
@@ -46,7 +48,8 @@ impl Path {
     /// Whether an expression of this level has a scope to leave.
     #[inline]
     pub fn lets_out(&self, level: Level) -> bool {
-        self.levels[self.visible.clone()].last().is_some_and(|&last| level.max(self.lowest) < last)
+        let innermost = self.levels[self.visible.clone()].last();
+        innermost.is_some_and(|&innermost| level.max(self.lowest) < innermost)
     }
 
     #[inline]
@@ -54,7 +57,9 @@ impl Path {
         if !self.lets_out(level) {
             return None;
         }
-        let (visible, level) = (&self.levels[self.visible.clone()], level.max(self.lowest));
+        let visible = &self.levels[self.visible.clone()];
+        let level = level.max(self.lowest);
+        // The outermost scope that it does not depend on.
         let offset = visible.partition_point(|&scope| scope <= level);
         Some(Destination { index: (self.visible.start + offset) as u32, level: visible[offset] })
     }
@@ -66,10 +71,12 @@ impl Path {
 
     #[inline]
     pub fn enter_scope(&mut self, level: Level) -> Saved {
-        let (mut saved, end) = (self.save(), self.visible.end);
+        let mut saved = self.save();
+        let end = self.visible.end;
         if end == self.levels.len() {
             self.levels.push(level);
         }
+        // Inside a value that floats, this slot holds a scope that is only hidden.
         saved.overwritten = Some(std::mem::replace(&mut self.levels[end], level));
         self.visible.end += 1;
         saved
@@ -80,6 +87,7 @@ impl Path {
     pub fn enter_value(&mut self, destination: Option<Destination>) -> Saved {
         let saved = self.save();
         if let Some(to) = destination {
+            // See the Note "a floating binding takes its contents along".
             self.visible.end = to.index as usize;
         }
         saved

@@ -45,6 +45,7 @@ struct Mover<'a> {
     arrivals: Vec<Vec<Move>>,
     /// The `let` and `letrec` nodes whose definitions go elsewhere.
     has_left: Vec<bool>,
+    /// The variable of each expression that has been built where it floats to.
     temporaries: FxHashMap<NodeId, VarId>,
 }
 
@@ -66,7 +67,8 @@ impl Mover<'_> {
         match self.copier.from.body(node) {
             Some(body) if self.has_left[node] => self.place(body, position),
             Some(body) => {
-                let position = self.define(node, self.definitions(node, None), position);
+                let definitions = self.definitions(node, None);
+                let position = self.define(node, definitions, position);
                 self.place(body, position);
             }
             None => {
@@ -76,6 +78,7 @@ impl Mover<'_> {
         }
     }
 
+    /// Those of a `let` or a `letrec`, or a new one for an expression that has `moved`.
     fn definitions(&self, node: NodeId, moved: Option<Move>) -> Vec<Definition> {
         if moved.is_some_and(|moved| !moved.is_definition) {
             return vec![Definition { variable: None, value: node, moved }];
@@ -84,34 +87,39 @@ impl Mover<'_> {
         own.map(|(variable, value)| Definition { variable: Some(variable), value, moved }).collect()
     }
 
+    /// They are taken, since a named function's are built before its definition and not again.
     fn take_arrivals(&mut self, node: NodeId) -> Vec<Move> {
         let scope = self.copier.from.inner_scope(node);
         scope.map_or(Vec::new(), |scope| std::mem::take(&mut self.arrivals[scope]))
     }
 
     /// Builds what arrives just outside a function or a loop.
-    fn define_arrivals(&mut self, node: NodeId, position: Position) -> Position {
-        self.take_arrivals(node).into_iter().fold(position, |position, each| {
+    fn define_arrivals(&mut self, node: NodeId, mut position: Position) -> Position {
+        let from = self.copier.from;
+        for each in self.take_arrivals(node) {
             let definitions = self.definitions(each.node, Some(each));
-            self.copier.from.descend(each.node, || self.define(each.node, definitions, position))
-        })
+            position = from.descend(each.node, || self.define(each.node, definitions, position));
+        }
+        position
     }
 
+    /// Opens a `let` or a `letrec`, and gives the position of its body.
     fn define(
         &mut self,
         node: NodeId,
         definitions: Vec<Definition>,
-        position: Position,
+        mut position: Position,
     ) -> Position {
-        let (from, first) = (self.copier.from, definitions[0]);
-        if first.variable.is_some() && from[node].kind == Kind::Letrec {
+        let first = definitions[0];
+        // A `letrec` that floats as an expression is only the value of a new `let`.
+        if first.variable.is_some() && self.copier.from[node].kind == Kind::Letrec {
             return self.define_group(node, definitions, position);
         }
-        let position = if self.is_function(first) {
-            self.define_arrivals(first.value, position)
-        } else {
-            position
-        };
+        debug_assert_eq!(definitions.len(), 1);
+        // These go before the definition, so that the name is still bound to a function.
+        if self.is_function(first) {
+            position = self.define_arrivals(first.value, position);
+        }
         let copy = self.copier.open_definitions(Kind::Let, node, position);
         self.value(first, Position(copy, Edge::Value));
         self.bind(first, copy);
@@ -120,11 +128,17 @@ impl Mover<'_> {
 
     fn define_group(&mut self, node: NodeId, own: Vec<Definition>, position: Position) -> Position {
         let mut members = Vec::new();
-        own.into_iter().for_each(|member| self.join(member, &mut members));
+        for member in own {
+            self.join(member, &mut members);
+        }
         // Values are evaluated in this order, and those that have floated need none of the others.
         members.sort_by_key(|member| member.moved.is_none_or(|moved| moved.node == node));
         let copy = self.copier.open_definitions(Kind::Letrec, node, position);
-        let bound = Vec::from_iter(members.iter().map(|&member| self.bind(member, copy)));
+        // Any value may mention any member, so all are bound first.
+        let mut bound = Vec::with_capacity(members.len());
+        for &member in &members {
+            bound.push(self.bind(member, copy));
+        }
         for (variable, member) in bound.into_iter().zip(members) {
             let position = self.copier.value_position(variable);
             self.value(member, position);
@@ -145,6 +159,7 @@ impl Mover<'_> {
     }
 
     fn is_function(&self, definition: Definition) -> bool {
+        // A function that has floated away from its definition has left only a variable there.
         self.copier.from.function(definition.value).is_some()
             && (definition.variable.is_none() || !self.temporaries.contains_key(&definition.value))
     }
@@ -152,6 +167,7 @@ impl Mover<'_> {
     fn value(&mut self, Definition { variable, value, .. }: Definition, position: Position) {
         match variable {
             Some(_) => self.place(value, position),
+            // In a group its variable is bound already, and `place` would only mention that.
             None => self.enclosed(value, |this| this.expression(value, position)),
         }
     }
@@ -167,7 +183,8 @@ impl Mover<'_> {
         };
         if let Some(moved) = definition.moved {
             let data = &mut self.copier.to[bound];
-            (data.has_floated, data.may_be_constant) = (true, moved.may_be_constant);
+            data.has_floated = true;
+            data.may_be_constant = moved.may_be_constant;
         }
         bound
     }

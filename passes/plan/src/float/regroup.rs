@@ -17,14 +17,18 @@ pub fn regroup(outline: &Outline, is_strict: bool) -> Outline {
 
 /// The minimal groups of a `letrec`, dependencies first.
 pub fn groups_of(outline: &Outline, letrec: NodeId, is_strict: bool) -> Vec<Group> {
+    debug_assert_eq!(outline[letrec].kind, Kind::Letrec);
     let (members, values): (Vec<_>, Vec<_>) = outline.definitions(letrec).unzip();
     let mut mentions = Vec::new();
     for (to, &member) in (0..).zip(&members) {
+        // A use in the body is in no value, and makes no edge.
         let holders = outline.uses(member).filter_map(|node| holder(outline, &values, node));
         mentions.extend(holders.map(|from| (from, to)));
     }
+    // Under call by value, any value but a function is taken to have an effect.
     let is_ordered = |&index: &u32| is_strict && outline.function(values[index as usize]).is_none();
-    groups(members.len(), mentions, &Vec::from_iter((0..members.len() as u32).filter(is_ordered)))
+    let ordered = Vec::from_iter((0..members.len() as u32).filter(is_ordered));
+    groups(members.len(), mentions, &ordered)
 }
 
 struct Regrouper<'a> {
@@ -45,6 +49,7 @@ impl<'a> Rebuild<'a> for Regrouper<'a> {
             return self.place(body, position);
         }
         let definitions = Vec::from_iter(from.definitions(node));
+        // Each group becomes the body of the one before, and so sees all that it depends on.
         for Group { members, is_recursive } in groups_of(from, node, self.is_strict) {
             let members = Vec::from_iter(members.into_iter().map(|index| definitions[index]));
             position = match is_recursive {
@@ -76,7 +81,11 @@ impl Regrouper<'_> {
         position: Position,
     ) -> Position {
         let copy = self.copier.open_definitions(Kind::Letrec, node, position);
-        let bound = Vec::from_iter(members.iter().map(|&(it, _)| self.copier.bind_like(it, copy)));
+        // Any value may mention any member, so all are bound first.
+        let mut bound = Vec::with_capacity(members.len());
+        for &(member, _) in members {
+            bound.push(self.copier.bind_like(member, copy));
+        }
         for (member, &(_, value)) in bound.into_iter().zip(members) {
             let position = self.copier.value_position(member);
             self.place(value, position);

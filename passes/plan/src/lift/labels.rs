@@ -14,28 +14,21 @@ use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId};
 /// Sets the `label` of each join point.
 pub fn find(outline: &Outline, functions: &mut Functions, calls: &[(ScopeId, NodeId)]) {
     let mut callers = outline.scope_table(Vec::new());
-    calls.iter().for_each(|&(function, call)| callers[function].push(call));
+    for &(function, call) in calls {
+        callers[function].push(call);
+    }
+    let needs_frame = needs_frame(outline);
+
     // Each node leads to one whose value it gives, and each label to the function that it is in.
     let mut continuations = Vec::from_iter(outline.nodes().map(|node| node.0));
     let mut owners = Vec::from_iter(outline.scopes().map(|scope| scope.0));
-    // A `return` or a `defer` in a label would belong to the function around it.
-    let mut needs_frame = outline.scope_table(false);
-    for node in outline.nodes() {
-        if outline[node].edge.is_tail() {
-            continuations[node] = continuations[outline[node].parent];
-        }
-        needs_frame[outline.function_around(node)] |= outline[node].kind == Kind::Form
-            && outline[node].traits.behaviour.may(Behaviour::JUMPS);
-    }
-
-    // The rounds of a label share one frame, so pointers into two of them would be equal.
-    for variable in outline.variables().filter(|&it| outline[it].has_address) {
-        if !outline[variable].is_global() {
-            needs_frame[outline.owner(variable)] = true;
-        }
+    for node in outline.nodes().filter(|&node| outline[node].edge.is_tail()) {
+        let parent = outline[node].parent;
+        continuations[node] = continuations[parent];
     }
 
     for members in groups(outline, functions) {
+        debug_assert!(members.is_sorted());
         let home = functions[members[0]].parent;
         if members.iter().any(|&it| functions[it].is_used_as_value || needs_frame[it]) {
             continue;
@@ -44,32 +37,59 @@ pub fn find(outline: &Outline, functions: &mut Functions, calls: &[(ScopeId, Nod
             let function = outline.function(outline[node].parent);
             function.is_some_and(|function| members.binary_search(&function).is_ok())
         };
-        let all = members.iter().flat_map(|&member| &callers[member]);
-        let all = all.map(|call| NodeId(representative(&mut continuations, call.0)));
-        let mut from_outside = all.filter(|&node| !is_own_body(node));
-        let Some(first) = from_outside.next() else { continue };
-        if from_outside.any(|other| other != first)
-            || representative(&mut owners, outline.function_around(first).0) != home.0
-        {
+        // A tail call within the group gives whatever the group does. All others must give the
+        // value of one node.
+        let calls = members.iter().flat_map(|&member| &callers[member]);
+        let sites = calls.map(|call| NodeId(representative(&mut continuations, call.0)));
+        let mut from_outside = sites.filter(|&node| !is_own_body(node));
+        let Some(site) = from_outside.next() else { continue };
+        if from_outside.any(|other| other != site) {
             continue;
         }
+        // A jump cannot leave its frame.
+        let frame = representative(&mut owners, outline.function_around(site).0);
+        if frame != home.0 {
+            continue;
+        }
+        // What a label calls in tail position may now be a label too.
         for member in members {
             let body = functions[member].node.next();
-            continuations[body] = first.0;
+            continuations[body] = site.0;
             owners[member] = home.0;
-            functions[member].label = Some(first);
+            functions[member].label = Some(site);
         }
     }
+}
+
+/// For each function, whether it could tell that it has no frame of its own.
+fn needs_frame(outline: &Outline) -> Vec<bool> {
+    let mut needs_frame = outline.scope_table(false);
+    // A `return` or a `defer` in a label would belong to the function around it.
+    for node in outline.nodes() {
+        let data = &outline[node];
+        if data.kind == Kind::Form && data.traits.behaviour.may(Behaviour::JUMPS) {
+            needs_frame[outline.function_around(node)] = true;
+        }
+    }
+    // The rounds of a label share one frame, so pointers into two of them would be equal.
+    for variable in outline.variables() {
+        if outline[variable].has_address && !outline[variable].is_global() {
+            needs_frame[outline.owner(variable)] = true;
+        }
+    }
+    needs_frame
 }
 
 /// The functions that are defined together, last first, so that callers come before callees.
 fn groups(outline: &Outline, functions: &Functions) -> Vec<Vec<ScopeId>> {
     let mut groups = Vec::new();
     for scope in outline.scopes().skip(1).filter(|&scope| outline[scope].function == scope) {
-        let (lambda, parent) = (outline[scope].node, outline[outline[scope].node].parent);
+        let lambda = outline[scope].node;
+        let parent = outline[lambda].parent;
         if outline[parent].kind != Kind::Letrec || outline[lambda].edge != Edge::Value {
             groups.push(vec![scope]);
         } else if lambda == parent.next() {
+            // The first member brings the whole group, but only if each names a function.
             let members = outline.binders(parent).into_iter().map(|it| functions.named(it));
             groups.extend(members.collect::<Option<Vec<_>>>());
         }

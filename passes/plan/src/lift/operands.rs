@@ -13,12 +13,15 @@ use crate::outline::{Binding, Edge, Hint, Kind, NodeId, Outline};
 
 /// The operands before a cell that may act or change, in order.
 pub fn read_ahead(outline: &Outline, globals: &[Summary], is_cell: &[bool]) -> Vec<NodeId> {
-    let is_unsettled = |operand: &NodeId| {
-        let variable = &outline[outline[*operand].variable];
+    debug_assert_eq!(is_cell.len(), outline.variables().len());
+    let variable_at = |operand: NodeId| outline[operand].variable;
+    let is_unsettled = |&operand: &NodeId| {
+        let variable = &outline[variable_at(operand)];
         match variable.binding {
             Binding::Global(index) => {
                 variable.is_assigned || globals[index as usize].reading != Behaviour::NOTHING
             }
+            // Any other local that distant code can change has a cell of its own.
             _ => variable.has_address,
         }
     };
@@ -32,10 +35,12 @@ pub fn read_ahead(outline: &Outline, globals: &[Summary], is_cell: &[bool]) -> V
         let is_operand =
             |child: &NodeId| has_only_variables || outline[*child].edge == Edge::Operand;
         let operands = || outline.children(node).filter(is_operand);
-        if let Some(last_cell) = operands().filter(|&it| is_cell[outline[it].variable]).last() {
+        // Those after the last cell are still read after it, and can stay.
+        if let Some(last_cell) = operands().filter(|&it| is_cell[variable_at(it)]).last() {
             ahead.extend(operands().take_while(|&it| it < last_cell).filter(is_unsettled));
         }
     }
+    // A form may name an operand after a child that has operands too.
     ahead.sort_unstable();
     ahead
 }

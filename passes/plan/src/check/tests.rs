@@ -1,4 +1,4 @@
-//! Each test breaks a right plan in one way, which only this crate can.
+//! Most tests break a right plan in one way, which only this crate can.
 
 use std::sync::Arc;
 
@@ -24,6 +24,11 @@ enum Expr {
     Print(Box<Expr>),
     Address(char),
     Uses([char; 2]),
+    One,
+    Fun0(Box<Expr>),
+    Fun2([char; 2], Box<Expr>),
+    If(Box<Expr>, Box<Expr>, Box<Expr>),
+    AddVariables([char; 2]),
 }
 
 use Expr::*;
@@ -49,6 +54,11 @@ impl<'t> Ir for Tree<'t> {
             Print(value) => d.once(value).is(Behaviour::WRITES),
             Address(x) => d.assigns(x),
             Uses(operands) => d.uses(operands),
+            One => d.literal(),
+            Fun0(body) => d.function(None::<char>, body),
+            Fun2(parameters, body) => d.function(parameters, body),
+            If(test, yes, no) => d.once(test).branch(yes).branch(no).is(Behaviour::NOTHING),
+            AddVariables(operands) => d.arithmetic_variables(operands),
         };
     }
 
@@ -104,7 +114,8 @@ fn a_float_of_what_may_fail_is_refused() {
 
 #[test]
 fn a_plan_of_another_tree_is_refused() {
-    let (one, other) = (program(), assigning());
+    let one = program();
+    let other = assigning();
     let plan = plan(&Tree(&one, Behaviour::NOTHING), &one, &Options::default()).unwrap();
     let violation = check(&Tree(&other, Behaviour::NOTHING), &other, &plan).unwrap_err();
     assert_eq!(violation.message, "is not the tree that was planned");
@@ -131,8 +142,11 @@ fn a_jump_that_is_no_tail_call_is_refused() {
 
 #[test]
 fn an_unmarked_move_is_refused() {
-    let unmark =
-        |it: &mut Decisions| it.outline.variables().for_each(|v| it.outline[v].has_floated = false);
+    let unmark = |it: &mut Decisions| {
+        for variable in it.outline.variables() {
+            it.outline[variable].has_floated = false;
+        }
+    };
     assert_eq!(message(&program(), unmark), "has left its function or loop");
 }
 
@@ -159,7 +173,9 @@ fn an_alias_of_an_assigned_variable_is_refused() {
         Fun('x', Let('a', var('x'), Add(Set('x', var('x')).into(), var('a')).into()).into());
     let alias = |it: &mut Decisions| {
         let mut unassigned = it.outline.clone();
-        unassigned.variables().for_each(|variable| unassigned[variable].is_assigned = false);
+        for variable in unassigned.variables() {
+            unassigned[variable].is_assigned = false;
+        }
         let calls = Calls::of(&unassigned, &unassigned.lookup(&[]), true);
         it.lifted.as_mut().unwrap().denotations = calls.denotations;
     };
@@ -229,4 +245,30 @@ fn a_cell_that_is_read_before_an_earlier_operand_is_refused() {
     let program = Fun('x', Let('_', keep.into(), Uses(['G', 'x']).into()).into());
     let message = message(&program, |it| it.read_ahead.clear());
     assert_eq!(message, "is read from its cell before an earlier operand");
+}
+
+/// The variables that live in a cell, in a plan that `check` accepts.
+fn accepted_cells(program: &Expr, options: &Options) -> Vec<char> {
+    let tree = Tree(program, Behaviour::NOTHING);
+    let plan = plan(&tree, tree.0, options).unwrap();
+    check(&tree, tree.0, &plan).unwrap();
+    plan.cells().map(|cell| *cell.variable.unwrap()).collect()
+}
+
+/// `\a b -> let f = \() -> a := 1 in let j = \x -> b := 1 in j (b + a)`
+#[test]
+fn an_operand_that_only_a_label_assigns_may_stay_before_a_cell() {
+    let jump = Call(var('j'), AddVariables(['b', 'a']).into());
+    let label = Let('j', Fun('x', Set('b', One.into()).into()).into(), jump.into());
+    let body = Let('f', Fun0(Set('a', One.into()).into()).into(), label.into());
+    let program = Fun2(['a', 'b'], body.into());
+    assert_eq!(accepted_cells(&program, &Options::default().with_labels(true)), ['a']);
+}
+
+/// `letrec x = (if b then x + z else 1); y = 1; z = y + x in z`
+#[test]
+fn an_operand_that_is_a_finished_member_may_stay_before_a_cell() {
+    let x = If(var('b'), Add(var('x'), var('z')).into(), One.into());
+    let program = Letrec(vec![('x', x), ('y', One), ('z', AddVariables(['y', 'x']))], var('z'));
+    assert_eq!(accepted_cells(&program, &Options::default()), ['x', 'z']);
 }

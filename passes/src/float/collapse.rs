@@ -60,10 +60,14 @@ impl CollapseLambdas {
     }
 
     fn close_nest(&mut self) {
-        let has_several = self.parameters.len() > 1;
-        let parameters =
-            Some(self.parameters.drain(..).rev()).filter(|_| has_several).and_then(NonEmpty::new);
-        if let Some((Nest { lambda, body, calls, origin }, parameters)) = self.nest.zip(parameters)
+        // A lambda that is alone was built with its parameter.
+        if self.parameters.len() <= 1 {
+            self.parameters.clear();
+            return;
+        }
+        let parameters = NonEmpty::new(self.parameters.drain(..).rev());
+        if let Some(Nest { lambda, body, calls, origin }) = self.nest
+            && let Some(parameters) = parameters
         {
             self.out.replace(lambda, merged::Expr::Lam(parameters, calls, body), origin);
         }

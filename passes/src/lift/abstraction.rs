@@ -30,16 +30,19 @@ pass! {
         },
         Lam(parameters, ..) => {
             let function = Plan::function(parameters);
-            let (applied, closed) = (self.applied(function), self.closed(function));
+            let applied = self.applied(function);
+            let closed = self.closed(function);
             self.out.define(NonEmpty::one(closed), applied)
         }
         Let(name, value, body) => match self.direct(name) {
             Some(function) => {
-                let (closed, body) = (self.closed(function), self.expr(body));
+                let closed = self.closed(function);
+                let body = self.expr(body);
                 self.out.define(NonEmpty::one(closed), body)
             }
             None => {
-                let (value, body) = (self.expr(value), self.expr(body));
+                let value = self.expr(value);
+                let body = self.expr(body);
                 self.out.let_(name, value, body)
             }
         },
@@ -60,15 +63,19 @@ impl<Next: Consumer<abstracted::Language>> AbstractLambdas<'_, Next> {
     /// The function's code, applied to what it needs.
     fn applied(&mut self, function: Function) -> ExprId {
         let code = self.renaming.code(function, self.out.vars_mut());
-        self.plan.needs(function).fold(self.out.var(code), |applied, needed| {
+        let mut applied = self.out.var(code);
+        for needed in self.plan.needs(function) {
             let argument = self.out.var(self.renaming.local(needed));
-            self.out.app(applied, argument)
-        })
+            applied = self.out.app(applied, argument);
+        }
+        applied
     }
 
     fn closed(&mut self, function: Function) -> CombinatorId {
         let name = self.renaming.code(function, self.out.vars_mut());
-        let (needs, (own, body)) = (self.plan.needs(function), self.renaming.lambda(function));
+        let needs = self.plan.needs(function);
+        let (own, body) = self.renaming.lambda(function);
+        // Within the body, each added parameter stands for what it captures.
         let added = needs.clone().map(|var| self.renaming.capture(var, self.out.vars_mut()));
         let parameters = added.chain(own.iter().copied()).collect();
         let closed = self.code((name, parameters, body));
@@ -77,16 +84,24 @@ impl<Next: Consumer<abstracted::Language>> AbstractLambdas<'_, Next> {
     }
 
     fn group(&mut self, definitions: &[(Var, merged::ExprId)], body: merged::ExprId) -> ExprId {
-        let closed =
-            definitions.iter().filter_map(|&(name, _)| Some(self.closed(self.direct(name)?)));
+        // A function that is called directly is no variable any more, and leaves the group.
+        let closed = definitions.iter().filter_map(|&(name, _)| {
+            let function = self.direct(name)?;
+            Some(self.closed(function))
+        });
         let closed = NonEmpty::new(closed);
         let kept = definitions.iter().filter_map(|&(name, value)| match self.direct(name) {
             Some(_) => None,
             None => Some((name, self.expr(value))),
         });
         let kept = NonEmpty::new(kept);
-        let body = self.expr(body);
-        let body = kept.map_or(body, |kept| self.out.letrec(kept, body));
-        closed.map_or(body, |closed| self.out.define(closed, body))
+        let mut body = self.expr(body);
+        if let Some(kept) = kept {
+            body = self.out.letrec(kept, body);
+        }
+        if let Some(closed) = closed {
+            body = self.out.define(closed, body);
+        }
+        body
     }
 }

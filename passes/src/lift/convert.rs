@@ -75,19 +75,17 @@ impl ConvertClosures<'_> {
     /// Builds an expression, inside the definitions that it leaves pending.
     fn enclosed(&mut self, build: impl FnOnce(&mut Self) -> ExprId) -> ExprId {
         let mark = self.pending.len();
-        let body = build(self);
-        self.pending.drain(mark..).rfold(
-            body,
-            |body, Pending { origin, definitions, is_recursive }| {
-                self.out.set_origin(origin);
+        let mut body = build(self);
+        for Pending { origin, definitions, is_recursive } in self.pending.drain(mark..).rev() {
+            self.out.set_origin(origin);
+            body = if is_recursive {
+                self.out.letrec(definitions, body)
+            } else {
                 let (name, value) = definitions[0];
-                if is_recursive {
-                    self.out.letrec(definitions, body)
-                } else {
-                    self.out.let_(name, value, body)
-                }
-            },
-        )
+                self.out.let_(name, value, body)
+            };
+        }
+        body
     }
 
     fn postpone(
@@ -97,11 +95,9 @@ impl ConvertClosures<'_> {
         is_recursive: bool,
     ) {
         let origin = self.input.origin(at);
-        self.pending.extend(NonEmpty::new(definitions).map(|definitions| Pending {
-            origin,
-            definitions,
-            is_recursive,
-        }));
+        if let Some(definitions) = NonEmpty::new(definitions) {
+            self.pending.push(Pending { origin, definitions, is_recursive });
+        }
     }
 
     /// Makes the definitions that `id` starts with pending, and gives what is inside them.
@@ -123,9 +119,10 @@ impl ConvertClosures<'_> {
         let definition = match self.plan.denotation(name) {
             Denotation::Function(function) => {
                 let last = self.definitions(value);
-                let environment =
-                    (last == self.plan.lambda(function)).then(|| self.define(function));
-                self.plan.name(function).zip(environment.flatten())
+                // A value that ends in a variable only renames a function that is defined already.
+                let is_written_here = last == self.plan.lambda(function);
+                let environment = if is_written_here { self.define(function) } else { None };
+                self.plan.name(function).zip(environment)
             }
             // Under call by value, another name for a variable evaluates it.
             Denotation::Variable(meant) if var_of(meant) == name || self.strict => {
@@ -137,10 +134,15 @@ impl ConvertClosures<'_> {
     }
 
     fn group(&mut self, at: merged::ExprId, definitions: &[(Var, merged::ExprId)]) {
-        let (mut environments, mut values) = (Vec::new(), Vec::new());
+        let mut environments = Vec::new();
+        let mut values = Vec::new();
         for &(name, value) in definitions {
             match self.plan.named(name) {
-                Some(function) => environments.extend(self.define(function).map(|it| (name, it))),
+                Some(function) => {
+                    if let Some(environment) = self.define(function) {
+                        environments.push((name, environment));
+                    }
+                }
                 None => values.push((name, self.expr(value))),
             }
         }
@@ -159,45 +161,54 @@ impl ConvertClosures<'_> {
         if let Some(environment) = environment {
             return self.out.closure(code, environment);
         }
-        self.plan.needs(function).fold(self.out.var(code), |applied, needed| {
+        let mut applied = self.out.var(code);
+        for needed in self.plan.needs(function) {
             let argument = self.out.var(self.renaming.local(needed));
-            self.out.app(applied, argument)
-        })
+            applied = self.out.app(applied, argument);
+        }
+        applied
     }
 
     fn application(&mut self, id: merged::ExprId) -> ExprId {
-        let (input, mut head, mut spine) = (self.input, id, smallvec::SmallVec::<[_; 4]>::new());
+        let input = self.input;
+        let mut head = id;
+        // The arguments, last first, each with the origin of its application.
+        let mut spine = smallvec::SmallVec::<[_; 4]>::new();
         while let Expr::App(function, argument) = input[head] {
             spine.push((input.origin(head), argument));
             head = function;
         }
         let saturated =
             self.plan.behind(input, head).filter(|&it| self.plan.arity(it) <= spine.len());
-        let callee = match saturated {
+        let mut applied = match saturated {
             None => self.expr(head),
             Some(function) => {
                 let last = self.definitions(head);
                 self.out.set_origin(input.origin(last));
                 let is_written_here = last == self.plan.lambda(function);
-                match if is_written_here {
+                let environment = if is_written_here {
                     self.define_unnamed(function)
                 } else {
                     self.environment_of(function)
-                } {
+                };
+                match environment {
                     None => self.function_value(function, None),
                     Some(environment) => {
-                        let own = spine.drain(spine.len() - self.plan.arity(function)..).rev();
+                        let surplus = spine.len() - self.plan.arity(function);
+                        let own = spine.drain(surplus..).rev();
                         self.out.set_origin(input.origin(id));
                         self.call(function, environment, own.map(|(_, argument)| argument))
                     }
                 }
             }
         };
-        spine.into_iter().rfold(callee, |function, (origin, argument)| {
+        // The arguments that no direct call has taken are passed one at a time.
+        for (origin, argument) in spine.into_iter().rev() {
             let argument = self.expr(argument);
             self.out.set_origin(origin);
-            self.out.app(function, argument)
-        })
+            applied = self.out.app(applied, argument);
+        }
+        applied
     }
 
     fn call(
@@ -214,7 +225,8 @@ impl ConvertClosures<'_> {
 
     /// As [`define`](Self::define), but gives a new name for the environment.
     fn define_unnamed(&mut self, function: Function) -> Option<Var> {
-        let (environment, lambda) = (self.define(function)?, self.plan.lambda(function));
+        let environment = self.define(function)?;
+        let lambda = self.plan.lambda(function);
         let name = self.out.vars_mut().add("env", self.input.origin(lambda), Role::Added);
         self.postpone(lambda, vec![(name, environment)], false);
         Some(name)
@@ -223,7 +235,8 @@ impl ConvertClosures<'_> {
     /// Emits the function's code. Gives its environment, if it has one of its own.
     fn define(&mut self, function: Function) -> Option<ExprId> {
         let name = self.renaming.code(function, self.out.vars_mut());
-        let (needs, (own, body)) = (self.plan.needs(function), self.renaming.lambda(function));
+        let needs = self.plan.needs(function);
+        let (own, body) = self.renaming.lambda(function);
         let shared = self.plan.environment(function);
         let environment = shared.map(|shared| self.renaming.capture(shared, self.out.vars_mut()));
         let added = Vec::from_iter(
@@ -238,15 +251,22 @@ impl ConvertClosures<'_> {
             let origin = self.out.vars().origin(name);
             let environment =
                 environment.unwrap_or_else(|| self.out.vars_mut().add("env", origin, Role::Added));
-            let fields = NonEmpty::new(std::mem::replace(&mut parameters, vec![environment]));
-            body = fields.map_or(body, |fields| self.out.open(environment, fields, body));
+            // What it captures comes as the fields of one parameter.
+            let fields = std::mem::replace(&mut parameters, vec![environment]);
+            if let Some(fields) = NonEmpty::new(fields) {
+                body = self.out.open(environment, fields, body);
+            }
         }
         parameters.extend(own);
         let code = self.out.code(name, parameters, body);
         self.nested.push(code);
 
+        // A group has one environment, which its first member builds.
         let is_first = is_closure && shared == self.plan.name(function);
-        let captured = is_first.then(|| Vec::from_iter(needs.map(|var| self.renaming.local(var))));
-        Some(self.out.environment(NonEmpty::new(captured?)?))
+        if !is_first {
+            return None;
+        }
+        let captured = Vec::from_iter(needs.map(|var| self.renaming.local(var)));
+        Some(self.out.environment(NonEmpty::new(captured)?))
     }
 }

@@ -33,8 +33,10 @@ impl<'a> Renaming<'a> {
     /// The definition and its constants, whose outermost lambdas become their parameters.
     /// The first origin is that of the definition's name.
     pub fn top_level(&self, vars: &mut Vars) -> (Header, Vec<Header>) {
-        let (tree, own_name) = (self.tree, self.names.definition());
+        let tree = self.tree;
+        let own_name = self.names.definition();
         let Unit::Whole(constants, body) = &tree[tree.root()];
+        // A definition that mentions itself has a variable for its name already.
         let mentioned = vars.iter().find(|&var| vars.is_global(var) && vars.name(var) == own_name);
         let own = mentioned.unwrap_or_else(|| vars.add(own_name, Origin::default(), Role::Global));
         vars.set_origin(own, Origin::default());
@@ -50,19 +52,19 @@ impl<'a> Renaming<'a> {
         if let Some(code) = self.code[function] {
             return code;
         }
-        let (plan, own, (parameters, _)) =
-            (self.plan, self.plan.name(function), self.lambda(function));
+        let plan = self.plan;
+        let own = plan.name(function);
+        let (parameters, _) = self.lambda(function);
         let origin = own.map_or(self.tree.origin(plan.lambda(function)), |name| vars.origin(name));
-        let name = self.names.fresh(self.tree.vars().name(own.unwrap_or(parameters[0])));
+        let named_after = own.unwrap_or(parameters[0]);
+        let name = self.names.fresh(self.tree.vars().name(named_after));
         let is_closure = plan.treatment(function) == Treatment::Closure;
         let reason = if is_closure { Reason::Converted } else { Reason::Lifted };
-        self.log.record(
-            origin,
-            reason,
-            Some(&name),
-            plan.needs(function).map(|var| vars.origin(var)),
-        );
-        *self.code[function].insert(vars.add(name, origin, Role::Global))
+        let captured = plan.needs(function).map(|var| vars.origin(var));
+        self.log.record(origin, reason, Some(&name), captured);
+        let code = vars.add(name, origin, Role::Global);
+        self.code[function] = Some(code);
+        code
     }
 
     /// The function's own parameters, and its body.
@@ -81,7 +83,8 @@ impl<'a> Renaming<'a> {
     /// Makes a new variable stand for `captured`, until the function is [left](Self::leave).
     pub fn capture(&mut self, captured: Var, vars: &mut Vars) -> Var {
         let stand_in = vars.add_like(captured, Role::Added);
-        self.hidden.push((captured, self.stand_ins[captured].replace(stand_in)));
+        let outer = self.stand_ins[captured].replace(stand_in);
+        self.hidden.push((captured, outer));
         stand_in
     }
 

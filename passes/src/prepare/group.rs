@@ -80,8 +80,13 @@ impl<Next: Consumer<grouped::Language>> GroupDefinitions<'_, Next> {
         let was_live = std::mem::replace(&mut usage.is_live, true);
         if let Some((group, member)) = usage.member {
             let group = &mut self.open[group as usize];
-            group.edges.extend(group.current.map(|current| (current, member)));
-            group.unvisited.extend((!was_live).then_some(member));
+            // A mention in the group's body makes no edge.
+            if let Some(current) = group.current {
+                group.edges.push((current, member));
+            }
+            if !was_live {
+                group.unvisited.push(member);
+            }
         }
     }
 
@@ -94,24 +99,30 @@ impl<Next: Consumer<grouped::Language>> GroupDefinitions<'_, Next> {
                 self.mention(name);
             }
         }
-        let body = self.expr(body);
+        let mut body = self.expr(body);
+        // A member that nothing live mentions is never visited, and gets no value.
         let mut values = vec![None; definitions.len()];
         while let Some(member) = self.open[group].unvisited.pop() {
             self.open[group].current = Some(member);
-            values[member as usize] = Some(self.expr(definitions[member as usize].1));
+            let (_, value) = definitions[member as usize];
+            values[member as usize] = Some(self.expr(value));
         }
         let edges = self.open.pop().unwrap_or_default().edges;
         let is_ordered = |&member: &u32| {
             self.keep == Keep::Effects && self.may_have_effect(definitions[member as usize].1)
         };
         let ordered = Vec::from_iter((0..definitions.len() as u32).filter(is_ordered));
-        groups(definitions.len(), edges, &ordered).iter().rfold(body, |body, group| {
+        // Dependencies come first, and so go outermost.
+        for group in groups(definitions.len(), edges, &ordered).iter().rev() {
             let live = group.members.iter().filter_map(|&m| Some((definitions[m].0, values[m]?)));
-            match NonEmpty::new(Vec::from_iter(live)) {
-                None => body,
-                Some(one) if !group.is_recursive => self.out.let_(one[0].0, one[0].1, body),
-                Some(recursive) => self.out.letrec(recursive, body),
-            }
-        })
+            let Some(live) = NonEmpty::new(Vec::from_iter(live)) else { continue };
+            body = if group.is_recursive {
+                self.out.letrec(live, body)
+            } else {
+                let (name, value) = live[0];
+                self.out.let_(name, value, body)
+            };
+        }
+        body
     }
 }

@@ -45,11 +45,13 @@ pass! {
         },
         App(function, argument) => self.application(function, argument),
         Binary(operator, left, right) => {
-            let (left, right) = (self.argument(left), self.argument(right));
+            let left = self.argument(left);
+            let right = self.argument(right);
             self.out.binary(*operator, left, right)
         }
         Lam(parameters, body) => self.lambda(parameters, Calls::Many, body),
         Let(definitions, body) => {
+            // No value sees any of the names, so those are bound afterwards.
             let mut resolved = definitions.map(|&(name, _, value)| (name, self.expr(value)));
             for ((name, _), &(_, origin, _)) in (&mut resolved).into_iter().zip(definitions) {
                 *name = self.bind(*name, origin);
@@ -88,14 +90,17 @@ impl Resolve<'_> {
     }
 
     fn bind(&mut self, name: Var, origin: u32) -> Var {
-        let (spelling, vars) = (&mut self.spellings[name], self.out.vars_mut());
+        let spelling = &mut self.spellings[name];
+        let vars = self.out.vars_mut();
         let is_taken = std::mem::replace(&mut spelling.is_taken, true);
         let var = if is_taken { vars.add_like(name, Role::Local) } else { name };
         vars.set_origin(var, Origin(origin));
+        // The variable that it copies may be a global, and have been renamed.
         if is_taken && vars.name(var) != self.input.vars().name(name) {
             vars.set_name(var, self.input.vars().name(name));
         }
-        self.shadowed.push((name, spelling.bound.replace(var)));
+        let outer = spelling.bound.replace(var);
+        self.shadowed.push((name, outer));
         var
     }
 
@@ -150,18 +155,21 @@ impl Resolve<'_> {
             if let Expr::Const(constant) = &input[head]
                 && let Constant::Operator(operator) = **constant
             {
-                let (left, right) = (self.argument(middle), self.argument(last));
+                let left = self.argument(middle);
+                let right = self.argument(last);
                 return self.out.binary(operator, left, right);
             }
             if let Expr::App(head, first) = input[head]
                 && self.builtin(head) == Some(Builtin::If)
             {
-                let [condition, then, otherwise] =
-                    [first, middle, last].map(|part| self.expr(part));
+                let condition = self.expr(first);
+                let then = self.expr(middle);
+                let otherwise = self.expr(last);
                 return self.out.if_(condition, then, otherwise);
             }
         }
-        let (function, argument) = (self.expr(function), self.argument(last));
+        let function = self.expr(function);
+        let argument = self.argument(last);
         self.out.app(function, argument)
     }
 

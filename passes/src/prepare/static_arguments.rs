@@ -24,12 +24,15 @@ pub fn bind_static_arguments(
     itself: Var,
     globals: &[(Var, Signature)],
 ) -> Option<Tree> {
-    let (mut parameters, mut body) = (Vec::new(), tree.root());
+    let mut parameters = Vec::new();
+    let mut body = tree.root();
     while let Expr::Lam(parameter, Calls::Many, inner) = tree[body] {
         parameters.push(parameter);
         body = inner;
     }
-    let (mut passed, mut counts) = (Passed::default(), vec![0; parameters.len() + 1]);
+    let mut passed = Passed::default();
+    // For each count, the mentions of the function that pass on at least so many.
+    let mut counts = vec![0; parameters.len() + 1];
     for (id, node) in tree.nodes() {
         passed[id] = match *node {
             Expr::Var(name) if name == itself => Some(0),
@@ -38,7 +41,9 @@ pub fn bind_static_arguments(
             }
             _ => None,
         };
-        passed[id].into_iter().for_each(|count| counts[count] += 1);
+        if let Some(count) = passed[id] {
+            counts[count] += 1;
+        }
     }
     let has_work = small_work(tree, &parameters, itself, &Signature::table(globals));
     // The loop needs a parameter: as a constant, it would share all that it builds.
@@ -51,8 +56,12 @@ pub fn bind_static_arguments(
 /// number.
 fn small_work(tree: &Tree, parameters: &[Var], itself: Var, globals: &Signatures) -> Vec<bool> {
     let mut places = Table::default();
-    parameters.iter().zip(1..).for_each(|(&parameter, place)| places[parameter] = Some(place));
-    let (mut needs, mut has_work) = (Table::default(), vec![false; parameters.len() + 1]);
+    for (&parameter, place) in parameters.iter().zip(1..) {
+        places[parameter] = Some(place);
+    }
+    // For each node, how many first parameters it needs, if it needs no other local.
+    let mut needs = Table::default();
+    let mut has_work = vec![false; parameters.len() + 1];
     for (id, node) in tree.nodes() {
         needs[id] = match *node {
             Expr::Var(name) if name != itself && tree.vars().is_global(name) => Some(0),
@@ -71,7 +80,9 @@ fn small_work(tree: &Tree, parameters: &[Var], itself: Var, globals: &Signatures
             _ => continue,
         };
         let calls = small.into_iter().filter(|&it| matches!(tree[it], Expr::App(..)));
-        calls.filter_map(|it| needs[it]).for_each(|count| has_work[count] = true);
+        for count in calls.filter_map(|it| needs[it]) {
+            has_work[count] = true;
+        }
     }
     has_work
 }
@@ -82,7 +93,8 @@ pass! {
 
         Lam(parameter, calls, body) if parameter == self.varying[0] => {
             let origin = self.input.origin(self.input.root());
-            let name = *self.name.insert(self.out.vars_mut().add("go", origin, Role::Local));
+            let name = self.out.vars_mut().add("go", origin, Role::Local);
+            self.name = Some(name);
             let body = self.expr(body);
             let lambda = self.out.lam(parameter, *calls, body);
             self.entering(name, lambda)
@@ -96,11 +108,15 @@ impl AddLoop<'_> {
     fn entering(&mut self, name: Var, lambda: ExprId) -> ExprId {
         let copy = |&var: &Var| self.out.vars_mut().add_like(var, Role::Local);
         let parameters = Vec::from_iter(self.varying.iter().map(copy));
-        let call = parameters.iter().fold(self.out.var(name), |function, &parameter| {
+        let mut call = self.out.var(name);
+        for &parameter in &parameters {
             let argument = self.out.var(parameter);
-            self.out.app(function, argument)
-        });
-        let body = self.out.letrec(NonEmpty::one((name, lambda)), call);
-        parameters.iter().rfold(body, |body, &parameter| self.out.lam(parameter, Calls::Many, body))
+            call = self.out.app(call, argument);
+        }
+        let mut body = self.out.letrec(NonEmpty::one((name, lambda)), call);
+        for &parameter in parameters.iter().rev() {
+            body = self.out.lam(parameter, Calls::Many, body);
+        }
+        body
     }
 }

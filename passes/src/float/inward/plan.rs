@@ -66,10 +66,15 @@ impl Destinations<'_> {
         let is_value =
             |&(name, value): &(Var, ExprId)| self.has_floated(name) || self.is_lambda(value);
         let may_move = !self.strict || definitions.iter().all(is_value);
-        definitions.iter().for_each(|&(name, _)| self.uses[name].is_wanted = may_move);
+        // A definition whose uses are not counted stays at home.
+        for &(name, _) in definitions {
+            self.uses[name].is_wanted = may_move;
+        }
         self.expr(body, home);
         let target = self.decide(id, definitions, home);
-        definitions.iter().for_each(|&(_, value)| self.expr(value, target));
+        for &(_, value) in definitions {
+            self.expr(value, target);
+        }
     }
 
     fn has_floated(&self, name: Var) -> bool {
@@ -82,14 +87,17 @@ impl Destinations<'_> {
 
     /// Where definitions go whose uses have all been seen.
     fn decide(&mut self, id: ExprId, definitions: &[(Var, ExprId)], home: Region) -> Region {
-        let (tree, (first, value)) = (self.input, definitions[0]);
+        let tree = self.input;
+        let (first, value) = definitions[0];
         let used =
             definitions.iter().map(|&(name, _)| self.uses[name]).filter(|uses| uses.count > 0);
         let all =
             used.map(|uses| uses.region).reduce(|a, b| self.regions.common(a, b)).unwrap_or(home);
         let target = self.regions.reachable(home, all);
         let is_used_once = matches!(tree[id], Expr::Let(..)) && self.uses[first].count == 1;
-        let (origin, name) = (tree.vars().origin(first), Some(tree.vars().name(first)));
+        let origin = tree.vars().origin(first);
+        let name = Some(tree.vars().name(first));
+        // If the target is short of the use, a lambda between them may run twice.
         if is_used_once && target == all && self.has_floated(first) && !self.is_lambda(value) {
             self.plan.leaves[id] = true;
             self.plan.inlined.insert(first, value);

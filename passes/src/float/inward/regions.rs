@@ -39,9 +39,10 @@ impl Regions {
     pub fn add(&mut self, parent: Region, start: ExprId, is_barrier: bool) -> Region {
         let outer = self.at(parent);
         let further = self.at(outer.jump);
+        // Two jumps of one length make a single jump that spans both.
         let doubles = outer.depth - further.depth == further.depth - self.at(further.jump).depth;
-        let (jump, barriers) =
-            (if doubles { further.jump } else { parent }, outer.barriers + u32::from(is_barrier));
+        let jump = if doubles { further.jump } else { parent };
+        let barriers = outer.barriers + u32::from(is_barrier);
         self.0.push(Nesting { start, parent, jump, depth: outer.depth + 1, barriers });
         Region(self.0.len() as u32 - 1)
     }
@@ -58,12 +59,20 @@ impl Regions {
     /// The innermost region that holds both.
     pub fn common(&self, a: Region, b: Region) -> Region {
         let depth = self.at(a).depth.min(self.at(b).depth);
-        let [mut a, mut b] =
-            [a, b].map(|region| self.climb(region, |nesting| nesting.depth > depth));
+        let mut a = self.climb(a, |nesting| nesting.depth > depth);
+        let mut b = self.climb(b, |nesting| nesting.depth > depth);
         while a != b {
-            let (one, two) = (self.at(a), self.at(b));
-            (a, b) =
-                if one.jump == two.jump { (one.parent, two.parent) } else { (one.jump, two.jump) };
+            let one = self.at(a);
+            let two = self.at(b);
+            debug_assert_eq!(one.depth, two.depth);
+            // A jump to where they have met may pass the innermost such region.
+            if one.jump == two.jump {
+                a = one.parent;
+                b = two.parent;
+            } else {
+                a = one.jump;
+                b = two.jump;
+            }
         }
         a
     }

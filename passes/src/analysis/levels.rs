@@ -27,7 +27,7 @@ impl Levels {
 
     /// The levels when a definition that must stay holds all that depends on it. One must if it
     /// is not total under call by value, or may be large and floating `is_safe`.
-    pub(crate) fn limited(facts: &Facts<'_, Separated<'_>>, is_safe: bool) -> Self {
+    pub(crate) fn limited(facts: Facts<'_, Separated<'_>>, is_safe: bool) -> Self {
         Levels { mobility: Mobility::of(facts, is_safe) }
     }
 

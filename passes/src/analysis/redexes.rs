@@ -165,9 +165,12 @@ impl Find<'_> {
     #[inline]
     fn redex(&mut self, id: ExprId) -> Head {
         self.found.is_redex[id] = self.levels.may_move(id);
-        if self.levels.may_split(id) {
-            let (first, _) = self.destinations[self.levels.node(id) as usize];
-            self.destinations[first].1 = true;
+        let level = self.levels.node(id) as usize;
+        // Work of the innermost level has no lambda to leave.
+        if level + 1 < self.destinations.len() {
+            let (first, _) = self.destinations[level];
+            let (_, has_work) = &mut self.destinations[first];
+            *has_work = *has_work || self.levels.may_split(id);
         }
         Head::Needs(0)
     }

@@ -123,7 +123,7 @@ pub fn summarize(
                 half.conclude(changed, levels, 0)
             }
             None => {
-                let levels = half.limited_levels(&facts);
+                let levels = half.limited_levels(facts);
                 half.conclude(tree, Some(levels), 0)
             }
         };
@@ -216,7 +216,7 @@ impl<'a> FirstHalf<'a> {
     fn levels(&self, tree: &separated::Tree) -> Option<Levels> {
         if self.options.has_limits() {
             let view = Separated::new(tree, self.semantics());
-            return Some(self.limited_levels(&self.facts(&view, &self.globals(tree))));
+            return Some(self.limited_levels(self.facts(&view, &self.globals(tree))));
         }
         let floats = self.options.laziness != Laziness::None;
         floats.then(|| self.run.analysis("levels", || Levels::of(tree)))
@@ -231,7 +231,7 @@ impl<'a> FirstHalf<'a> {
         self.run.analysis("facts", || Facts::of(view, &summaries, self.options.strict))
     }
 
-    fn limited_levels(&self, facts: &Facts<'_, Separated<'_>>) -> Levels {
+    fn limited_levels(&self, facts: Facts<'_, Separated<'_>>) -> Levels {
         let is_safe = self.options.laziness == Laziness::Safe;
         self.run.analysis("levels", || Levels::limited(facts, is_safe))
     }

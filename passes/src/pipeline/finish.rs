@@ -145,7 +145,7 @@ impl SecondHalf<'_, '_> {
         let view =
             Separated::new(tree, Semantics { strict, well_typed: true, has_unfinished: false });
         let globals = Globals::new(globals, *itself, self.around.program.inferred, strict);
-        Levels::limited(&Facts::of(&view, &|global| globals.or_declared(global), strict), true)
+        Levels::limited(Facts::of(&view, &|global| globals.or_declared(global), strict), true)
     }
 
     fn float(&mut self, floats: Floats) -> Result<merged::Tree, Halt> {

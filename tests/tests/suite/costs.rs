@@ -98,8 +98,11 @@ cases! {
     constant_list
     equal_lists
     every_alternative
+    every_continuation
     every_exit
     every_state
+    every_states_operand
+    lazy_branches
     list_built_under_case
     literal_argument
     loop_shared
@@ -110,4 +113,6 @@ cases! {
     still_shares_methods
     stream
     strict_loop_invariant
+    unforced_thunk
+    unused_function
 }

@@ -26,6 +26,7 @@ use crate::outline::summary::{Recursion, Summary};
 use crate::outline::{Edge, Hint, NodeId, ScopeId, VarId, guard};
 use crate::view::{Part, Questions, Shape, View};
 
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Effects {
     pub behaviours: Vec<Behaviour>,
     ties: Vec<Tie>,
@@ -35,7 +36,7 @@ pub struct Effects {
 
 /// The outermost node that a node is tied to: the target of a jump, the binder of a variable that
 /// it assigns, or a group that it must not see unfinished.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tie {
     /// Itself, or one inside it, if any.
     Inside,

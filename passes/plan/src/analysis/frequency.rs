@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 
 use super::calls::{Calls, Scope};
 use super::regions::{Region, RegionId, Regions, Site};
-use crate::outline::{Level, ScopeId};
+use crate::outline::{Level, NodeId, ScopeId};
 use crate::reason::Reason;
 use crate::view::{Questions, View};
 
@@ -77,9 +77,10 @@ fn of_function(function: &Scope, entries: Entries) -> Option<Barrier> {
 /// What is needed to count the floats that may not be reached.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Speculation {
-    /// For each node, the level below which floating it is *speculative*: that takes it out of
-    /// something which is often not run.
-    pub levels: Vec<Level>,
+    /// By region.
+    doubts: Vec<Doubt>,
+    /// By node, as [`Regions::in_thunk`].
+    in_thunk: Vec<Level>,
     /// For each region, the innermost branch or body that it is part of.
     pub places: Vec<RegionId>,
 }
@@ -101,18 +102,21 @@ impl Speculation {
             }
             doubts.push(doubt);
         }
+        let places = innermost(regions, |region| region.is_branch || region.is_body);
+        Speculation { doubts, in_thunk: regions.in_thunk.clone(), places }
+    }
+
+    /// The level below which floating a node of this region is *speculative*: that takes it out of
+    /// something which is often not run.
+    #[inline]
+    pub fn below(&self, node: NodeId, region: RegionId) -> Level {
         // A thunk is built whole, but a part that has left it is a thunk of its own.
-        let of_node =
-            |(&region, &thunk): (&RegionId, &Level)| doubts[region as usize].below.max(thunk);
-        Speculation {
-            levels: regions.of_node.iter().zip(&regions.in_thunk).map(of_node).collect(),
-            places: innermost(regions, |region| region.is_branch || region.is_body),
-        }
+        self.doubts[region as usize].below.max(self.in_thunk[node])
     }
 }
 
 /// How sure a region is to run.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 struct Doubt {
     /// Floating below this level is speculative.
     below: Level,

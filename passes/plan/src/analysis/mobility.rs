@@ -9,8 +9,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::calls::{Callee, KnownCall};
-use super::effects::Tie;
+use super::calls::{Callee, Calls, KnownCall};
+use super::effects::{Effects, Tie};
 use super::facts::Facts;
 use super::frequency::{Barrier, Speculation, barriers};
 use super::levels::{Levels, Pin};
@@ -33,230 +33,208 @@ const SPLIT_COST: Cost = 2;
 pub struct Mobility {
     /// What cannot move holds all that depends on it.
     pub levels: Levels,
-    /// By node. Empty if every node may move as far as its level allows.
-    limits: Vec<Limit>,
+    /// Unless every node may move as far as its level allows.
+    limits: Option<Box<Limits>>,
+}
+
+/// Few nodes are ever asked about, so the rules are applied to these tables on demand.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Limits {
+    is_strict: bool,
+    is_safe: bool,
+    effects: Effects,
+    /// By node.
+    footprints: Vec<Footprint>,
     regions: Vec<RegionId>,
+    /// The calls that the host has said are worth making in vain. It is sorted.
+    costly_calls: Vec<NodeId>,
     /// By region.
     barriers: Vec<Barrier>,
     /// Only safe floating limits what is done in vain.
     speculation: Option<Speculation>,
-    has_barriers: bool,
-    is_strict: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Limit {
-    obstacle: Option<Reason>,
-    /// If not, it is worth floating even in vain, and between a function's parameters.
-    heeds_barrier: bool,
-    /// Whether the barrier gives way between a function's parameters. Under call by need a thunk
-    /// there is not built for each call.
-    may_split: bool,
-    is_work: bool,
-    reads: bool,
 }
 
 impl Mobility {
     /// For call by need without effects, where everything may move.
     pub fn unlimited(view: &impl View) -> Self {
-        Mobility {
-            levels: Levels::of(view),
-            limits: Vec::new(),
-            regions: Vec::new(),
-            barriers: Vec::new(),
-            speculation: None,
-            has_barriers: false,
-            is_strict: false,
-        }
+        Mobility { levels: Levels::of(view), limits: None }
     }
 
     /// If floating `is_safe`, it keeps no large value alive and does little in vain.
-    pub fn of<V: View>(facts: &Facts<'_, V>, is_safe: bool) -> Self {
-        let calls = &facts.calls;
-        let regions = Regions::of(calls);
-        let barriers = barriers(calls, &regions);
-        let speculation = is_safe.then(|| Speculation::of(calls, &regions));
-        let judge = Judge { facts, regions: &regions, barriers: &barriers, is_safe };
-
-        let delaying = judge.delaying_definitions();
-        let stays = |node| judge.holds_a_value(node) || delaying.contains(&node);
-        let levels = Levels::anchored(calls.view, stays, &judge.pins());
-        let limits = judge.limits(&levels);
-        Mobility {
-            levels,
-            has_barriers: limits.iter().any(|limit| limit.heeds_barrier),
-            limits,
-            regions: regions.of_node,
-            barriers,
-            speculation,
+    pub fn of<V: View>(facts: Facts<'_, V>, is_safe: bool) -> Self {
+        let regions = Regions::of(&facts.calls);
+        let pins = pins(&facts, &regions);
+        let Facts { calls, effects, space, .. } = facts;
+        let limits = Limits {
             is_strict: calls.is_strict,
-        }
+            is_safe,
+            effects,
+            footprints: space.nodes,
+            costly_calls: if calls.is_strict && !is_safe {
+                costly_calls(&calls)
+            } else {
+                Vec::new()
+            },
+            barriers: barriers(&calls, &regions),
+            speculation: is_safe.then(|| Speculation::of(&calls, &regions)),
+            regions: regions.of_node,
+        };
+
+        // A group stays as a whole.
+        let view = calls.view;
+        let delaying = delaying_definitions(&calls);
+        let stays = |definitions: NodeId| {
+            let is_held = |(variable, value)| {
+                view.is_assigned(variable) || limits.obstacle(value, Tie::Parent).is_some()
+            };
+            view.definitions(definitions).any(is_held) || delaying.contains(&definitions)
+        };
+        Mobility { levels: Levels::anchored(view, stays, &pins), limits: Some(Box::new(limits)) }
     }
 
     /// Why the node cannot move at all.
     #[inline]
     pub fn obstacle(&self, node: NodeId) -> Option<Reason> {
-        self.limit(node)?.obstacle
+        self.limits.as_ref()?.obstacle(node, Tie::Inside)
     }
 
     /// Whether the node may move, and may also split a function.
     #[inline]
     pub fn may_split(&self, node: NodeId) -> bool {
-        self.limit(node)
-            .is_none_or(|it| it.obstacle.is_none() && (!it.heeds_barrier || it.may_split))
+        self.limits.as_ref().is_none_or(|limits| limits.may_split(node, self.levels.node(node)))
     }
 
+    /// `None` if the node is worth floating even in vain, and between a function's parameters.
     #[inline]
     pub(crate) fn barrier(&self, node: NodeId) -> Option<Barrier> {
-        self.limit(node)?.heeds_barrier.then(|| self.barriers[self.regions[node] as usize])
+        let limits = self.limits.as_ref()?;
+        (!limits.is_worth_doing_in_vain(node)).then(|| limits.barrier(node))
+    }
+
+    pub(crate) fn has_barriers(&self) -> bool {
+        let count = self.limits.as_ref().map_or(0, |limits| limits.footprints.len());
+        (0..count as u32).any(|node| self.barrier(NodeId(node)).is_some())
     }
 
     /// The level below which floating the node is speculative, if that is rationed.
     #[inline]
     pub(crate) fn speculative_below(&self, node: NodeId) -> Option<Level> {
-        Some(self.speculation.as_ref()?.levels[node])
+        let limits = self.limits.as_ref()?;
+        Some(limits.speculation.as_ref()?.below(node, limits.regions[node]))
     }
 
     /// The innermost branch or body around the node, if speculation is rationed.
     pub(crate) fn place(&self, node: NodeId) -> Option<RegionId> {
-        Some(self.speculation.as_ref()?.places[self.regions[node] as usize])
+        let limits = self.limits.as_ref()?;
+        Some(limits.speculation.as_ref()?.places[limits.regions[node] as usize])
     }
 
     /// Whether the node is worth a top-level constant, however little work it is and however cold.
     pub(crate) fn may_be_constant(&self, node: NodeId) -> bool {
-        self.levels.is_closed(node) && !self.is_strict
+        self.levels.is_closed(node) && self.limits.as_ref().is_none_or(|limits| !limits.is_strict)
     }
 
     pub(crate) fn is_work(&self, node: NodeId) -> bool {
-        self.limit(node).is_none_or(|limit| limit.is_work)
+        self.limits.as_ref().is_none_or(|limits| limits.footprints[node].cost > 0)
     }
 
     pub(crate) fn reads(&self, node: NodeId) -> bool {
-        self.limit(node).is_some_and(|limit| limit.reads)
-    }
-
-    pub(crate) fn has_barriers(&self) -> bool {
-        self.has_barriers
-    }
-
-    #[inline]
-    fn limit(&self, node: NodeId) -> Option<&Limit> {
-        self.limits.get(node.0 as usize)
+        self.limits.as_ref().is_some_and(|it| it.effects.behaviours[node].may(Behaviour::READS))
     }
 }
 
-struct Judge<'a, V> {
-    facts: &'a Facts<'a, V>,
-    regions: &'a Regions,
-    barriers: &'a [Barrier],
-    is_safe: bool,
-}
-
-impl<V: View> Judge<'_, V> {
-    fn limits(&self, levels: &Levels) -> Vec<Limit> {
-        let Facts { calls, effects, space, .. } = self.facts;
-        let limit = |(node, &footprint): (NodeId, &Footprint)| {
-            let may_split = !calls.is_strict && self.is_worth_a_split(node, footprint, levels);
-            Limit {
-                obstacle: self.obstacle(node, Tie::Inside),
-                heeds_barrier: !self.is_worth_doing_in_vain(node, footprint.cost),
-                may_split,
-                is_work: footprint.cost > 0,
-                reads: effects.behaviours[node].may(Behaviour::READS),
-            }
-        };
-        (0..space.nodes.len() as u32).map(NodeId).zip(&space.nodes).map(limit).collect()
-    }
-
+impl Limits {
     /// Why `node` cannot move, even if what it may be `tied` to goes with it.
     #[inline]
     fn obstacle(&self, node: NodeId, tied: Tie) -> Option<Reason> {
-        let footprint = self.facts.space.nodes[node];
-        if !self.facts.effects.may_move(node, tied) {
+        let footprint = self.footprints[node];
+        if !self.effects.may_move(node, tied) {
             Some(Reason::MayAct)
         } else if self.is_safe && !footprint.is_bounded {
             Some(Reason::MayBeLarge)
-        } else if self.is_safe && footprint.is_reentrant_tail && !self.facts.calls.is_strict {
+        } else if self.is_safe && footprint.is_reentrant_tail && !self.is_strict {
             Some(Reason::TailCall)
         } else {
             None
         }
     }
 
-    #[inline]
-    fn is_worth_doing_in_vain(&self, node: NodeId, cost: Cost) -> bool {
-        if !self.facts.calls.is_strict {
-            return !self.is_safe || cost > THUNK_COST;
-        }
-        match self.facts.calls.known(node) {
-            _ if self.is_safe => false,
-            Some(KnownCall { callee: Callee::Summarized(it), missing: 0, .. }) if it.is_costly => {
-                true
-            }
-            _ => cost == 0,
-        }
+    fn barrier(&self, node: NodeId) -> Barrier {
+        self.barriers[self.regions[node] as usize]
     }
 
     #[inline]
-    fn is_worth_a_split(&self, node: NodeId, footprint: Footprint, levels: &Levels) -> bool {
-        let is_sure = || {
-            let Barrier(barrier, _) = self.barriers[self.regions.of_node[node] as usize];
-            barrier <= levels.node(node)
-        };
-        footprint.is_selection || footprint.is_partial || (footprint.cost > SPLIT_COST && is_sure())
+    fn is_worth_doing_in_vain(&self, node: NodeId) -> bool {
+        let cost = self.footprints[node].cost;
+        match (self.is_strict, self.is_safe) {
+            // Under call by need, only a thunk is made in vain.
+            (false, false) => true,
+            (false, true) => cost > THUNK_COST,
+            (true, false) => cost == 0 || self.costly_calls.binary_search(&node).is_ok(),
+            (true, true) => false,
+        }
     }
 
-    /// Whether a `let` or a `letrec` has a value that cannot move. A group stays as a whole.
-    fn holds_a_value(&self, definitions: NodeId) -> bool {
-        let view = self.facts.calls.view;
-        view.definitions(definitions).any(|(variable, value)| {
-            view.is_assigned(variable) || self.obstacle(value, Tie::Parent).is_some()
-        })
+    /// Under call by need a barrier may give way between a function's parameters, since a thunk
+    /// there is not built for each call.
+    fn may_split(&self, node: NodeId, level: Level) -> bool {
+        let Footprint { cost, is_selection, is_partial, .. } = self.footprints[node];
+        let is_sure = || self.barrier(node).0 <= level;
+        let is_worth_a_split = || is_selection || is_partial || (cost > SPLIT_COST && is_sure());
+        (self.is_worth_doing_in_vain(node) || (!self.is_strict && is_worth_a_split()))
+            && self.obstacle(node, Tie::Inside).is_none()
     }
+}
 
-    /// # Note: a member must not turn into a function
-    ///
-    /// ```text
-    /// letrec a = print b; b = (let s = k * k in \u -> (s, a)) in ..
-    /// ```
-    ///
-    /// Under call by value `print b` fails, since `b` has no value yet. But the functions of a
-    /// group are there from the start, and without its `let`, `b` would be one.
-    fn delaying_definitions(&self) -> FxHashSet<NodeId> {
-        let calls = &self.facts.calls;
-        let view = calls.view;
-        if !calls.is_strict {
-            return FxHashSet::default();
-        }
-        let values = calls.groups.iter().flat_map(|&it| view.members(it)).map(|(_, value)| value);
-        let ends_in_function = |value| view.function(view.behind_definitions(value)).is_some();
-        values.filter(|&value| view.body(value).is_some() && ends_in_function(value)).collect()
-    }
+fn costly_calls<V: View>(calls: &Calls<'_, V>) -> Vec<NodeId> {
+    let is_costly = |&node: &NodeId| {
+        matches!(calls.known(node), Some(KnownCall { callee: Callee::Summarized(it), missing: 0, .. })
+            if it.is_costly)
+    };
+    (0..calls.view.counts().nodes as u32).map(NodeId).filter(is_costly).collect()
+}
 
-    /// What reads state stays inside the innermost function, or loop that may write. An assigned
-    /// variable that no call can reach is no such state.
-    fn pins(&self) -> Vec<Pin> {
-        let Facts { calls, accesses, effects, .. } = self.facts;
-        let mut pins = match calls.view.outline() {
-            Some(outline) => assignment_pins(outline, |it| accesses.of(it) == Access::Private),
-            None => Vec::new(),
-        };
-        let all = effects.behaviours.iter().fold(Behaviour::NOTHING, |all, &more| all | more);
-        if !all.may(Behaviour::READS) {
-            return pins;
-        }
-        let mut writer_levels = calls.view.scope_table(0);
-        for &id in &calls.order {
-            let scope = &calls.scopes[id];
-            let may_write = !scope.is_loop || effects.behaviours[scope.node].may(Behaviour::WRITES);
-            writer_levels[id] = if may_write { scope.level } else { writer_levels[scope.outer] };
-        }
-        for (node, behaviour) in (0..).map(NodeId).zip(&effects.behaviours) {
-            if behaviour.may(Behaviour::READS) {
-                let region = &self.regions.all[self.regions.of_node[node] as usize];
-                pins.push((node, writer_levels[region.scope]));
-            }
-        }
-        pins
+/// # Note: a member must not turn into a function
+///
+/// ```text
+/// letrec a = print b; b = (let s = k * k in \u -> (s, a)) in ..
+/// ```
+///
+/// Under call by value `print b` fails, since `b` has no value yet. But the functions of a
+/// group are there from the start, and without its `let`, `b` would be one.
+fn delaying_definitions<V: View>(calls: &Calls<'_, V>) -> FxHashSet<NodeId> {
+    let view = calls.view;
+    if !calls.is_strict {
+        return FxHashSet::default();
     }
+    let values = calls.groups.iter().flat_map(|&it| view.members(it)).map(|(_, value)| value);
+    let ends_in_function = |value| view.function(view.behind_definitions(value)).is_some();
+    values.filter(|&value| view.body(value).is_some() && ends_in_function(value)).collect()
+}
+
+/// What reads state stays inside the innermost function, or loop that may write. An assigned
+/// variable that no call can reach is no such state.
+fn pins<V: View>(facts: &Facts<'_, V>, regions: &Regions) -> Vec<Pin> {
+    let Facts { calls, accesses, effects, .. } = facts;
+    let mut pins = match calls.view.outline() {
+        Some(outline) => assignment_pins(outline, |it| accesses.of(it) == Access::Private),
+        None => Vec::new(),
+    };
+    let all = effects.behaviours.iter().fold(Behaviour::NOTHING, |all, &more| all | more);
+    if !all.may(Behaviour::READS) {
+        return pins;
+    }
+    let mut writer_levels = calls.view.scope_table(0);
+    for &id in &calls.order {
+        let scope = &calls.scopes[id];
+        let may_write = !scope.is_loop || effects.behaviours[scope.node].may(Behaviour::WRITES);
+        writer_levels[id] = if may_write { scope.level } else { writer_levels[scope.outer] };
+    }
+    for (node, behaviour) in (0..).map(NodeId).zip(&effects.behaviours) {
+        if behaviour.may(Behaviour::READS) {
+            let region = &regions.all[regions.of_node[node] as usize];
+            pins.push((node, writer_levels[region.scope]));
+        }
+    }
+    pins
 }

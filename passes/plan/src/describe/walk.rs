@@ -8,7 +8,7 @@ use super::error::{Error, Mistake};
 use super::names::Names;
 use super::{Description, Ir, Spellings};
 use crate::outline::behaviour::Behaviour;
-use crate::outline::{Binding, Edge, Kind, NodeId, Outline, Position, Traits, VarId, guard};
+use crate::outline::{Binding, Edge, Hint, Kind, NodeId, Outline, Position, Traits, VarId, guard};
 
 /// Only a node at every so many levels is remembered, to find a cycle.
 const CYCLE_TEST_INTERVAL: u32 = 16;
@@ -143,7 +143,9 @@ impl<'a, I: Ir> Describe<'a, I> {
     /// Whether the node in hand may take children and binders, as a form does.
     #[inline]
     pub(super) fn is_form(&mut self) -> bool {
-        let is_form = self.outline[self.here].kind == Kind::Form;
+        let node = &self.outline[self.here];
+        // A group without definitions has become a form, but only in the outline.
+        let is_form = node.kind == Kind::Form && node.traits.hint != Hint::Transparent;
         if !is_form {
             self.fail(Mistake::TwoKinds);
         }

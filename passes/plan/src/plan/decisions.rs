@@ -190,8 +190,7 @@ fn choose_moves(
     explains: bool,
 ) -> (Vec<Move>, Vec<Note>) {
     let facts = Facts::of(outline, &outline.lookup(globals), options.is_strict());
-    let mobility = Mobility::of(&facts, options.floating == Floating::Safe);
-    drop(facts);
+    let mobility = Mobility::of(facts, options.floating == Floating::Safe);
     let lowest = u32::from(outline.top.is_some() && !options.constants);
     let bounds = Bounds { lowest, keeps_closed_work: !options.constants };
     let floats = Floats::of(outline, &mobility, &Work::of(outline, &mobility), bounds, explains);

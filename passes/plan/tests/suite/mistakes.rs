@@ -25,6 +25,7 @@ fn a_node_is_of_one_kind() {
         s.node("", move |d| d.function(["x"], k).uses(["k"])),
         s.node("", move |d| d.bind("x", k, k).assigns("k")),
         s.node("", move |d| d.call(k, [k]).thunk(k)),
+        s.node("", move |d| d.bind_recursive([("x", k); 0], k).once(k)),
     ];
     for node in nodes {
         assert_eq!(mistake_in(&mut s, node, node), Mistake::TwoKinds);

@@ -55,7 +55,7 @@ use crate::outline::{Edge, Hint, NodeId, ScopeId, Traits, VarId, guard};
 use crate::view::{Binder, Part, Questions, Shape, View};
 
 /// What is found of one node.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Footprint {
     pub is_bounded: bool,
     /// It is in tail position, and may end in a call that leads back to it.

@@ -11,7 +11,7 @@ mod prepare;
 
 mod rewrite;
 
-mod analysis;
+mod facts;
 
 mod float;
 
@@ -24,12 +24,12 @@ pub mod pipeline;
 mod support;
 mod view;
 
-pub use analysis::free_variables::{
+pub use emit::{Worker, WorkerOf};
+pub use facts::free_variables::{
     Cache, CacheStats, Class, FreeVariables, Innermost, Occurrences, classes,
 };
-pub use analysis::levels::{Levels, has_nofloat};
-pub use analysis::redexes::{Redexes, outer_lambdas};
-pub use emit::{Worker, WorkerOf};
+pub use facts::levels::{Levels, has_nofloat};
+pub use facts::redexes::{Redexes, outer_lambdas};
 pub use lift::cells::cells;
 pub use lift::{
     Closures, Code, Johnsson, LiftContext, LiftError, Lifter, Lifting, Selective, Simple,

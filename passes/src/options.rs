@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nanolift_ir::spelled_enum;
 use nanolift_ir::stages::Level;
 
-use crate::analysis::free_variables::Cache;
+use crate::facts::free_variables::Cache;
 use crate::lift::{Johnsson, Lifter, Lifting};
 use crate::rewrite::Rewriting;
 

@@ -10,8 +10,8 @@ use nanolift_ir::stages::separated::{self, Expr, ExprId, Tree};
 use nanolift_ir::{Table, fold};
 
 use super::policy::Floats;
-use crate::analysis::common::Classes;
-use crate::analysis::free_variables::Cache;
+use crate::facts::common::Classes;
+use crate::facts::free_variables::Cache;
 use crate::support::signature::Signatures;
 
 /// Compares the values that float in one tree.

@@ -16,8 +16,8 @@ use nanolift_ir::{Origin, Role, Table, Var, Vars};
 use nanolift_plan::engine::{self, Bounds, NodeId, Note, Policy, ScopeId};
 
 use super::equals::Equals;
-use crate::analysis::levels::Levels;
-use crate::analysis::redexes::Redexes;
+use crate::facts::levels::Levels;
+use crate::facts::redexes::Redexes;
 use crate::support::decision::{Log, Reason};
 use crate::view::{Semantics, Separated, expr_id, node_id, parameter_of, scope_of};
 

@@ -96,7 +96,8 @@ pub fn lift(
         Code::Lifted(tree) => Code::Lifted(verified_and_renamed(&tree)?),
         Code::Closures(tree) => Code::Closures(verified_and_renamed(&tree)?),
     };
-    let (first, expected) = (code.first_name(), context.definition());
+    let first = code.first_name();
+    let expected = context.definition();
     if first != expected {
         let message = format!("its first combinator is `{first}`, not `{expected}`");
         return Err(LiftError::Failed(message));
@@ -182,7 +183,8 @@ impl<'a> LiftContext<'a> {
     }
 
     fn abstract_all(&mut self, tree: &merged::Tree, strategy: Strategy) -> Result<Code, LiftError> {
-        let (pipeline, plan) = (self.pipeline, &self.plan(tree, strategy)?);
+        let pipeline = self.pipeline;
+        let plan = &self.plan(tree, strategy)?;
         let renaming = Renaming::new(tree, plan, self.names, self.log);
         if !pipeline.looks_at("abstract") {
             let both =
@@ -197,10 +199,10 @@ impl<'a> LiftContext<'a> {
     }
 
     fn convert(&mut self, tree: &merged::Tree, strategy: Strategy) -> Result<Code, LiftError> {
-        let (pipeline, strict, plan) = (self.pipeline, self.strict, &self.plan(tree, strategy)?);
+        let plan = &self.plan(tree, strategy)?;
         let renaming = Renaming::new(tree, plan, self.names, self.log);
-        let convert = || convert::convert_closures(tree, plan, renaming, strict);
-        Ok(Code::Closures(pipeline.pass("convert", convert)?))
+        let convert = || convert::convert_closures(tree, plan, renaming, self.strict);
+        Ok(Code::Closures(self.pipeline.pass("convert", convert)?))
     }
 }
 

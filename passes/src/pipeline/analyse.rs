@@ -6,10 +6,10 @@ use nanolift_plan::Summary;
 use nanolift_plan::engine::Facts;
 
 use super::{Stage, checked, on_one_stack, stage};
-use crate::analysis::free_variables::Cache;
-use crate::analysis::globals::{Globals, Inferred};
-use crate::analysis::levels::Levels;
-use crate::analysis::redexes::Redexes;
+use crate::facts::free_variables::Cache;
+use crate::facts::globals::{Globals, Inferred};
+use crate::facts::levels::Levels;
+use crate::facts::redexes::Redexes;
 use crate::merge_equal::{Invariants, Repeats, bind_repeats};
 use crate::options::{AnalysisOptions, Laziness};
 use crate::prepare::group::{Keep, group_definitions, group_definitions_into};

@@ -6,11 +6,11 @@ use nanolift_ir::{Halt, Pipeline, Table, Var};
 use nanolift_plan::engine::Facts;
 
 use super::{Analysed, Program, Stage, checked, on_one_stack, stage};
-use crate::analysis::globals::Globals;
-use crate::analysis::levels::Levels;
-use crate::analysis::redexes::Redexes;
-use crate::analysis::sharing::never_shared;
 use crate::emit::{Callers, Tidying, Worker, WorkerOf, emit};
+use crate::facts::globals::Globals;
+use crate::facts::levels::Levels;
+use crate::facts::redexes::Redexes;
+use crate::facts::sharing::never_shared;
 use crate::float::collapse::{CollapseLambdas, collapse_lambdas, keep_lambdas_apart};
 use crate::float::equals::Equals;
 use crate::float::inward::float_in;

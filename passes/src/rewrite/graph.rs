@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 
 use super::form::{Head, Node, form_of, is_evaluated_argument};
 use super::settings::RewriteContext;
-use crate::analysis::common::Classes;
-use crate::analysis::levels::{Levels, has_nofloat};
+use crate::facts::common::Classes;
+use crate::facts::levels::{Levels, has_nofloat};
 use crate::support::signature::{Signature, Signatures};
 
 /// What is known of a class. It is set when the class is made, and changes only by merging, so

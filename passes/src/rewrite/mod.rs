@@ -22,9 +22,9 @@ mod simplify;
 use nanolift_ir::stages::separated::Tree;
 use nanolift_ir::{Role, Var};
 
-use crate::analysis::common::Classes;
-use crate::analysis::free_variables::Cache;
-use crate::analysis::levels::{Levels, invariants};
+use crate::facts::common::Classes;
+use crate::facts::free_variables::Cache;
+use crate::facts::levels::{Levels, invariants};
 use crate::support::signature::Signature;
 use graph::Graph;
 use matching::Applicable;

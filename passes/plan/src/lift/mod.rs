@@ -8,10 +8,10 @@
 
 pub mod captures;
 pub mod cells;
-mod choose;
 pub mod functions;
 mod labels;
 pub mod operands;
+mod select;
 mod style;
 mod survey;
 
@@ -159,9 +159,9 @@ fn with_closures(
 
     let free = draft(vec![Treatment::Closure; functions.component_count()])?;
     let chosen =
-        choose::choose(functions, &free, style.strategy, &has_floated, &is_allocated, notes);
+        select::choose(functions, &free, style.strategy, &has_floated, &is_allocated, notes);
     let mut captures = draft(chosen)?;
-    if let Some(treatments) = choose::lift_emptied(functions, &captures, &is_allocated) {
+    if let Some(treatments) = select::lift_emptied(functions, &captures, &is_allocated) {
         captures = draft(treatments)?;
     }
 

@@ -151,8 +151,8 @@ impl Flows<'_> {
     fn unshared_parameters(&mut self) -> Table<Var, bool> {
         let own = outer_lambdas(self.input).count();
         let promised = if self.is_saturated { own.saturating_sub(1) } else { 0 };
-        let (is_shared, mut never_shared) =
-            (self.shared_lambdas(promised), self.input.var_table(false));
+        let is_shared = self.shared_lambdas(promised);
+        let mut never_shared = self.input.var_table(false);
         for (lambda, is_shared) in self.lambdas.iter().zip(is_shared) {
             never_shared[lambda.parameter] = lambda.is_inner && !is_shared;
         }
@@ -174,14 +174,19 @@ impl Flows<'_> {
     fn unify_classes(&mut self, pair: (Class, Class)) {
         let mut first = Some(pair);
         while let Some((a, b)) = first.take().or_else(|| self.pending.pop()) {
-            let (a, b) = (self.classes.find(a), self.classes.find(b));
-            if a != b {
-                let (one, two) = (self.calls[a.0 as usize], self.calls[b.0 as usize]);
-                self.classes.union(a, b);
-                (self.calls[a.0 as usize], self.calls[b.0 as usize]) = (one.or(two), one.or(two));
-                if let Some((one, two)) = one.zip(two) {
-                    self.pending.extend([(one.0, two.0), (one.1, two.1)]);
-                }
+            let a = self.classes.find(a);
+            let b = self.classes.find(b);
+            if a == b {
+                continue;
+            }
+            let one = self.calls[a.0 as usize];
+            let two = self.calls[b.0 as usize];
+            self.classes.union(a, b);
+            // Either may have become the root.
+            self.calls[a.0 as usize] = one.or(two);
+            self.calls[b.0 as usize] = one.or(two);
+            if let Some((one, two)) = one.zip(two) {
+                self.pending.extend([(one.0, two.0), (one.1, two.1)]);
             }
         }
     }
@@ -218,9 +223,11 @@ impl Flows<'_> {
     }
 
     fn lambda(&mut self, parameter: Var, body: ExprId, outer_nest: Option<Level>) -> Class {
-        let (argument, result, level) =
-            (self.class(None), self.class(None), self.levels.var(parameter));
-        let (class, nest) = (self.class(Some((argument, result))), outer_nest.unwrap_or(level));
+        let argument = self.class(None);
+        let result = self.class(None);
+        let class = self.class(Some((argument, result)));
+        let level = self.levels.var(parameter);
+        let nest = outer_nest.unwrap_or(level);
         self.vars[parameter].0 = Some(argument);
         self.path.push(self.lambdas.len());
         let is_inner = outer_nest.is_some();

@@ -83,6 +83,15 @@ enum Callee {
     Open(u32),
 }
 
+/// Where the work of one level goes.
+#[derive(Clone, Copy, Default)]
+struct Destination {
+    /// The first level whose work goes to the same place.
+    first: usize,
+    /// Whether any does.
+    has_work: bool,
+}
+
 struct OpenGroup {
     /// The level outside the members' lambdas.
     depth: Level,
@@ -118,8 +127,8 @@ fold! {
             inner_parameters: Vec::with_capacity(16),
             ..Redexes::default()
         };
-        // For each level, the first level whose work goes where its own does, and whether any does.
-        state destinations: SmallVec<[(usize, bool); 16]> = smallvec![(0, false)];
+        // By level.
+        state destinations: SmallVec<[Destination; 16]> = smallvec![Destination::default()];
         state open: Vec<OpenGroup>;
 
         root => {
@@ -168,8 +177,8 @@ impl Find<'_> {
         let level = self.levels.node(id) as usize;
         // Work of the innermost level has no lambda to leave.
         if level + 1 < self.destinations.len() {
-            let (first, _) = self.destinations[level];
-            let (_, has_work) = &mut self.destinations[first];
+            let first = self.destinations[level].first;
+            let has_work = &mut self.destinations[first].has_work;
             *has_work = *has_work || self.levels.may_split(id);
         }
         Head::Needs(0)
@@ -178,11 +187,12 @@ impl Find<'_> {
     /// Nothing arrives just outside a one-shot lambda, so it does not split its function.
     fn lambda(&mut self, calls: Calls, body: ExprId) -> Head {
         let level = self.destinations.len();
-        let first = if calls == Calls::Once { self.destinations[level - 1].0 } else { level };
-        self.destinations.push((first, false));
-        let had_work = std::mem::take(&mut self.destinations[first].1);
-        let (inner, has_work) = (self.expr(body).arity(), self.destinations[first].1);
-        self.destinations[first].1 |= had_work;
+        let first = if calls == Calls::Once { self.destinations[level - 1].first } else { level };
+        self.destinations.push(Destination { first, has_work: false });
+        let had_work = std::mem::take(&mut self.destinations[first].has_work);
+        let inner = self.expr(body).arity();
+        let has_work = self.destinations[first].has_work;
+        self.destinations[first].has_work |= had_work;
         self.destinations.pop();
         let Expr::Lam(next, next_calls, _) = self.input[body] else { return Head::Needs(1) };
         self.found.inner_parameters.push(next);
@@ -201,7 +211,8 @@ impl Find<'_> {
 
     /// Returns the arity of the last member.
     fn group(&mut self, definitions: &[(Var, ExprId)]) -> u32 {
-        let (group, depth) = (self.open.len(), self.destinations.len() as Level - 1);
+        let group = self.open.len();
+        let depth = self.destinations.len() as Level - 1;
         self.open.push(OpenGroup { depth, current: (definitions[0].0, 0), calls: Vec::new() });
         definitions.iter().for_each(|&(name, _)| self.callees[name] = Callee::Open(group as u32));
         let mut arity = 0;
@@ -210,6 +221,7 @@ impl Find<'_> {
             arity = self.expr(value).arity();
             self.callees[name] = Callee::Known(arity);
         }
+        // A call with too few arguments for its member has turned out to be no work.
         for (id, member, count) in self.open.pop().map_or(Vec::new(), |group| group.calls) {
             if matches!(self.callees[member], Callee::Known(arity) if count < arity) {
                 self.found.is_redex[id] = false;
@@ -232,8 +244,8 @@ impl Find<'_> {
         let Callee::Open(group) = self.callees[member] else { return Head::Needs(0) };
         let group = &mut self.open[group as usize];
         group.calls.push((id, member, count));
-        let ((current, lambdas), position) =
-            (group.current, self.levels.node(id).saturating_sub(group.depth));
+        let (current, lambdas) = group.current;
+        let position = self.levels.node(id).saturating_sub(group.depth);
         if member == current && (count..lambdas).contains(&position) {
             self.found.is_redex[id] = self.levels.may_move(id);
         } else {

@@ -62,7 +62,10 @@ impl Tidying {
         let own = name_of(tree, all[0]);
         let Some(Supplied::Var(heir)) = self.replacements[own] else { return };
         self.heir = all.iter().copied().find(|&id| name_of(tree, id) == heir);
-        debug_assert!(self.heir.is_some(), "a definition forwards only to its own combinators");
+        // The chain may have led on to another definition, which this one then goes on calling.
+        if self.heir.is_none() {
+            return;
+        }
         let vars = tree.vars_mut();
         vars.set_name(heir, vars.name(own).clone());
         vars.set_origin(heir, vars.origin(own));

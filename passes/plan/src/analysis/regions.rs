@@ -143,7 +143,7 @@ struct Finder<'a, V> {
     /// How often each group has been mentioned so far.
     mention_counts: Vec<u32>,
     here: RegionId,
-    /// How many nodes other than leaves have been met.
+    /// How many nodes have been met.
     position: u32,
     in_thunk: Level,
 }
@@ -152,6 +152,7 @@ impl<V: View> Finder<'_, V> {
     #[inline(always)]
     fn visit(&mut self, node: NodeId, is_delayed: bool) -> Exits {
         self.regions.of_node[node] = self.here;
+        self.position += 1;
         match self.calls.view.shape(node) {
             Shape::Variable(variable) => self.mention(variable),
             Shape::Literal => {}
@@ -186,7 +187,6 @@ impl<V: View> Finder<'_, V> {
             self.in_thunk = self.calls.scopes[scope].level;
         }
         let mut exits = Exits::default();
-        self.position += 1;
         match shape {
             Shape::Call { callee, arguments } => {
                 self.child(callee, Edge::Once, false, &mut exits);
@@ -227,8 +227,7 @@ impl<V: View> Finder<'_, V> {
     /// The next node is the body of the definitions that have this value.
     fn end_definition(&mut self, value: NodeId) {
         if let Some(function) = self.calls.view.function(value) {
-            self.position += 1;
-            self.regions.sites[function].defined_at = self.position;
+            self.regions.sites[function].defined_at = self.position + 1;
         }
     }
 

@@ -6,6 +6,7 @@ use nanolift_ir::stages::{Constant, Operator};
 use nanolift_ir::{Name, Origin};
 
 use super::HostFunction;
+use super::liveness::{Liveness, Point};
 
 /// A word of a stack or of the heap.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,7 +27,7 @@ pub enum Value {
     Extern(u32),
     /// The variable of the lambda at this depth of a normal form.
     Variable(u32),
-    /// A slot whose last use is past.
+    /// A slot that will not be read again.
     Empty,
     /// Heads an object of this many fields. An evaluated thunk has its value here instead.
     Header(Object, u32),
@@ -65,7 +66,7 @@ pub enum Instruction {
         worker: Option<Code>,
     },
     Push(u32),
-    /// Pushes a slot and clears it, so that the frame does not keep its value alive.
+    /// Pushes a slot and clears it. It is for built-in code, whose frames the collector keeps whole.
     Take(u32),
     Constant(Value),
     Global(u32),
@@ -116,8 +117,6 @@ pub struct Switch {
     /// The jump for each tag and number of fields, sorted.
     pub cases: Vec<((u32, u32), u32)>,
     pub otherwise: Option<u32>,
-    /// The longest jump.
-    pub last: u32,
 }
 
 /// A unit, by its position in the listing, and an origin in it.
@@ -141,6 +140,7 @@ pub struct Image {
     pub code: Vec<Instruction>,
     pub sites: Vec<Option<Site>>,
     pub switches: Vec<Switch>,
+    pub liveness: Liveness,
     pub literals: Vec<Constant>,
     pub externs: Vec<Extern>,
     pub globals: Vec<Global>,
@@ -151,6 +151,35 @@ pub struct Image {
 impl Image {
     pub fn bytes(&self) -> usize {
         self.code.len() * (size_of::<Instruction>() + size_of::<Option<Site>>())
+            + self.liveness.bytes()
+    }
+
+    /// Adds where the instruction at `at` may jump. Says whether it may go on to the next instead.
+    #[inline(always)]
+    pub fn jumps(&self, at: Code, targets: &mut Vec<Code>) -> bool {
+        let next = at + 1;
+        match self.code[at as usize] {
+            Instruction::JumpUnless(jump) | Instruction::JumpIfIs(_, jump) => {
+                targets.push(next + jump);
+                true
+            }
+            Instruction::Jump(jump) => {
+                targets.push(next + jump);
+                false
+            }
+            Instruction::Switch(table) => {
+                let table = &self.switches[table as usize];
+                targets.extend(table.cases.iter().map(|&(_, jump)| next + jump));
+                targets.extend(table.otherwise.map(|jump| next + jump));
+                false
+            }
+            Instruction::Return
+            | Instruction::TailEval
+            | Instruction::TailApply(_)
+            | Instruction::Halt
+            | Instruction::Block { .. } => false,
+            _ => true,
+        }
     }
 
     #[inline(always)]
@@ -169,6 +198,7 @@ impl Image {
                 .chain(body),
         );
         self.sites.resize(self.code.len(), None);
+        self.liveness.points.resize(self.code.len(), Point::default());
         start
     }
 

@@ -3,7 +3,7 @@
 use nanolift_ir::stages::{Builtin, Constant, Operator};
 use nanolift_ir::{Name, Origin, Table, Var, stack};
 
-use super::blocks::{Block, CAPTURED, Home};
+use super::blocks::{Block, Home};
 use super::code::{Code, ENVIRONMENT, Global, Instruction, Object, Switch, Value};
 use super::symbols::{Linker, Symbol};
 use crate::syntax::unified::all::{Alternative, AlternativeId, Combinator, Expr, ExprId, Tree};
@@ -48,7 +48,7 @@ impl Generator<'_> {
     /// Emits an instruction that takes `pops` values and leaves `pushes`. Gives its position.
     fn emit(&mut self, instruction: Instruction, pops: usize, pushes: u32) -> usize {
         self.block.height = self.block.height - pops as u32 + pushes;
-        self.block.code.push((instruction, (self.unit, self.origin)));
+        self.block.emit(instruction, (self.unit, self.origin));
         self.block.code.len() - 1
     }
 
@@ -77,7 +77,9 @@ impl Generator<'_> {
 
     /// Names the slots from `first` on.
     fn bind(&mut self, vars: impl IntoIterator<Item = Var>, first: u32) {
-        (first..).zip(vars).for_each(|(slot, var)| self.homes[var] = (self.blocks.len(), slot));
+        for (slot, var) in (first..).zip(vars) {
+            self.homes[var] = (self.blocks.len(), self.block.bind(slot));
+        }
     }
 
     fn push(&mut self, var: Var) {
@@ -87,8 +89,8 @@ impl Generator<'_> {
             return;
         }
         if self.homes[var].0 != self.blocks.len() {
-            let captured = (self.blocks.len(), CAPTURED + self.block.captured.len() as u32);
-            self.block.captured.push((var, std::mem::replace(&mut self.homes[var], captured)));
+            let number = self.block.capture(var, self.homes[var]);
+            self.homes[var] = (self.blocks.len(), number);
         }
         self.emit(Instruction::Push(self.homes[var].1), 0, 1);
     }
@@ -97,10 +99,7 @@ impl Generator<'_> {
     #[inline(never)]
     fn block(&mut self, parameters: &[Var], body: ExprId) -> (Code, Vec<Var>) {
         let arity = parameters.len() as u32;
-        self.blocks.push(std::mem::replace(
-            &mut self.block,
-            Block { arity, height: arity, ..Block::default() },
-        ));
+        self.blocks.push(std::mem::replace(&mut self.block, Block::new(arity)));
         self.bind(parameters.iter().copied(), 0);
         self.eval(body, true);
         let mut block = std::mem::replace(&mut self.block, self.blocks.pop().unwrap_or_default());
@@ -294,6 +293,7 @@ impl Generator<'_> {
     /// A body under `count` locals, which go when it is done.
     fn scoped(&mut self, body: ExprId, count: usize, is_tail: bool) {
         self.eval(body, is_tail);
+        self.block.unbind(count);
         if is_tail || count == 0 {
             self.block.height -= count as u32;
         } else {
@@ -385,15 +385,15 @@ impl Generator<'_> {
         let (mut table, mut to_end) = (Switch::default(), Vec::new());
         for &alternative in alternatives {
             let Alternative::Alt(tag, ref fields, body) = tree[alternative];
-            table.last = self.distance_from(at);
+            let jump = self.distance_from(at);
             self.with_fields(fields, body, is_tail);
             to_end.extend((!is_tail).then(|| self.emit(Instruction::Jump(0), 0, 0)));
             self.block.height -= 1;
             let Some(tag) = tag else {
-                table.otherwise = Some(table.last);
+                table.otherwise = Some(jump);
                 break;
             };
-            table.cases.push(((tag, fields.len() as u32), table.last));
+            table.cases.push(((tag, fields.len() as u32), jump));
         }
         self.block.height += 1;
         to_end.into_iter().for_each(|jump| self.patch(jump));

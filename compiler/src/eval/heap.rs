@@ -118,7 +118,7 @@ impl<'a> Collector<'a> {
         Collector { old, new, image, globals, is_global_live, is_code_live, live_code: Vec::new() }
     }
 
-    /// Keeps what the instructions from `at` to the end of their block mention.
+    /// Keeps what is mentioned by the instructions that can run from `at` on.
     pub fn keep_code(&mut self, at: u32) {
         if self.is_code_live.get(at as usize) == Some(&false) {
             self.live_code.push(at);
@@ -181,7 +181,6 @@ impl<'a> Collector<'a> {
                 return;
             }
             match *instruction {
-                Instruction::Block { .. } => return,
                 Instruction::Global(index) if !self.is_global_live[index as usize] => {
                     self.is_global_live[index as usize] = true;
                     self.globals[index as usize] = self.keep(self.globals[index as usize]);
@@ -191,6 +190,9 @@ impl<'a> Collector<'a> {
                     self.keep_code_of(object)
                 }
                 _ => {}
+            }
+            if !self.image.jumps(at as u32, &mut self.live_code) {
+                return;
             }
         }
     }

@@ -6,6 +6,7 @@ mod code;
 mod codegen;
 mod heap;
 mod link;
+mod liveness;
 mod machine;
 mod show;
 mod symbols;

@@ -21,6 +21,7 @@ plus d = case d of <1> p r -> p;
 range d = case d of <1> p r -> r;
 numbers = Pack{1,2} (+) upto;
 total d s xs = case xs of <1> -> s; <2> y ys -> let t = plus d s y in seq t (total d t ys);
+once f = f 1;
 both f = let a = f 1 in seq a (a + f 2);
 ";
 
@@ -55,7 +56,7 @@ impl Generator<'_> {
 
     fn number(&mut self, depth: u32) -> String {
         let (length, a, b) = (self.length, self.small(), self.small());
-        match self.random.u8(..if depth == 0 { 8 } else { 14 }) {
+        match self.random.u8(..if depth == 0 { 9 } else { 15 }) {
             0..=1 => format!("(sum {a} {})", self.list(2)),
             2 => format!("(total numbers {a} {})", self.list(1)),
             3 => {
@@ -69,11 +70,28 @@ impl Generator<'_> {
                 "(let make = \\u -> {} in sum {a} (make 0) + sum {b} (make 0))",
                 self.list(1)
             ),
-            8..=10 => format!("(both {})", self.function("x", depth - 1)),
-            11 => format!("(let g = {} in g {a} + g {b})", self.function("y", depth - 1)),
-            12 => format!("(if {a} < 2 then {} else {b})", self.number(depth - 1)),
+            8 => self.beside_idle_float(),
+            9..=11 => format!("(both {})", self.function("x", depth - 1)),
+            12 => format!("(let g = {} in g {a} + g {b})", self.function("y", depth - 1)),
+            13 => format!("(if {a} < 2 then {} else {b})", self.number(depth - 1)),
             _ => format!("({} + {})", self.number(depth - 1), self.number(depth - 1)),
         }
+    }
+
+    /// Consumes a list while a frame waits. Work on that list floats out of a branch that is never
+    /// taken, so the frame has a thunk that is never forced.
+    fn beside_idle_float(&mut self) -> String {
+        let idle = "sum 0 (upto 1 (head xs))";
+        let waiting = format!("{} + sum n xs", self.small());
+        let body = match self.random.u8(..3) {
+            0 => format!("once (\\n -> if n < 0 then {idle} else {waiting})"),
+            1 => format!("once (\\n -> 1 + (if n > 0 then {waiting} else {idle}))"),
+            _ => format!(
+                "letrec go n = if n == 0 then {waiting} else if n < 0 then {idle} else go (n - 1) \
+                 in go 3"
+            ),
+        };
+        format!("(let xs = {} in {body})", self.list(1))
     }
 
     fn list(&mut self, depth: u32) -> String {

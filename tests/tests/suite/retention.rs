@@ -1,9 +1,10 @@
 //! The promise that safe floating makes about the live heap, on random programs.
 
 use std::cell::RefCell;
+use std::fmt::Debug;
 
 use fastrand::Rng;
-use nanolift::{Compiler, Laziness, Options, Selective, Severity};
+use nanolift::{Compiler, Laziness, Listing, Options, RunOptions, Selective, Severity, Stage};
 use nanolift_tests::differential::runner;
 use nanolift_tests::retention::weigh::{self, SIZES, Weighing, weigh};
 use nanolift_tests::retention::{growing, streaming};
@@ -24,6 +25,88 @@ fn weighing_counts_what_is_alive_and_nothing_else() {
         let cells = SIZES[1].abs_diff(SIZES[0]);
         assert_eq!(growth("weigh xs (seq xs 0)"), cells * 3 * 16, "{options:?}");
     }
+}
+
+/// Each program consumes a list as it is built, by `sum` and in a call that is no tail call.
+fn assert_runs_in_fixed_space(programs: &[&str]) {
+    let library = "upto a b = if a > b then Nil else Cons a (upto (a + 1) b);
+        sum s xs = case xs of <1> -> s; <2> y ys -> let t = s + y in seq t (sum t ys);
+        long n = upto n 50000;
+        once g = g 0;";
+    let is_safe = |options: &Options| matches!(options.laziness, Laziness::None | Laziness::Safe);
+    for program in programs {
+        let text = format!("{library}{program}");
+        let check = |listing: &Listing<'_>, what: &dyn Debug| {
+            let run = listing.run(&RunOptions::default(), &mut Vec::new());
+            assert!(run.error.is_none() && run.allocations > 50_000, "{program}: {run:?}");
+            assert!(run.peak_heap < 3 << 19, "{program}: {run:?}\n{what:?}");
+        };
+        // Only the source still has its unused definitions.
+        let source = compiler(&Options::default(), &text);
+        check(&source.program().stage(Stage::Resolve), &Stage::Resolve);
+        for options in matrix(&Options::default()).into_iter().filter(is_safe) {
+            check(&compiler(&options, &text).compile(), &options);
+        }
+    }
+}
+
+#[test]
+fn a_waiting_frame_drops_what_it_never_uses() {
+    assert_runs_in_fixed_space(&[
+        "f xs unused = 1 + sum 0 xs; g xs = f xs xs; main = g (long 1)",
+        "f xs = let unused = head xs in 1 + sum 0 xs; main = f (long 1)",
+        "f xs = letrec unused = Cons xs unused in 1 + sum 0 xs; main = f (long 1)",
+        "f xs = case xs of <2> y unused -> 1 + sum y xs; main = f (long 1)",
+        // The slot of `xs` is used again for `m`.
+        "f k = (let xs = long k in 1 + sum 0 xs) + (let m = k + 1 in m * m);
+         main = f 1",
+    ]);
+}
+
+#[test]
+fn a_waiting_frame_drops_what_only_other_branches_use() {
+    assert_runs_in_fixed_space(&[
+        "f xs ys n = if n == 0 then 1 + sum n xs else head ys; g xs = f xs xs 0; main = g (long 1)",
+        "f xs ys n = if n > 0 then head ys else 1 + sum n xs; g xs = f xs xs 0; main = g (long 1)",
+        "f xs n = (if n == 0 then sum n xs else head xs) + n; main = f (long 1) 0",
+        "f xs c = (case c of <3> -> head xs; <1> -> sum 0 xs; _ -> head xs) + 1;
+         main = f (long 1) Nil",
+        "f xs n = if n == 0 then (let t = sum n xs in t + 1) else head xs; main = f (long 1) 0",
+        "f xs n = once (\\m -> (if m == n then sum m xs else head xs) + 1); main = f (long 1) 0",
+        "all = long 1; f n = if n == 0 then 1 + sum n all else head all; main = f 0",
+        "all = long 1; first n = n + head all;
+         f g n = if n == 0 then 1 + sum n all else g n; main = f first 0",
+    ]);
+}
+
+#[test]
+fn a_float_that_is_never_forced_keeps_no_list() {
+    assert_runs_in_fixed_space(&[
+        "f xs n = if n > 9 then sum 1 (upto 2 (head xs)) else if n > 0 then f xs (n - 1)
+             else sum n xs * 2;
+         main = f (long 1) 2",
+        "f xs n = if n == 0 then sum n xs * 2 else sum 1 (upto 2 (head xs));
+         main = once (f (long 1))",
+        // The frames of the loop wait with a floated value, which shares a record with `xs`.
+        "f xs k n = if n > 0 then f xs k (n - 1) * sum 1 (upto 2 k) else sum n xs;
+         main = f (long 1) 4 2",
+    ]);
+}
+
+/// Every variable is needed in one branch of the chain, and `a0` after the chain too.
+#[test]
+fn a_collection_keeps_what_each_branch_of_a_long_chain_needs() {
+    let length = 200;
+    let lets = String::from_iter((0..length).map(|i| format!("let a{i} = Pair {i} n in ")));
+    let chain =
+        String::from_iter((0..length).map(|i| format!("if I n == {i} then fst a{i} else ")));
+    let text = format!("f n = {lets}({chain}0) + snd a0; main = f 0 + f 77 + f 199 + f 200");
+    let mut compiler = compiler(&Options::default(), &text);
+    let mut printed = Vec::new();
+    let run =
+        compiler.compile().run(&RunOptions::default().collecting_at_each_step(), &mut printed);
+    assert!(run.error.is_none(), "{run:?}");
+    assert_eq!(printed, b"752\n");
 }
 
 /// Floating may add a constant to each closure and thunk, so a heap that grows anyway may grow

@@ -63,7 +63,18 @@ impl Machine<'_> {
         Ok(())
     }
 
+    fn clear_dead_slots(&mut self) {
+        let liveness = &self.image.liveness;
+        liveness.clear_dead(&mut self.stack[self.base..], self.at);
+        for continuation in &self.continuations {
+            if let Continuation::Resume { at, base } = *continuation {
+                liveness.clear_dead(&mut self.stack[base as usize..], at);
+            }
+        }
+    }
+
     fn collect(&mut self) {
+        self.clear_dead_slots();
         let mut collector =
             Collector::new(std::mem::take(&mut self.heap), self.image, &mut self.globals);
         collector.keep_code(self.at);

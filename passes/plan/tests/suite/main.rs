@@ -21,6 +21,7 @@ mod closures;
 mod descriptions;
 mod faults;
 mod invariants;
+mod levels;
 mod manual;
 mod mistakes;
 mod random;

@@ -68,10 +68,17 @@ impl Walk<'_> {
 
     /// The match arm of `Nonterminal::exported_binders`.
     pub fn binders_arm(&self, form: &Form) -> TokenStream {
+        let ir = self.ir;
         let (values, pattern) = destructure(form);
         let each = form.fields.iter().zip(&values).filter_map(|(field, value)| {
             form.exported(self.exporters).find(|exported| exported.name == field.name)?;
-            Some(self.binders(&field.shape, quote!(#value), &quote!(__visit)))
+            Some(visit(&field.shape, quote!(#value), &|leaf, value| match leaf {
+                // A closure around `__visit` at each level would make a call as deep as the pattern.
+                Shape::Child(name) if self.exporters.contains(name) => {
+                    quote!(#ir::__private::exported_binders(__tree, *#value, __visit);)
+                }
+                _ => self.binders(leaf, value, &quote!(__visit)),
+            }))
         });
         quote!(Self::#pattern => { #(#each)* })
     }

@@ -24,8 +24,21 @@ language! {
     }
 }
 
-fn term(text: &str) -> ml::Tree {
+pub fn term(text: &str) -> ml::Tree {
     text.parse().unwrap()
+}
+
+/// `(lam [x] (lam [x] .. (var x)))`.
+pub fn deep_term(depth: usize) -> ml::Tree {
+    term(&format!("{}(var x){}", "(lam [x] ".repeat(depth), ")".repeat(depth)))
+}
+
+pub fn deriving(tree: &ml::Tree) -> ml::Builder {
+    nanolift_ir::Builder::deriving(tree).into()
+}
+
+pub fn named(tree: &ml::Tree, name: &str) -> Var {
+    tree.vars().iter().find(|&var| tree.vars().name(var) == name).unwrap()
 }
 
 fn random_text(random: &mut Rng, kind: &str, size: u32) -> String {
@@ -118,7 +131,7 @@ fn many_live_variables_do_not_cost_their_square() {
 #[test]
 fn a_fresh_copy_is_equivalent_and_shares_no_binder() {
     for tree in random_trees().map(|tree| tree.renamed()) {
-        let mut out = ml::Builder::from(nanolift_ir::Builder::deriving(&tree));
+        let mut out = deriving(&tree);
         let original = out.copy(&tree, tree.root());
         let copy = out.fresh_copy(original);
         assert!(out.subtree(copy).alpha_eq(out.subtree(original)), "{tree}");
@@ -131,7 +144,7 @@ fn a_fresh_copy_is_equivalent_and_shares_no_binder() {
 #[test]
 fn substitution_captures_nothing_and_misses_nothing() {
     for tree in random_trees() {
-        let mut out = ml::Builder::from(nanolift_ir::Builder::deriving(&tree));
+        let mut out = deriving(&tree);
         let original = out.copy(&tree, tree.root());
         let free = out.subtree(original).free_variables();
         let [a, b, ..] = free[..] else { continue };

@@ -7,6 +7,7 @@ mod description;
 #[cfg(feature = "egraph")]
 mod egraph;
 mod folds;
+mod imports;
 mod inclusion;
 mod patterns;
 mod plain;
@@ -16,4 +17,5 @@ mod stack;
 mod templates;
 mod transformers;
 mod trees;
+mod variables;
 mod wrapped;

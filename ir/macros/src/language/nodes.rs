@@ -165,7 +165,8 @@ impl Nodes<'_> {
             quote!(__reader.#method(|__reader| #item))
         };
         match shape {
-            Shape::Use(space) | Shape::Binder(space) => quote!(__reader.var(#space)),
+            Shape::Use(space) => quote!(__reader.var(#space)),
+            Shape::Binder(space) => quote!(__reader.binder(#space)),
             Shape::Child(_) => quote!(__reader.node()),
             Shape::Terminal(_) => {
                 let terminal = self.rust_type(shape, form);

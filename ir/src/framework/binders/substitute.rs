@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::rename::Detached;
+use super::rename::{Detached, Unique};
 use crate::framework::tree::builder::Builder;
 use crate::framework::tree::id::{Id, Origin, Table};
 use crate::framework::tree::language::{Editor, Language, Nonterminal, Tree};
@@ -26,7 +26,7 @@ impl<L: Language> Builder<L> {
     /// the input, [`copy`](Self::copy) or transform it first.
     pub fn fresh_copy<N: Nonterminal<Language = L>>(&mut self, id: Id<N>) -> Id<N> {
         let fresh = self.detach_fresh(id);
-        self.copy(&fresh.tree, fresh.root)
+        self.copy_nodes(&fresh.tree, fresh.root)
     }
 
     /// A [fresh copy](Self::fresh_copy) of `id` in which, all at once, each free use of a variable
@@ -61,7 +61,7 @@ impl<L: Language> Builder<L> {
 
     fn detach_fresh<N: Nonterminal<Language = L>>(&mut self, id: Id<N>) -> Detached<N> {
         let mut copy = Detached::from(self.subtree(id));
-        copy.rename(self.vars_mut(), Table::new(0, true));
+        copy.rename(&mut Unique { vars: self.vars_mut(), is_taken: Table::new(0, true) });
         copy
     }
 }

@@ -25,6 +25,7 @@ pub struct ReadError {
 }
 
 /// Equal spellings are one variable, and each origin is a byte offset into the text.
+/// [`Tree::renamed`] gives each binder a variable with its own origin.
 impl<L: Language> FromStr for Tree<L> {
     type Err = ReadError;
 
@@ -54,13 +55,15 @@ impl<L: Language> Source<L> for Reader<'_, L> {
     fn node<N: Nonterminal<Language = L>>(&mut self) -> Read<Id<N>> {
         self.expect('(')?;
         let start = self.at - 1;
+        let outer = self.out.set_origin(Origin(start as u32));
         let keyword = self.atom()?;
         let Some(node) = stack::guard(|| N::read(&keyword, self))? else {
             return Err(self.error(start, format!("`{}` has no form {keyword:?}", N::NAME)));
         };
         self.expect(')')?;
-        self.out.set_origin(Origin(start as u32));
-        Ok(self.out.add(node))
+        let id = self.out.add(node);
+        self.out.set_origin(outer);
+        Ok(id)
     }
 
     fn var(&mut self, namespace: Namespace) -> Read<Var> {
@@ -69,6 +72,14 @@ impl<L: Language> Source<L> for Reader<'_, L> {
         let ordinal = if self.eat('#') { self.atom()? } else { String::new() };
         let entry = self.vars.entry((name, ordinal, role, namespace));
         Ok(*entry.or_insert_with_key(|key| self.out.vars_mut().add(key.0.as_str(), origin, role)))
+    }
+
+    fn binder(&mut self, namespace: Namespace) -> Read<Var> {
+        self.peek();
+        let origin = Origin(self.at as u32);
+        let var = self.var(namespace)?;
+        self.out.record_binder(var, origin);
+        Ok(var)
     }
 
     fn terminal<T>(&mut self, parse: fn(&str) -> Result<T, String>) -> Read<T> {

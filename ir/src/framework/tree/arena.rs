@@ -33,6 +33,10 @@ impl<N> Arena<N> {
         &self.origins[..self.nodes.len()]
     }
 
+    pub(crate) fn origins_mut(&mut self) -> &mut [Origin] {
+        &mut self.origins[..self.nodes.len()]
+    }
+
     pub(crate) fn reserve(&mut self, more: usize) {
         let room = self.nodes.len().saturating_add(more).min(MOST_NODES);
         if room > self.origins.len() {

@@ -58,9 +58,23 @@ impl<L: Language> Builder<L> {
         self.tree.vars.add(name, self.origin, Role::Local)
     }
 
-    /// Makes a variable for something outside the tree, which is known by its name.
+    /// Makes a variable for something outside the tree, which is known by its name. It differs
+    /// from every other, even of that name; [`global_var`](Self::global_var) does not.
     pub fn fresh_global(&mut self, name: impl Into<Name>) -> Var {
         self.tree.vars.add(name, self.origin, Role::Global)
+    }
+
+    /// The variable of the global with this name. It is made, with the current origin, only if
+    /// neither this builder nor its input has one. Of several, in any namespace, it is the first.
+    pub fn global_var(&mut self, name: impl Into<Name>) -> Var {
+        self.tree.vars.global(name.into(), self.origin)
+    }
+
+    /// For a parser that gives equal spellings one variable: the node with the current origin
+    /// binds `var` at `origin`. [`Tree::renamed`] gives that origin to the binder's own variable.
+    /// If a node binds a variable several times, record each, in order.
+    pub fn record_binder(&mut self, var: Var, origin: Origin) {
+        self.tree.vars.record_binder(var, self.origin, origin);
     }
 
     /// The origin of what is built now.
@@ -97,8 +111,12 @@ impl<L: Language> Builder<L> {
         self.tree.subtree(id)
     }
 
-    /// Copies a subtree of the tree that this builder is [deriving](Self::deriving) from.
-    pub fn copy<N: Nonterminal<Language = L>>(&mut self, from: &Tree<L>, id: Id<N>) -> Id<N> {
+    /// Copies a subtree whose variables are known to be this builder's.
+    pub(crate) fn copy_nodes<N: Nonterminal<Language = L>>(
+        &mut self,
+        from: &Tree<L>,
+        id: Id<N>,
+    ) -> Id<N> {
         let mut node = from[id].clone();
         self.copy_children(from, &mut node);
         self.add_at(node, from.origin(id))
@@ -134,7 +152,7 @@ struct Copier<'a, L: Language> {
 
 impl<L: Language> Editor<L> for Copier<'_, L> {
     fn child<N: Nonterminal<Language = L>>(&mut self, id: &mut Id<N>) {
-        *id = self.to.copy(self.from, *id);
+        *id = self.to.copy_nodes(self.from, *id);
     }
 }
 

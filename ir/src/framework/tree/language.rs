@@ -106,6 +106,7 @@ pub trait Source<L: Language> {
 
     fn node<N: Nonterminal<Language = L>>(&mut self) -> Read<Id<N>, Self, L>;
     fn var(&mut self, namespace: Namespace) -> Read<Var, Self, L>;
+    fn binder(&mut self, namespace: Namespace) -> Read<Var, Self, L>;
     fn terminal<T>(&mut self, parse: fn(&str) -> Result<T, String>) -> Read<T, Self, L>;
     fn group<T>(&mut self, contents: Part<T, Self, L>) -> Read<T, Self, L>;
     fn list<T>(&mut self, item: Part<T, Self, L>) -> Read<List<T>, Self, L>;

@@ -11,7 +11,7 @@
 
 use smallvec::SmallVec;
 
-use super::id::{Id, Key};
+use super::id::{Id, Key, Origin};
 use super::language::{Editor, Language, Nonterminal, Tree, Visitor, Walker};
 use super::vars::Var;
 use crate::tuning::stack;
@@ -89,6 +89,12 @@ impl<L: Language> Tree<L> {
         _ = self.reached.set(Box::default());
     }
 
+    /// Replaces the origin of each node, discarded ones too, by nonterminal and then by id.
+    /// `map` also gets the index of the nonterminal.
+    pub(crate) fn map_node_origins(&mut self, map: impl FnMut(usize, Origin) -> Origin) {
+        L::for_each_nonterminal(&mut OriginMapper(self, map));
+    }
+
     fn reached_of<N: Nonterminal<Language = L>>(&self) -> &[u64] {
         self.reached().get(N::INDEX).map_or(&[], Vec::as_slice)
     }
@@ -97,6 +103,16 @@ impl<L: Language> Tree<L> {
         self.reached.get_or_init(|| {
             if Orphans::are_in(self) { Search::from_root(self).bits() } else { Box::default() }
         })
+    }
+}
+
+struct OriginMapper<'t, L: Language, F>(&'t mut Tree<L>, F);
+
+impl<L: Language, F: FnMut(usize, Origin) -> Origin> Visitor<L> for OriginMapper<'_, L, F> {
+    fn nonterminal<N: Nonterminal<Language = L>>(&mut self) {
+        for origin in N::arena_mut(&mut self.0.arenas).origins_mut() {
+            *origin = self.1(N::INDEX, *origin);
+        }
     }
 }
 

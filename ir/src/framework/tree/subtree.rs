@@ -1,7 +1,10 @@
 //! A node together with the tree that holds it.
 
+use rustc_hash::FxHashSet;
+
 use super::id::{Id, Origin};
-use super::language::{Language, Nonterminal, Tree, Walker};
+use super::language::{Language, Nonterminal, Tree, Walker, exported_binders};
+use super::vars::Var;
 
 /// A node with all below it, in a finished tree or in one that is being built. It prints as an
 /// S-expression.
@@ -43,6 +46,19 @@ impl<'t, N: Nonterminal> Subtree<'t, N> {
         let mut counter = Counter(0);
         self.walk(&mut counter);
         counter.0
+    }
+
+    /// The variables that it binds for the form around it, as a pattern does: each once, in the
+    /// order in which they are written. Those whose scope ends within it are not among them.
+    pub fn exported_binders(self) -> Vec<Var> {
+        let mut seen = FxHashSet::default();
+        let mut binders = Vec::new();
+        exported_binders(self.tree, self.id, &mut |&var, _| {
+            if seen.insert(var) {
+                binders.push(var);
+            }
+        });
+        binders
     }
 
     /// Shows it to `walker`.

@@ -6,6 +6,7 @@ mod defaults;
 mod description;
 #[cfg(feature = "egraph")]
 mod egraph;
+mod fingerprints;
 mod folds;
 mod imports;
 mod inclusion;

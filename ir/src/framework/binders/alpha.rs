@@ -5,9 +5,7 @@
 
 use std::any::Any;
 
-use rustc_hash::FxHashMap;
-
-use super::sites::{Repeats, Site};
+use super::sites::Numbering;
 use crate::framework::tree::language::{Binders, Language, Nonterminal, Tree, Walker};
 use crate::framework::tree::subtree::Subtree;
 use crate::framework::tree::vars::{Namespace, Var, Vars};
@@ -66,9 +64,7 @@ struct Nameless<'t> {
     /// If free variables are compared by name.
     names: Option<&'t Vars>,
     tokens: Vec<Token<'t>>,
-    repeats: Repeats,
-    numbers: FxHashMap<Site, usize>,
-    scopes: FxHashMap<(Var, Namespace), Vec<usize>>,
+    numbering: Numbering,
 }
 
 impl<'t> Nameless<'t> {
@@ -78,39 +74,33 @@ impl<'t> Nameless<'t> {
         subtree.walk(&mut nameless);
         nameless.tokens
     }
-
-    fn number(&mut self, binder: &Var) -> usize {
-        let next = self.numbers.len();
-        *self.numbers.entry(self.repeats.first(binder)).or_insert(next)
-    }
 }
 
 impl<'t, L: Language> Walker<'t, L> for Nameless<'t> {
     fn occurrence(&mut self, &var: &Var, namespace: Namespace) {
-        let bound = self.scopes.get(&(var, namespace)).and_then(|scope| scope.last());
+        let bound = self.numbering.of_use(var, namespace);
         self.tokens.push(match (bound, self.names) {
-            (Some(&number), _) => Token::Bound(number),
+            (Some(number), _) => Token::Bound(number),
             (None, Some(vars)) => Token::FreeName(vars.name(var)),
             (None, None) => Token::Free(var),
         });
     }
 
     fn patterns(&mut self, binders: impl FnOnce(Binders<'_, 't>)) {
-        self.repeats.record(binders);
+        self.numbering.repeats.record(binders);
     }
 
     fn binder(&mut self, var: &Var, _: Namespace) {
-        let number = self.number(var);
+        let number = self.numbering.of_binder(var);
         self.tokens.push(Token::Binder(number));
     }
 
     fn enter(&mut self, var: &Var, namespace: Namespace) {
-        let number = self.number(var);
-        self.scopes.entry((*var, namespace)).or_default().push(number);
+        self.numbering.enter(var, namespace);
     }
 
     fn leave(&mut self, var: &Var, namespace: Namespace) {
-        self.scopes.entry((*var, namespace)).or_default().pop();
+        self.numbering.leave(var, namespace);
     }
 
     fn terminal<T: Any + PartialEq>(&mut self, value: &'t T, _: fn(&T) -> String) {

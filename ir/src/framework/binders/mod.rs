@@ -1,6 +1,7 @@
 //! What follows from a language's `binds` clauses.
 
 mod alpha;
+mod fingerprint;
 mod import;
 mod rename;
 mod sites;

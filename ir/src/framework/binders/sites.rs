@@ -13,7 +13,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::framework::tree::language::Binders;
-use crate::framework::tree::vars::Var;
+use crate::framework::tree::vars::{Namespace, Var};
 
 /// A `Binder` field, by its address. It means something only while the tree stays where it is.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,5 +42,34 @@ impl Repeats {
 
     pub fn first(&self, field: &Var) -> Site {
         self.0.get(&Site::of(field)).copied().unwrap_or(Site::of(field))
+    }
+}
+
+/// Numbers the binders in the order in which a traversal first meets them, and follows their scopes.
+#[derive(Default)]
+pub struct Numbering {
+    pub repeats: Repeats,
+    numbers: FxHashMap<Site, usize>,
+    scopes: FxHashMap<(Var, Namespace), Vec<usize>>,
+}
+
+impl Numbering {
+    pub fn of_binder(&mut self, binder: &Var) -> usize {
+        let next = self.numbers.len();
+        *self.numbers.entry(self.repeats.first(binder)).or_insert(next)
+    }
+
+    /// That of its binder; none if it is free.
+    pub fn of_use(&self, var: Var, namespace: Namespace) -> Option<usize> {
+        self.scopes.get(&(var, namespace))?.last().copied()
+    }
+
+    pub fn enter(&mut self, binder: &Var, namespace: Namespace) {
+        let number = self.of_binder(binder);
+        self.scopes.entry((*binder, namespace)).or_default().push(number);
+    }
+
+    pub fn leave(&mut self, binder: &Var, namespace: Namespace) {
+        self.scopes.entry((*binder, namespace)).or_default().pop();
     }
 }

@@ -63,6 +63,7 @@ pub use framework::tree::language::{Language, Nonterminal, Tree, Walker};
 pub use framework::tree::list::{List, NonEmpty};
 pub use framework::tree::name::Name;
 pub use framework::tree::subtree::Subtree;
+pub use framework::tree::trail::Trail;
 pub use framework::tree::vars::{Namespace, Role, Var, Vars};
 /// Floating and lifting for a [described](crate::language#describing) language.
 pub use nanolift_plan as plan;

@@ -16,6 +16,7 @@ mod printing;
 mod released;
 mod stack;
 mod templates;
+mod trails;
 mod transformers;
 mod trees;
 mod variables;

@@ -10,4 +10,5 @@ pub mod list;
 pub mod name;
 pub mod nodes;
 pub mod subtree;
+pub mod trail;
 pub mod vars;

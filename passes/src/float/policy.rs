@@ -76,7 +76,7 @@ impl Floats {
                 Some(&first) => vars.add_like(first, Role::Moved),
                 None => vars.add("v", Origin::default(), Role::Moved),
             };
-            vars.set_origin(temporary, tree.origin(id));
+            vars.set_first_origin(temporary, tree.origin(id));
             all.push(temporary);
         }
         all

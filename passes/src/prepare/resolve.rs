@@ -94,7 +94,7 @@ impl Resolve<'_> {
         let vars = self.out.vars_mut();
         let is_taken = std::mem::replace(&mut spelling.is_taken, true);
         let var = if is_taken { vars.add_like(name, Role::Local) } else { name };
-        vars.set_origin(var, Origin(origin));
+        vars.set_first_origin(var, Origin(origin));
         // The variable that it copies may be a global, and have been renamed.
         if is_taken && vars.name(var) != self.input.vars().name(name) {
             vars.set_name(var, self.input.vars().name(name));

@@ -147,7 +147,7 @@ impl Naming for Import<'_> {
     }
 
     fn set_origin(&mut self, var: Var, origin: Origin) {
-        self.to.set_origin(var, (self.origin)(origin));
+        self.to.set_first_origin(var, (self.origin)(origin));
     }
 }
 

@@ -190,10 +190,18 @@ impl Vars {
     /// Changes what the variable stands for.
     pub fn set_origin(&mut self, var: Var, origin: Origin) {
         if self.is_global(var) || self.origin(var) == origin {
-            self.entries[var.index()].origin = origin;
+            self.set_first_origin(var, origin);
         } else {
             self.edit_identity(var, |entry| entry.origin = origin);
         }
+    }
+
+    /// As [`set_origin`](Self::set_origin), but cheaper, for a variable that no other tree of this
+    /// language has yet.
+    #[doc(hidden)]
+    #[inline]
+    pub fn set_first_origin(&mut self, var: Var, origin: Origin) {
+        self.entries[var.index()].origin = origin;
     }
 
     fn edit_identity(&mut self, var: Var, edit: impl FnOnce(&mut Entry)) {

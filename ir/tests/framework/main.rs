@@ -6,7 +6,9 @@ mod defaults;
 mod description;
 #[cfg(feature = "egraph")]
 mod egraph;
+mod fingerprints;
 mod folds;
+mod imports;
 mod inclusion;
 mod patterns;
 mod plain;
@@ -14,6 +16,8 @@ mod printing;
 mod released;
 mod stack;
 mod templates;
+mod trails;
 mod transformers;
 mod trees;
+mod variables;
 mod wrapped;

@@ -8,6 +8,7 @@ mod description;
 mod egraph;
 mod folds;
 mod inclusion;
+mod live_arms;
 mod patterns;
 mod plain;
 mod printing;

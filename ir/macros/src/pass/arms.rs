@@ -13,10 +13,10 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::{BinOp, Expr, Result};
+use syn::{BinOp, Expr, Pat, Result};
 
 use super::calls::{Memo, memo_name};
-use super::coverage::is_covered;
+use super::coverage::{is_covered, is_shadowed};
 use super::expansion::Expansion;
 use super::mistakes;
 use super::pattern::{List, Node, Pattern, Side, Transformed};
@@ -33,13 +33,14 @@ impl<'a> Expansion<'a> {
         let reader = Reader { expansion: self, transformer, side: Side::Input };
         let mut written = Vec::new();
         for &(side, arm) in &transformer.arms {
-            written
-                .extend(reader.node(side, transformer.from)?.into_iter().map(|node| (node, arm)));
+            let nodes = reader.node(side, transformer.from)?;
+            written.extend(nodes.into_iter().map(|node| Written { node, side, arm }));
         }
         let (mut arms, mut memos) = (TokenStream::new(), Vec::new());
         for form in &transformer.from.forms {
             let own =
-                Vec::from_iter(written.iter().filter(|(node, _)| node.form.name == form.name));
+                Vec::from_iter(written.iter().filter(|each| each.node.form.name == form.name));
+            self.note_which_can_match(&own);
             let mut early = Early::default();
             arms.extend(self.arms_for(transformer, form, &own, &mut early)?);
             memos.extend(early.callees.iter().map(memo_name));
@@ -55,15 +56,40 @@ impl<'a> Expansion<'a> {
         }))
     }
 
+    fn note_which_can_match(&self, written: &[&Written<'a>]) {
+        let mut sure = Vec::new();
+        let mut sides = self.sides.borrow_mut();
+        for Written { node, side, arm } in written {
+            let can_match = !is_shadowed(&sure, &node.fields);
+            match sides.iter_mut().find(|(each, _)| std::ptr::eq(*each, *side)) {
+                Some((_, ever)) => *ever |= can_match,
+                None => sides.push((side, can_match)),
+            }
+            // `Name { .. }` is read as a struct, but may be one variant of an enum.
+            if arm.guard.is_none() && !text(side).contains('{') {
+                sure.push(&node.fields[..]);
+            }
+        }
+    }
+
+    /// An arm may serve several transformers, so this must follow the `choice` of them all.
+    pub fn warn_of_dead_arms(&self) {
+        for (side, _) in self.sides.borrow().iter().filter(|(_, can_match)| !can_match) {
+            let advice = "move it up, or remove it";
+            let note = format!("this never matches, since earlier patterns take it all; {advice}");
+            self.pass.warnings.add(side, note);
+        }
+    }
+
     fn arms_for(
         &self,
         transformer: &Transformer<'a>,
         form: &Form,
-        written: &[&(Node<'a>, &Arm)],
+        written: &[&Written<'a>],
         early: &mut Early,
     ) -> Result<TokenStream> {
         let (mut arms, mut sure, mut rust_can_tell) = (TokenStream::new(), Vec::new(), false);
-        for (node, arm) in written {
+        for Written { node, arm, .. } in written {
             let mut lowering = Lowering::new(self, transformer, arm, early);
             arms.extend(lowering.arm(node)?);
             if arm.guard.is_none() {
@@ -89,6 +115,13 @@ impl<'a> Expansion<'a> {
             }
         }
     }
+}
+
+/// One of the patterns that a side of an arm's `|` stands for.
+struct Written<'a> {
+    node: Node<'a>,
+    side: &'a Pat,
+    arm: &'a Arm,
 }
 
 /// What the arms for one form have so far transformed before they were chosen.

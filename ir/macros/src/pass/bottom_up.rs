@@ -36,6 +36,7 @@ impl Expansion<'_> {
                 }
             });
         }
+        self.warn_of_dead_arms();
         let feed = format_ident!("__feed_{name}");
         let (feed_into, doc) = (format_ident!("{feed}_into"), format!("[`{name}`], to be fused."));
         let warnings = &self.pass.warnings;

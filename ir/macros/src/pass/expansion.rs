@@ -20,6 +20,8 @@ pub struct Expansion<'a> {
     pub output: &'a Grammar,
     /// `self`, spelled so that the user's arms can see it.
     pub this: Ident,
+    /// Each side of each arm that has been generated, and whether it can match anywhere.
+    pub sides: RefCell<Vec<(&'a Pat, bool)>>,
     /// It grows while the arms of those before are generated.
     transformers: RefCell<Vec<Rc<Transformer<'a>>>>,
 }
@@ -32,8 +34,15 @@ impl<'a> Expansion<'a> {
         output: &'a Grammar,
     ) -> Result<Self> {
         let this = pass.local("self");
-        let expansion =
-            Expansion { ir, pass, input, output, this, transformers: RefCell::default() };
+        let expansion = Expansion {
+            ir,
+            pass,
+            input,
+            output,
+            this,
+            sides: RefCell::default(),
+            transformers: RefCell::default(),
+        };
         let declared = pass.becomes.iter().map(|(from, _)| from);
         for name in declared.chain(pass.arounds.iter().map(|(name, _)| name)) {
             if expansion.unnamed(expansion.nonterminal(name)?)?.is_none() {

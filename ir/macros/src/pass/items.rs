@@ -32,6 +32,7 @@ impl<'a> Expansion<'a> {
         for transformer in (0..).map_while(|index| self.transformer(index)) {
             methods.extend(self.methods(&transformer)?);
         }
+        self.warn_of_dead_arms();
         let (functions, worker) = (self.functions(&start), self.struct_name());
         let (fields, types): (Vec<_>, Vec<_>) =
             self.fields().into_iter().map(|(name, ty, _)| (name, ty)).unzip();

@@ -9,7 +9,7 @@
 //! | `transformer`, `expansion` | the transformers that it declares |
 //! | `callees` | says which of them each child goes to |
 //! | `pattern`, `reader` | an arm's pattern, read along the grammar |
-//! | `coverage` | says whether the arms for a form match all its nodes |
+//! | `coverage` | says whether the arms for a form match all its nodes, or all that a later arm does |
 //! | `mistakes` | finds what an arm's body gets wrong although its types are right |
 //! | `calls` | generates a call from one transformer to another |
 //! | `arms`, `defaults` | generate the written arms, and those for every other form |

@@ -49,6 +49,7 @@ pub use framework::free_variables;
 pub use framework::passes::any_tree::AnyTree;
 pub use framework::passes::failure::Failure;
 pub use framework::passes::fixed_point::FixedPoint;
+pub use framework::passes::output::PassOutput;
 pub use framework::passes::pipeline::{Halt, Pipeline};
 pub use framework::passes::synthesized::Synthesized;
 pub use framework::passes::timings::Timings;

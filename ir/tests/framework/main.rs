@@ -10,6 +10,7 @@ mod folds;
 mod inclusion;
 mod live_arms;
 mod patterns;
+mod pipelines;
 mod plain;
 mod printing;
 mod released;

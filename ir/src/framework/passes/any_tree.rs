@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use send_wrapper::SendWrapper;
 
@@ -16,14 +17,26 @@ pub trait AnyTree: Any + fmt::Debug + fmt::Display + sealed::IsTree {
 }
 
 mod sealed {
+    use super::AnyTree;
+
     pub trait IsTree {
         fn tree(&self) -> Option<&dyn std::any::Any>;
+        fn clone_any_tree(&self) -> Box<dyn AnyTree + Send + Sync>;
+        fn eq_any_tree(&self, other: &dyn AnyTree) -> bool;
     }
 }
 
 impl<L: Language> sealed::IsTree for Tree<L> {
     fn tree(&self) -> Option<&dyn Any> {
         Some(self)
+    }
+
+    fn clone_any_tree(&self) -> Box<dyn AnyTree + Send + Sync> {
+        Box::new(Shareable::new(self.clone()))
+    }
+
+    fn eq_any_tree(&self, other: &dyn AnyTree) -> bool {
+        other.downcast() == Some(self)
     }
 }
 
@@ -48,11 +61,12 @@ impl dyn AnyTree + Send + Sync {
 }
 
 /// A tree that can travel in an error, even if its terminals cannot leave their thread.
-pub struct Shareable<L>(Erased, PhantomData<fn() -> L>);
+/// Clones share it, since another thread could not copy it.
+pub struct Shareable<L>(Arc<dyn Any + Send + Sync>, PhantomData<fn() -> L>);
 
 impl<L: Language> Shareable<L> {
     pub fn new(tree: Tree<L>) -> Self {
-        Shareable(L::shareable(tree), PhantomData)
+        Shareable(L::shareable(tree).into(), PhantomData)
     }
 
     fn get(&self) -> Option<&Tree<L>> {
@@ -66,6 +80,18 @@ impl<L: Language> Shareable<L> {
 impl<L: Language> sealed::IsTree for Shareable<L> {
     fn tree(&self) -> Option<&dyn Any> {
         Some(self.get()?)
+    }
+
+    fn clone_any_tree(&self) -> Box<dyn AnyTree + Send + Sync> {
+        Box::new(Shareable::<L>(self.0.clone(), PhantomData))
+    }
+
+    fn eq_any_tree(&self, other: &dyn AnyTree) -> bool {
+        if let Some(tree) = self.get() {
+            return tree.eq_any_tree(other);
+        }
+        let other = (other as &dyn Any).downcast_ref::<Self>();
+        other.is_some_and(|other| Arc::ptr_eq(&self.0, &other.0))
     }
 }
 

@@ -326,6 +326,9 @@ macro_rules! pass {
 /// `synthesize U;` gives all arms the type `U` instead, and `Type -> U;` those of one nonterminal.
 /// A nonterminal has a method such as `self.type_` if it has arms, such a line, or a caller among
 /// the brackets and default arms.
+///
+/// With `start Type;` the function takes the id of any `Type` after the tree, and treats that node
+/// as the root.
 #[macro_export]
 macro_rules! fold {
     ($($definition:tt)*) => { $crate::__private::fold! { ($crate) { $($definition)* } } };

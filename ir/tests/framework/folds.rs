@@ -132,3 +132,43 @@ fold! {
 fn a_code_generator_is_a_fold() {
     assert_eq!(to_c(&term(TERM)), "(a = 1, b = 7, a < b ? b : 0)");
 }
+
+fold! {
+    fn scaled(input: typed, node: i64) -> Vec<i64> { start Expr; Int(value) => vec![value * self.node], }
+}
+fold! {
+    fn type_name(input: typed) -> Result<&'static str, ()> {
+        start Type;
+        exhaustive;
+        Number => "number",
+        Truth => "truth",
+        TypeOf(_) => return Err(()),
+    }
+}
+fold! {
+    fn depths(input: typed) -> Table<typed::ExprId, usize> {
+        start Expr;
+        inherit depth: usize = 1;
+        around Expr => { self.expr_form(id, depth + 1); depth }
+    }
+}
+fold! { fn refuse(input: typed) -> Result<(), ()> { start Type; root => { let _ = id; Err(())? } } }
+
+#[test]
+fn a_fold_starts_at_the_node_that_it_is_given() {
+    let tree = term("(less (int 1) (less (int 2) (int 3)))");
+    let typed::Expr::Less(left, right) = tree[tree.root()] else { panic!() };
+    assert_eq!(scaled(&tree, right, 10), [20, 30]);
+    assert_eq!(scaled(&tree, tree.root(), 1), [1, 2, 3]);
+    let depths = depths(&tree, right);
+    assert_eq!([depths[tree.root()], depths[left], depths[right]], [0, 0, 1]);
+}
+
+#[test]
+fn a_fold_starts_at_another_nonterminal_than_the_root() {
+    let tree = term(TERM);
+    let types = Vec::from_iter(tree.nodes::<typed::Type>().map(|(id, _)| id));
+    assert_eq!(type_name(&tree, types[0]), Ok("number"));
+    assert_eq!(type_name(&tree, types[1]).unwrap_err().origin, tree.origin(types[1]));
+    assert_eq!(refuse(&tree, types[0]).unwrap_err().origin, tree.origin(types[0]));
+}

@@ -101,7 +101,7 @@ impl<'a> Expansion<'a> {
 
     /// The transformer that the function starts with, if it has no `root`.
     pub fn entry(&self) -> syn::Result<Rc<Transformer<'a>>> {
-        let (from, pass) = (&self.input.nonterminals[0], self.pass);
+        let (from, pass) = (self.outermost()?, self.pass);
         let to = self.output.nonterminals.first().map(|root| &root.name);
         let is_entry = |each: &Rc<Transformer<'_>>| {
             each.from.name == from.name

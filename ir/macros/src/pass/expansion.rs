@@ -86,6 +86,14 @@ impl<'a> Expansion<'a> {
         self.input.nonterminal(name).map_or_else(missing, Ok)
     }
 
+    /// The nonterminal that the traversal starts at.
+    pub fn outermost(&self) -> Result<&'a Nonterminal> {
+        match &self.pass.start {
+            Some(name) => self.nonterminal(name),
+            None => Ok(&self.input.nonterminals[0]),
+        }
+    }
+
     /// Splits `Nonterminal`, `(Nonterminal, Value)` or `Value`.
     fn node_and_value(&self, result: &Type) -> (Option<&'a Nonterminal>, Option<Type>) {
         let node = |ty: &Type| self.output.nonterminals.iter().find(|each| each.name == text(ty));

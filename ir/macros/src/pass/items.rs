@@ -1,7 +1,7 @@
 //! The function, its struct, and two methods for each transformer.
 
 use heck::ToUpperCamelCase;
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Result;
 
@@ -43,7 +43,7 @@ impl<'a> Expansion<'a> {
             fields.iter().map(|name| starts.contains(name).then(|| quote!(#[allow(dead_code)])));
         let (next, bound) = self.consumer().unzip();
         let (id, from, Start { context, body, value }) =
-            (pass.local("id"), self.input.root(), &start);
+            (pass.local("id"), &self.outermost()?.name, &start);
         let (names, context_types) =
             (context.iter().map(|each| &each.name), context.iter().map(|each| &each.ty));
         let root = self.output.nonterminals.first().map(|root| &root.name);
@@ -185,7 +185,10 @@ impl<'a> Expansion<'a> {
             if lifetime.is_some() { with_lifetimes(&each.ty) } else { each.ty.clone() }
         });
         let parameters = Vec::from_iter(pass.parameters.iter().map(|each| &each.name));
-        let signature = quote!((#input_name: &#lifetime #input::Tree, #(#parameters: #types),*));
+        let node = self.first_node();
+        let node = pass.start.as_ref().map(|from| quote!(#node: #ir::Id<#input::#from>,));
+        let signature =
+            quote!((#input_name: &#lifetime #input::Tree, #node #(#parameters: #types),*));
         let result = outcome(
             output.as_ref().map(|output| quote!(#output::Tree)),
             value.clone(),
@@ -217,6 +220,13 @@ impl<'a> Expansion<'a> {
         }
     }
 
+    /// The root, or the parameter that `start` adds, whose name no other can hide.
+    fn first_node(&self) -> TokenStream {
+        let input_name = &self.pass.input_name;
+        let parameter = Ident::new("node", Span::mixed_site());
+        if self.pass.start.is_some() { quote!(#parameter) } else { quote!(#input_name.root()) }
+    }
+
     /// The function's body.
     fn run(&self, start: &Start) -> TokenStream {
         let (ir, pass, worker) = (self.ir, self.pass, self.struct_name());
@@ -232,10 +242,11 @@ impl<'a> Expansion<'a> {
             Some(quote!(#ir::Consumer::expect::<#output::#to>(&mut __pass.out.0, #count);))
         });
         let context = start.context.iter().map(|each| &each.name);
+        let node = self.first_node();
         let locate = pass.result.error.as_ref().map(|_| {
             quote! {
                 .map_err(|__error| {
-                    let __root = #input_name.origin(#input_name.root());
+                    let __root = #input_name.origin(#node);
                     #ir::Failure::new(__error, __pass.__failed_at.unwrap_or(__root))
                 })?
             }
@@ -245,7 +256,7 @@ impl<'a> Expansion<'a> {
             #(let #names = #initial;)*
             let mut __pass = #worker { #input_name, #(#fields: #values),* };
             #(#reserve)*
-            let __whole = __pass.whole_tree(#input_name.root(), #(#context),*) #locate;
+            let __whole = __pass.whole_tree(#node, #(#context),*) #locate;
             #result
         }
     }

@@ -17,6 +17,7 @@ mod keyword {
     syn::custom_keyword!(fusible);
     syn::custom_keyword!(inherit);
     syn::custom_keyword!(root);
+    syn::custom_keyword!(start);
     syn::custom_keyword!(state);
     syn::custom_keyword!(synthesize);
 }
@@ -44,6 +45,8 @@ pub struct Definition {
     pub becomes: Vec<(Ident, Type)>,
     pub arounds: Vec<(Ident, Expr)>,
     pub root: Option<Expr>,
+    /// `start Nonterminal;`
+    pub start: Option<Ident>,
     /// `return state;`
     pub returned: Option<Ident>,
     pub is_bottom_up: bool,
@@ -134,6 +137,7 @@ impl Definition {
             becomes: Vec::new(),
             arounds: Vec::new(),
             root: None,
+            start: None,
             returned: None,
             is_bottom_up: false,
             is_fusible: false,
@@ -172,6 +176,12 @@ impl Definition {
             && let Some(word) = input.parse::<Option<Token![return]>>()?
         {
             set_once(&mut self.returned, ended(input)?, word)?;
+        } else if input.peek(keyword::start) && input.peek2(syn::Ident) {
+            let word: keyword::start = input.parse()?;
+            if kind == Kind::Pass {
+                return fail(word, "a pass starts at the root; only a `fold!` can say `start`");
+            }
+            set_once(&mut self.start, ended(input)?, word)?;
         } else if kind == Kind::Pass && input.peek(keyword::bottom_up) {
             self.is_bottom_up = ended::<Ident>(input).map(|_| true)?;
         } else if kind == Kind::Pass && input.peek(keyword::fusible) {

@@ -172,3 +172,23 @@ fn a_fold_starts_at_another_nonterminal_than_the_root() {
     assert_eq!(type_name(&tree, types[1]).unwrap_err().origin, tree.origin(types[1]));
     assert_eq!(refuse(&tree, types[0]).unwrap_err().origin, tree.origin(types[0]));
 }
+
+#[test]
+fn every_integer_type_adds_up() {
+    macro_rules! check {
+        ($($integer:ident)*) => {$({
+            fold! { fn sum(input: typed) -> $integer { Int(value) => value.to_string().parse().unwrap(), } }
+            assert_eq!(sum(&term(TERM)), 8);
+        })*};
+    }
+    check!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
+}
+
+nanolift_ir::pass! {
+    fn cleared(input: typed) -> typed { synthesize i64; Int(value) => (build!(Int(0)), *value), }
+}
+
+#[test]
+fn a_pass_synthesizes_a_signed_sum() {
+    assert_eq!(cleared(&term("(less (int 2) (int -5))")).1, -3);
+}

@@ -21,12 +21,19 @@ pub fn start<T: Synthesized>() -> T {
     T::default()
 }
 
-/// Adds.
-impl Synthesized for usize {
-    fn combine(&mut self, child: Self) {
-        *self += child;
-    }
+macro_rules! by_adding {
+    ($($integer:ty)*) => {$(
+        /// Adds, and overflows as `+` does.
+        impl Synthesized for $integer {
+            #[inline]
+            fn combine(&mut self, child: Self) {
+                *self += child;
+            }
+        }
+    )*};
 }
+
+by_adding!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
 
 /// Whether any child says so.
 impl Synthesized for bool {

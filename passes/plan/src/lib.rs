@@ -66,6 +66,7 @@ pub use lift::Representation;
 pub use options::{Evaluation, Floating, Lifting, Options};
 pub use outline::Outline;
 pub use outline::behaviour::{Behaviour, Size};
+pub use outline::stored::StoredSummaryError;
 pub use outline::summary::Summary;
 pub use plan::{
     Call, Callee, Decisions, Environment, Explanation, Float, Function, Origin, Plan, Role, plan,

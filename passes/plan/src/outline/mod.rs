@@ -4,6 +4,7 @@ pub mod behaviour;
 mod build;
 mod ids;
 mod stack;
+pub mod stored;
 pub mod summary;
 
 use behaviour::{Behaviour, Size};

@@ -25,3 +25,9 @@ fn the_page_shows_what_the_example_prints() {
     let printed = first_host::lifted();
     assert!(blocks("text").contains(&printed), "the page does not have\n{printed}");
 }
+
+#[test]
+fn the_page_shows_a_stored_summary() {
+    let stored = nanolift_plan::Summary::CONSTANT.to_stored();
+    assert!(blocks("text").contains(&stored), "the page does not have\n{stored}");
+}

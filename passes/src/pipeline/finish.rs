@@ -7,6 +7,7 @@ use nanolift_plan::engine::Facts;
 
 use super::{Analysed, Program, Stage, checked, on_one_stack, stage};
 use crate::emit::{Callers, Tidying, Worker, WorkerOf, emit};
+use crate::facts::free_variables::Cache;
 use crate::facts::globals::Globals;
 use crate::facts::levels::Levels;
 use crate::facts::redexes::Redexes;
@@ -135,7 +136,12 @@ impl SecondHalf<'_, '_> {
             let refusals = floating.refusals(&floats, &self.safe_levels());
             self.log.refusals.extend(refusals);
         }
-        self.stats = floats.stats;
+        if options.cache == Cache::EGraph {
+            // What does not float is kept out too.
+            self.stats = floats.stats;
+            self.stats.kept_out += tree.size() - floats.stats.nodes;
+            self.stats.nodes = tree.size();
+        }
         floats
     }
 

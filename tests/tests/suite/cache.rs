@@ -51,21 +51,19 @@ fn terms_that_differ_only_in_bound_names_share_a_class() {
         [stats.nodes, stats.classes, stats.hits, stats.kept_out]
     };
     // Each float has six nodes, of which two are `x`.
-    assert_eq!(figures("f x = \\y -> y (x (\\a -> a + x)) (x (\\b -> b + x))"), [12, 5, 7, 0]);
-    assert_eq!(figures("f x = \\y -> y (x (\\a -> a + x)) (x (\\b -> x + b))"), [12, 0, 0, 12]);
+    assert_eq!(figures("f x = \\y -> y (x (\\a -> a + x)) (x (\\b -> b + x))"), [17, 5, 7, 5]);
+    assert_eq!(figures("f x = \\y -> y (x (\\a -> a + x)) (x (\\b -> x + b))"), [17, 0, 0, 17]);
 }
 
 #[test]
-fn only_the_floats_of_a_definition_that_has_several_are_looked_at() {
+fn only_floats_that_may_be_equal_enter_the_e_graph() {
     let stats = |text, cache| compiler(&options(|o| o.cache = cache), text).compile().cache_stats();
     let three = "f x = \\y -> y (x * x) (x + 1) (x * x) (y * y) (y * y)";
     let found = stats(three, Cache::EGraph);
-    assert_eq!([found.nodes, found.classes, found.hits, found.kept_out], [9, 2, 4, 3]);
+    assert_eq!([found.nodes, found.classes, found.hits, found.kept_out], [23, 2, 4, 17]);
     assert_eq!(stats(three, Cache::Table), CacheStats::default());
-    assert_eq!(
-        stats("f x = \\y -> y (x * x) (y * y) (y * y)", Cache::EGraph),
-        CacheStats::default()
-    );
+    let alone = stats("f x = \\y -> y (x * x) (y * y) (y * y)", Cache::EGraph);
+    assert_eq!([alone.nodes, alone.classes, alone.hits, alone.kept_out], [15, 0, 0, 15]);
 }
 
 #[test]

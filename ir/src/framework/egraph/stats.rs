@@ -4,15 +4,14 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CacheStats {
-    /// The nodes that were looked at. In a compile they are those of the expressions that float,
-    /// in each definition that has two or more.
+    /// The nodes that were asked about. In a compile they are all those of the definitions.
     pub nodes: usize,
     /// The nodes that began a class of the e-graph.
     pub classes: usize,
     /// The nodes that fell into the class of an earlier one, whose set was there already.
     pub hits: usize,
-    /// The nodes that never entered the e-graph, since no expression that holds them and was
-    /// asked about could have an equal.
+    /// The nodes that never entered the e-graph, since no expression that holds them could have an
+    /// equal that matters. In a compile only expressions that float do.
     pub kept_out: usize,
 }
 

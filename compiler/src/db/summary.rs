@@ -77,11 +77,14 @@ fn arity(db: &Db, (analysed, body): Own<'_>) -> u32 {
     let (Some(levels), false) = (&analysed.levels, body.traits.is_saturated) else {
         return u32::MAX;
     };
-    if analysed.begins_at_once {
+    let Analysed { tree, globals, itself, .. } = analysed;
+    if analysed.begins_at_once
+        || Redexes::call_at_once(tree, levels, &Signature::table(globals), *itself)
+    {
         return 1;
     }
-    let cautious = Signature::cautious(&analysed.globals);
-    let find = || Redexes::of(&analysed.tree, levels, &cautious, analysed.itself).arity;
+    let cautious = Signature::cautious(globals);
+    let find = || Redexes::of(tree, levels, &cautious, *itself).arity;
     Workspace::get(db).pipeline(db).analysis("arity", find)
 }
 

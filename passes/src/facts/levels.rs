@@ -45,7 +45,7 @@ impl Levels {
 
     #[inline]
     pub(crate) fn may_move(&self, id: ExprId) -> bool {
-        self.mobility.obstacle(node_id(id)).is_none()
+        self.mobility.may_move(node_id(id))
     }
 
     /// Whether the expression may be placed between the parameters of a function.

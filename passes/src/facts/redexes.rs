@@ -13,7 +13,7 @@ use nanolift_ir::{Table, Var, fold};
 use smallvec::{SmallVec, smallvec};
 
 use super::levels::Levels;
-use crate::support::signature::Signature;
+use crate::support::signature::{Signature, Signatures};
 
 /// The redexes of one tree.
 #[derive(Debug, Default)]
@@ -69,6 +69,26 @@ impl Redexes {
         let is_early = |(id, _)| levels.node(id) == 1 && levels.may_split(id);
         matches!(outer_lambdas(tree).nth(1), Some((_, Calls::Many)))
             && tree.nodes_where(is_work).any(is_early)
+    }
+
+    /// Whether there are several parameters, and a call of another definition depends on the first
+    /// alone. The arity is then 1, if each such call counts as work.
+    pub fn call_at_once(
+        tree: &Tree,
+        levels: &Levels,
+        globals: &Signatures,
+        itself: Option<Var>,
+    ) -> bool {
+        let is_other_function =
+            |name: Var| Some(name) != itself && matches!(globals[name], Signature::Function { .. });
+        let is_early_call = |(id, node): (ExprId, &Expr)| match *node {
+            Expr::App(function, _) if levels.node(id) == 1 => {
+                matches!(tree[function], Expr::Var(name) if is_other_function(name) && levels.may_split(id))
+            }
+            _ => false,
+        };
+        matches!(outer_lambdas(tree).nth(1), Some((_, Calls::Many)))
+            && tree.nodes().any(is_early_call)
     }
 
     pub(crate) fn contains(&self, id: ExprId) -> bool {

@@ -73,8 +73,18 @@ impl Effects {
     /// moves with it. What reads state must not pass a write either.
     #[inline]
     pub fn may_move(&self, node: NodeId, tied: Tie) -> bool {
-        self.behaviours[node].without(self.harmless) == Behaviour::NOTHING
-            && self.ties[node] <= tied
+        self.is_harmless(self.behaviours[node]) && self.ties[node] <= tied
+    }
+
+    /// For each node, whether it [may move](Self::may_move) by itself.
+    pub fn harmless_nodes(&self) -> impl Iterator<Item = bool> {
+        let nodes = self.behaviours.iter().zip(&self.ties);
+        nodes.map(|(&behaviour, &tie)| self.is_harmless(behaviour) && tie == Tie::Inside)
+    }
+
+    #[inline]
+    fn is_harmless(&self, behaviour: Behaviour) -> bool {
+        behaviour.without(self.harmless) == Behaviour::NOTHING
     }
 }
 

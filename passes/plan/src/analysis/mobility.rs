@@ -35,6 +35,8 @@ pub struct Mobility {
     pub levels: Levels,
     /// Unless every node may move as far as its level allows.
     limits: Option<Box<Limits>>,
+    /// By node, if there are limits. This alone is asked of most nodes.
+    may_move: Vec<bool>,
 }
 
 /// Few nodes are ever asked about, so the rules are applied to these tables on demand.
@@ -57,7 +59,7 @@ struct Limits {
 impl Mobility {
     /// For call by need without effects, where everything may move.
     pub fn unlimited(view: &impl View) -> Self {
-        Mobility { levels: Levels::of(view), limits: None }
+        Mobility { levels: Levels::of(view), limits: None, may_move: Vec::new() }
     }
 
     /// If floating `is_safe`, it keeps no large value alive and does little in vain.
@@ -89,13 +91,20 @@ impl Mobility {
             };
             view.definitions(definitions).any(is_held) || delaying.contains(&definitions)
         };
-        Mobility { levels: Levels::anchored(view, stays, &pins), limits: Some(Box::new(limits)) }
+        let levels = Levels::anchored(view, stays, &pins);
+        Mobility { levels, may_move: limits.movable_nodes(), limits: Some(Box::new(limits)) }
     }
 
     /// Why the node cannot move at all.
     #[inline]
     pub fn obstacle(&self, node: NodeId) -> Option<Reason> {
         self.limits.as_ref()?.obstacle(node, Tie::Inside)
+    }
+
+    /// Whether it has no [obstacle](Self::obstacle).
+    #[inline]
+    pub fn may_move(&self, node: NodeId) -> bool {
+        self.may_move.get(node.0 as usize).is_none_or(|&may_move| may_move)
     }
 
     /// Whether the node may move, and may also split a function.
@@ -147,8 +156,19 @@ impl Limits {
     /// Why `node` cannot move, even if what it may be `tied` to goes with it.
     #[inline]
     fn obstacle(&self, node: NodeId, tied: Tie) -> Option<Reason> {
-        let footprint = self.footprints[node];
-        if !self.effects.may_move(node, tied) {
+        self.objection(self.effects.may_move(node, tied), self.footprints[node])
+    }
+
+    fn movable_nodes(&self) -> Vec<bool> {
+        let nodes = self.effects.harmless_nodes().zip(&self.footprints);
+        nodes
+            .map(|(is_harmless, &footprint)| self.objection(is_harmless, footprint).is_none())
+            .collect()
+    }
+
+    #[inline(always)]
+    fn objection(&self, is_harmless: bool, footprint: Footprint) -> Option<Reason> {
+        if !is_harmless {
             Some(Reason::MayAct)
         } else if self.is_safe && !footprint.is_bounded {
             Some(Reason::MayBeLarge)

@@ -17,7 +17,7 @@ impl View for Outline {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn shape(&self, node: NodeId) -> Shape<impl Iterator<Item = NodeId> + Clone> {
         let first = node.next();
         match self[node].kind {
@@ -28,7 +28,7 @@ impl View for Outline {
             Kind::Let => {
                 Shape::Let { variable: self[node].variable, value: first, body: self[first].end }
             }
-            Kind::Letrec => Shape::Letrec { body: self.body(node).expect("a group has a body") },
+            Kind::Letrec => Shape::Letrec { body: self.body_of_group(node) },
             Kind::Form => Shape::Form,
         }
     }
@@ -51,7 +51,7 @@ impl View for Outline {
         self.definitions(letrec)
     }
 
-    #[inline]
+    #[inline(always)]
     fn parts(&self, form: NodeId, mut visit: impl FnMut(Part)) {
         if self[form].variable != VarId::NONE {
             return self.parts_with_binders(form, &mut visit);
@@ -95,6 +95,12 @@ impl View for Outline {
 }
 
 impl Outline {
+    #[inline(never)]
+    fn body_of_group(&self, letrec: NodeId) -> NodeId {
+        self.body(letrec).expect("a group has a body")
+    }
+
+    #[inline(never)]
     fn parts_with_binders(&self, form: NodeId, visit: &mut dyn FnMut(Part)) {
         let binders = self.binders(form);
         let pattern = |&variable: &VarId| match self[variable].binding {

@@ -41,6 +41,8 @@
 //! This runs in a fixed stack. Floated, `outer (k - 1)` would be a thunk, which waits on the stack
 //! for its value while the next round makes another. Any other place has a frame already.
 
+mod call;
+mod form;
 mod recursion;
 mod value;
 
@@ -48,11 +50,11 @@ use recursion::OpenGroup;
 use rustc_hash::FxHashMap;
 use value::{LARGE, Returned, Sources, Value, source, sources_from};
 
-use super::calls::{Callee, Calls, KnownCall};
+use super::calls::Calls;
 use crate::outline::behaviour::{Behaviour, Size};
-use crate::outline::summary::{CallSummary, Cost, Recursion, UNBOUNDED};
-use crate::outline::{Edge, Hint, NodeId, ScopeId, Traits, VarId, guard};
-use crate::view::{Binder, Part, Questions, Shape, View};
+use crate::outline::summary::{Cost, Recursion};
+use crate::outline::{Hint, NodeId, ScopeId, VarId, guard};
+use crate::view::{Questions, Shape, View};
 
 /// What is found of one node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -280,117 +282,6 @@ impl<V: View> Finder<'_, V> {
         Value::around(captured)
     }
 
-    #[inline]
-    fn call(
-        &mut self,
-        call: NodeId,
-        traits: Traits,
-        callee: NodeId,
-        arguments: impl Iterator<Item = NodeId>,
-        place: Place,
-    ) -> Value {
-        let known = self.calls.known(call);
-        let mut work = Value::default();
-        let mut stored = 0;
-        let mut children = std::iter::once(callee).chain(arguments).peekable();
-        while let Some(child) = children.next() {
-            // A back end may compile `seq a b` as a jump to `b`.
-            let is_selected = children.peek().is_none() && known.is_some_and(selects_last);
-            let part = self.visit_apart(child, if is_selected { place } else { Place::Inner });
-            work.add_work(part);
-            stored |= self.stored(part);
-            if part.is != 0 && part.stores == 0 {
-                self.note_selection(child);
-            }
-        }
-        let mut value = match known.copied() {
-            Some(KnownCall { missing: 1.., .. }) => Value { stores: stored, ..Value::default() },
-            Some(KnownCall { callee: Callee::Summarized(callee), .. }) => {
-                self.summarized_call(call, callee)
-            }
-            Some(KnownCall { callee: Callee::Local(callee), sees_callee, .. }) => {
-                match self.group_of[callee] {
-                    Some(group) => self.recursive_call(call, group),
-                    // Elsewhere, the sources that it captures have lost their numbers.
-                    None if sees_callee => self.local_call(call, callee),
-                    None => UNKNOWN_CALL,
-                }
-            }
-            None => UNKNOWN_CALL,
-        };
-        value.add_work(work);
-        if traits.size == Some(Size::Operands) {
-            value = Value { is: 0, stores: stored, ..value };
-        }
-        value
-    }
-
-    /// This part of a call gives a part of a variable.
-    fn note_selection(&mut self, part: NodeId) {
-        let is_call = matches!(self.view.shape(part), Shape::Call { .. });
-        self.footprints[part].is_selection = is_call && self.footprints[part].is_bounded;
-    }
-
-    fn summarized_call(&self, call: NodeId, callee: CallSummary) -> Value {
-        let own = Value {
-            is: if callee.is_large { LARGE } else { 0 },
-            tail_calls: if callee.is_reentrant { LARGE } else { 0 },
-            cost: callee.cost,
-            ..Value::default()
-        };
-        let has = |places: u32, index: u32| places >> index.min(31) & 1 == 1;
-        let is_returned = |index| has(callee.returns, index);
-        self.with_arguments(own, call, is_returned, |index| has(callee.stores, index))
-    }
-
-    fn local_call(&self, call: NodeId, callee: ScopeId) -> Value {
-        let Returned { value, first } = self.returned[callee];
-        let parameters = sources_from(first);
-        let own = Value {
-            is: value.is & !parameters,
-            stores: value.stores & !parameters,
-            mentions: 0,
-            tail_calls: value.tail_calls,
-            cost: value.cost.saturating_add(1),
-        };
-        let has = |sources: Sources, index: u32| sources & source(first.saturating_add(index)) != 0;
-        let is_returned = |index| has(value.is, index);
-        self.with_arguments(own, call, is_returned, |index| has(value.stores, index))
-    }
-
-    /// Adds the arguments that the result may be, and those that it may store.
-    fn with_arguments(
-        &self,
-        mut result: Value,
-        call: NodeId,
-        is_returned: impl Fn(u32) -> bool,
-        is_stored: impl Fn(u32) -> bool,
-    ) -> Value {
-        for (index, argument) in (0..).zip(self.calls.arguments(call)) {
-            let argument = self.values[argument];
-            if is_returned(index) {
-                result.may_end_in(argument);
-            }
-            if is_stored(index) {
-                result.stores |= self.stored(argument);
-            }
-        }
-        result
-    }
-
-    fn recursive_call(&mut self, call: NodeId, group: usize) -> Value {
-        for (index, argument) in (0..).zip(self.calls.arguments(call)) {
-            let value = self.values[argument];
-            // A variable that a definition binds stands for that definition's thunk.
-            let is_passed_on = matches!(self.view.shape(argument), Shape::Variable(variable)
-                if !self.calls.variables[variable].is_defined);
-            let suspended = if is_passed_on || self.calls.is_strict { 0 } else { value.mentions };
-            self.groups[group].hand_on(index, value, suspended);
-        }
-        let results = self.groups[group].results;
-        Value { is: results, tail_calls: results, cost: UNBOUNDED, ..Value::default() }
-    }
-
     fn definition(&mut self, variable: VarId, node: NodeId, body: NodeId, place: Place) -> Value {
         let mut value = self.visit_apart(node, Place::Inner);
         if self.calls.variables[variable].is_only_operand() {
@@ -484,132 +375,6 @@ impl<V: View> Finder<'_, V> {
             }
         }
     }
-
-    fn form(&mut self, form: NodeId, traits: Traits, place: Place) -> Value {
-        let view = self.view;
-        // Any other form may be a `try`, which can give a child's value or survive its failure.
-        let is_choice = traits.size == Some(Size::Branches) || self.binds_a_field(form);
-        let runs_in_order = is_choice || traits.hint == Hint::Arithmetic;
-        let returns = traits.behaviour.returns();
-
-        let mut value = Value::default();
-        // What the children that are not in tail position give, and what all of them store.
-        let mut subjects = Value::default();
-        let mut stored = 0;
-        let mut own_source = None;
-        let mut branches = 0;
-        let mut has_result = false;
-        view.parts(
-            form,
-            #[inline(always)]
-            |part| {
-                let (child, edge) = match part {
-                    Part::Child(child, edge) => (child, edge),
-                    Part::Binder(variable, binder) => {
-                        return self.bind_pattern(variable, binder, subjects, &mut own_source);
-                    }
-                };
-                let part = match edge {
-                    Edge::Result | Edge::Branch => self.visit_apart(child, place),
-                    _ if returns => self.visit_apart(child, Place::Tail),
-                    Edge::Once | Edge::Operand if runs_in_order => self.visit(child, Place::Inner),
-                    _ => self.visit_apart(child, Place::Inner),
-                };
-                value.add_work(part);
-                stored |= self.stored(part);
-                if edge.is_tail() {
-                    value.may_end_in(part);
-                } else {
-                    subjects.may_be(part);
-                }
-                if returns {
-                    value.tail_calls |= part.tail_calls;
-                }
-                branches += usize::from(edge == Edge::Branch);
-                has_result |= edge == Edge::Result;
-                if traits.hint == Hint::Arithmetic {
-                    self.note_number(child);
-                }
-                if edge == Edge::Jump
-                    && let Shape::Variable(label) = view.shape(child)
-                {
-                    self.jumps.entry(label).or_default().push(form);
-                }
-            },
-        );
-
-        // One branch is no choice: a form that skips it gives something else.
-        let is_from_tail = has_result || branches > 1 || traits.size == Some(Size::Branches);
-        if !is_from_tail || self.is_left_with_value(form) {
-            value.is |= LARGE;
-        } else if !has_result && !is_choice {
-            value.may_be(subjects);
-        }
-        let is_loop = view.loop_scope(form).is_some();
-        match traits.size {
-            // A loop has any number of operands.
-            Some(Size::Operands) if is_loop => value.is |= LARGE,
-            Some(Size::Operands) => value = Value { is: 0, stores: stored, ..value },
-            _ => {}
-        }
-        let own_cost = match traits.hint {
-            _ if is_loop => UNBOUNDED,
-            Hint::Transparent => 0,
-            Hint::Constructor if !self.calls.is_strict => 0,
-            _ => 1,
-        };
-        value.cost = value.cost.saturating_add(own_cost);
-        value
-    }
-
-    #[inline]
-    fn binds_a_field(&self, form: NodeId) -> bool {
-        let mut found = false;
-        self.view.parts(form, |part| found |= matches!(part, Part::Binder(_, Binder::Field)));
-        found
-    }
-
-    /// A field is a part of the `subjects`. The form's other variables share its `own` source.
-    fn bind_pattern(
-        &mut self,
-        variable: VarId,
-        binder: Binder,
-        subjects: Value,
-        own: &mut Option<Sources>,
-    ) {
-        let is_part = binder == Binder::Field
-            && subjects.held() & LARGE == 0
-            && !self.view.is_assigned(variable);
-        self.variables[variable] = match is_part {
-            true => Value { mentions: subjects.held(), ..subjects },
-            false => Value::of_source(*own.get_or_insert_with(|| self.new_source())),
-        };
-    }
-
-    /// Whether a jump to a label of this form may carry more than something small.
-    fn is_left_with_value(&self, form: NodeId) -> bool {
-        let mut found = false;
-        if !self.jumps.is_empty() {
-            self.view.parts(form, |part| {
-                if let Part::Binder(label, Binder::Name) = part {
-                    let mut jumps = self.jumps.get(&label).into_iter().flatten();
-                    found |= jumps.any(|&jump| self.values[jump].held() != 0);
-                }
-            });
-        }
-        found
-    }
-
-    /// An operand of arithmetic is small, whatever computes it.
-    #[inline]
-    fn note_number(&mut self, operand: NodeId) {
-        self.footprints[operand].is_bounded = true;
-        if let Shape::Variable(variable) = self.view.shape(operand)
-            && !self.view.is_assigned(variable)
-        {
-            self.numbers.push((variable, std::mem::take(&mut self.variables[variable])));
-        }
-    }
 }
 
 /// Applies a size that says nothing of the node's parts.
@@ -620,15 +385,4 @@ fn apply_stated_size(size: Option<Size>, value: &mut Value) {
         Some(Size::Large) => value.is |= LARGE,
         _ => {}
     }
-}
-
-const UNKNOWN_CALL: Value =
-    Value { is: LARGE, stores: 0, mentions: 0, tail_calls: LARGE, cost: UNBOUNDED };
-
-/// Whether a call may give its last argument.
-fn selects_last(call: &KnownCall) -> bool {
-    let KnownCall { callee: Callee::Summarized(callee), missing: 0, .. } = call else {
-        return false;
-    };
-    callee.returns >> callee.arity.saturating_sub(1).min(31) & 1 == 1
 }

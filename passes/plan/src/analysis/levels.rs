@@ -138,7 +138,7 @@ impl<V: View, Stays: Fn(NodeId) -> bool> Finder<'_, V, Stays> {
         if stays {
             anchor = anchor.max(self.mention(self.scopes[self.depth() as usize]));
         }
-        if self.view.outline().is_some() || !self.pinned.is_empty() {
+        if !self.pinned.is_empty() {
             anchor = anchor.max(self.pin(node));
         }
         self.nodes[node] = anchor;
@@ -146,10 +146,7 @@ impl<V: View, Stays: Fn(NodeId) -> bool> Finder<'_, V, Stays> {
     }
 
     fn pin(&mut self, node: NodeId) -> AnchorId {
-        match self.pinned.get(node.0 as usize) {
-            Some(&Some(level)) => self.mention(self.scopes[level as usize]),
-            _ => NO_ANCHOR,
-        }
+        self.pinned[node].map_or(NO_ANCHOR, |level| self.mention(self.scopes[level as usize]))
     }
 
     fn inner_node(&mut self, node: NodeId) -> AnchorId {

@@ -12,7 +12,7 @@ use super::calls::Calls;
 use super::denotations::{Denotation, Denotations};
 use super::levels::Pin;
 use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId, VarId};
-use crate::view::View;
+use crate::view::{Questions, View};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Access {

@@ -7,6 +7,7 @@ use crate::analysis::denotations::Denotation;
 use crate::lift::{Lifted, Representation};
 use crate::outline::{Binding, Edge, Hint, Kind, NodeId, Outline, ScopeId, VarId};
 use crate::plan::{Decisions, Known, Origin, Plan, Role};
+use crate::view::Questions;
 
 /// A definition that waits for its body.
 pub enum Pending<Name, Expr> {

@@ -4,6 +4,7 @@ use super::Checker;
 use crate::outline::behaviour::Behaviour;
 use crate::outline::summary::Recursion;
 use crate::outline::{Edge, Hint, Kind, NodeId, Source, VarId};
+use crate::view::Questions;
 
 impl Checker<'_> {
     /// Iterates from nothing until that is stable.

@@ -3,6 +3,7 @@
 use super::{Checked, Checker, Fault};
 use crate::outline::behaviour::Behaviour;
 use crate::outline::{Edge, Kind, NodeId, Source, VarId};
+use crate::view::Questions;
 
 impl Checker<'_> {
     pub(super) fn motion(&self) -> Checked {

@@ -6,6 +6,7 @@ use crate::analysis::calls::Calls;
 use crate::float::destinations::Move;
 use crate::float::rearrange::rearrange;
 use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId};
+use crate::view::Questions;
 use crate::{
     Behaviour, Decisions, Describe, Floating, Ir, Lifting, Options, Ptr, Summary, check, plan,
 };

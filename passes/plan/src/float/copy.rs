@@ -2,6 +2,7 @@
 
 use crate::outline::behaviour::Behaviour;
 use crate::outline::{Binding, Edge, Kind, NodeId, Outline, Position, Source, Traits, VarId};
+use crate::view::Questions;
 
 pub struct Copier<'a> {
     pub from: &'a Outline,

@@ -3,6 +3,7 @@
 use super::choose::Floats;
 use super::path::Path;
 use crate::outline::{Edge, Level, NodeId, Outline, ScopeId};
+use crate::view::Questions;
 
 /// One expression, or the definitions of one `let` or `letrec`, and where it goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

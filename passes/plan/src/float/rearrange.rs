@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::copy::{Copier, Rebuild};
 use super::destinations::Move;
 use crate::outline::{Edge, Kind, NodeId, Outline, Position, VarId};
+use crate::view::Questions;
 
 pub fn rearrange(outline: &Outline, moves: &[Move]) -> Outline {
     let mut mover = Mover {

@@ -11,6 +11,7 @@
 use super::functions::Functions;
 use crate::analysis::groups::holder;
 use crate::outline::{Kind, NodeId, Outline};
+use crate::view::Questions;
 
 pub fn cells(outline: &Outline, functions: &Functions, is_strict: bool) -> Vec<bool> {
     let mut cells = outline.variable_table(false);

@@ -10,6 +10,7 @@
 use super::functions::Functions;
 use crate::outline::behaviour::Behaviour;
 use crate::outline::{Edge, Kind, NodeId, Outline, ScopeId};
+use crate::view::Questions;
 
 /// Sets the `label` of each join point.
 pub fn find(outline: &Outline, functions: &mut Functions, calls: &[(ScopeId, NodeId)]) {

@@ -185,18 +185,6 @@ pub struct Outline {
 
 #[doc(hidden)]
 impl Outline {
-    pub fn node_table<T: Clone>(&self, initial: T) -> Vec<T> {
-        vec![initial; self.nodes.len()]
-    }
-
-    pub fn variable_table<T: Clone>(&self, initial: T) -> Vec<T> {
-        vec![initial; self.variables.len()]
-    }
-
-    pub fn scope_table<T: Clone>(&self, initial: T) -> Vec<T> {
-        vec![initial; self.scopes.len()]
-    }
-
     #[inline]
     pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone {
         self.siblings(node.next(), self[node].end)

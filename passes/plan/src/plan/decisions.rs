@@ -17,6 +17,7 @@ use crate::outline::behaviour::Behaviour;
 use crate::outline::summary::Summary;
 use crate::outline::{Kind, NodeId, Outline, ScopeId, VarId};
 use crate::reason::{Note, Reason};
+use crate::view::Questions;
 
 /// A [`Plan`](crate::Plan) without the host's nodes and names. It serves every description with
 /// the same outline, so a host can keep it across edits that only rename or move a definition.
